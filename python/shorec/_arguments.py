@@ -1,0 +1,44 @@
+"""Checks of scalar arguments, with messages that name the argument and its value."""
+
+import numbers
+import reprlib
+from collections.abc import Collection
+
+import numpy as np
+
+
+def whole_number(name: str, value: object, low: int = 0, high: int | None = None) -> int:
+    """`value` as an int in [low, high]. Floats such as 1e7 count; bools do not."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a whole number, got {reprlib.repr(value)}")
+    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    number = int(value) if isinstance(value, numbers.Integral) else int(float(value))
+    if number < low:
+        raise ValueError(f"{name} must be at least {low}, got {value}")
+    if high is not None and number > high:
+        raise ValueError(f"{name} must be at most {high:,}, got {value}")
+    return number
+
+
+def probability(name: str, value: object) -> float:
+    """`value` as a float in [0, 1]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a probability, got {reprlib.repr(value)}")
+    if value < 0 or not value <= 1:
+        raise ValueError(f"{name} must be a probability from 0 to 1, got {value}")
+    return float(value) + 0.0  # -0.0 becomes 0.0
+
+
+def flag(name: str, value: object) -> bool:
+    """`value` as a bool. A string such as "no" would otherwise read as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {reprlib.repr(value)}")
+    return bool(value)
+
+
+def choice(name: str, value: object, known: Collection[str]) -> str:
+    """`value`, if it is one of the `known` names."""
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"unknown {name} {reprlib.repr(value)}; known: {', '.join(known)}")
+    return value

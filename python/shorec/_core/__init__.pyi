@@ -1,0 +1,8 @@
+from .distance import *
+from .model import *
+from .recovery import *
+from .sampler import *
+from .search import *
+
+def use_avx2() -> bool: ...
+def set_portable(portable: bool) -> None: ...

@@ -1,0 +1,5 @@
+"""The `shorec` command. Each subcommand is a module with `HELP`, `configure` and `run`."""
+
+from shorec.cli.dispatch import main
+
+__all__ = ["main"]
