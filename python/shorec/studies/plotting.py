@@ -1,0 +1,48 @@
+"""Draw one curve, with its error band, on Matplotlib axes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+# A bar with an arrow hanging from it. The bar lies at the origin, so at the plotted value.
+_UPPER_BOUND = [
+    (-0.35, 0), (0.35, 0), (0, 0), (0, -1), (-0.25, -0.6), (0, -1), (0.25, -0.6), (0, -1), (0, 0),
+]  # fmt: skip
+
+
+def draw_series(
+    ax: Axes, x: ArrayLike, y: ArrayLike, low: ArrayLike, high: ArrayLike, **style: Any
+) -> Line2D:
+    """Draw y against x with a band from `low` to `high`, and return the line.
+
+    Where y is 0, nothing was seen: the point is left off the line and drawn as an upper
+    bound, an arrow down from `high`. `style` goes to `Axes.plot`. Scales are left alone.
+    """
+    points = np.array([x, y, low, high], dtype=float)
+    xs, ys, lows, highs = points[:, np.argsort(points[0], kind="stable")]
+    seen = ys != 0
+    (line,) = ax.plot(xs[seen], ys[seen], **{"marker": "o", "markersize": 4, **style})
+    color = line.get_color()
+    if seen.sum() > 1:
+        ax.fill_between(xs[seen], lows[seen], highs[seen], color=color, alpha=0.2, linewidth=0)
+    else:  # a band over one point has no width
+        ax.vlines(xs[seen], lows[seen], highs[seen], color=color, alpha=0.4)
+    if not seen.all():
+        ax.plot(xs[~seen], highs[~seen], color=color, linestyle="none", marker=_UPPER_BOUND, ms=20)
+    return line
+
+
+def literal(text: str) -> str:
+    r"""`text` as a label that Matplotlib shows as it is, not as mathematics.
+
+    >>> print(literal("cost $5 or $6"))
+    cost \$5 or \$6
+    """
+    return text.replace("$", r"\$")
