@@ -1,0 +1,117 @@
+"""One cycle of error correction: a stop rule laid over the generators of a code."""
+
+import functools
+import hashlib
+import reprlib
+from dataclasses import dataclass, field, fields
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shorec import _core
+from shorec._arguments import flag, whole_number
+from shorec.codes import CodeLike, StabilizerCode, as_code
+from shorec.protocols.automaton import Automaton, Exit
+from shorec.protocols.custom import RuleFunction
+from shorec.protocols.rule import StopRule, stop_rule
+from shorec.protocols.split import split_automaton
+
+DecoderLike: TypeAlias = str | StopRule | RuleFunction
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """What the sampler and the verifier run; see cpp/shorec/model/protocol.h."""
+
+    name: str
+    t: int
+    stages: tuple[tuple[int, ...], ...]
+    automaton: Automaton = field(repr=False, hash=False)
+    early_exit: bool = False
+
+    @property
+    def transitions(self) -> NDArray[np.int32]:
+        return np.array(self.automaton.transitions, np.int32)
+
+    @property
+    def exits(self) -> tuple[Exit, ...]:
+        return self.automaton.exits
+
+    @functools.cached_property
+    def max_rounds(self) -> int:
+        """The most rounds in a cycle. Each pass of a stage is a round."""
+        return self.automaton.longest()
+
+    @functools.cached_property
+    def core(self) -> _core.Protocol:
+        return _core.Protocol(self.stages, self.transitions, self.exits, self.early_exit)
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """SHA-256 of what the protocol does; its name and t are only labels."""
+        exits = [tuple(stop) for stop in self.exits]
+        content = (self.stages, self.automaton.transitions, exits, self.early_exit)
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def abandons(self, state: int) -> bool:
+        """Whether the round run from `state` ends at its first differing bit."""
+        target = self.automaton.follow(state, 1)
+        return self.early_exit and isinstance(target, Exit) and target.use != target.rounds
+
+    def __getstate__(self) -> dict[str, object]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+
+def faults_to_tolerate(code: StabilizerCode, t: int | None) -> int:
+    """`t` if the code can bear it, and the code's own t if it is None."""
+    if t is None:
+        return code.t
+    if whole_number("t", t) > code.t:
+        raise ValueError(f"t={t} is too large: distance {code.distance} allows t={code.t} at most")
+    return int(t)
+
+
+def build_protocol(
+    code: CodeLike,
+    decoder: DecoderLike,
+    t: int | None = None,
+    early_exit: bool = False,
+    split_css: bool = False,
+) -> Protocol:
+    """Lay `decoder` over `code`.
+
+    A plain function is compiled afresh, since what it reads may have changed. All else is cached.
+    """
+    code = as_code(code)
+    if not isinstance(decoder, str | StopRule) and not callable(decoder):
+        raise TypeError(
+            f"decoder must be a name, a StopRule or a function, got {reprlib.repr(decoder)}"
+        )
+    budget = faults_to_tolerate(code, t)
+    rule = stop_rule(decoder, t if isinstance(decoder, StopRule) else budget)
+    if rule.t is not None:
+        budget = rule.t
+    return _build(code, rule, budget, flag("early_exit", early_exit), flag("split_css", split_css))
+
+
+@functools.lru_cache(maxsize=64)
+def _build(
+    code: StabilizerCode, rule: StopRule, t: int, early_exit: bool, split_css: bool
+) -> Protocol:
+    stages = _css_stages(code) if split_css else (tuple(range(len(code.matrix))),)
+    automaton = split_automaton(rule) if len(stages) == 2 else rule.automaton
+    return Protocol(rule.name, t, stages, automaton, early_exit)
+
+
+def _css_stages(code: StabilizerCode) -> tuple[tuple[int, ...], ...]:
+    has_x, has_z = (half.any(axis=1) for half in np.hsplit(code.matrix, 2))
+    if mixed := np.flatnonzero(has_x & has_z).tolist():
+        raise ValueError(
+            f"split_css needs a CSS code, but generator {mixed[0]}, "
+            f"{reprlib.repr(code.generators[mixed[0]])}, is neither all X nor all Z"
+        )
+    if not (has_x.any() and has_z.any()):
+        return (tuple(range(len(has_x))),)
+    # Identity rows go with the first stage.
+    return tuple(tuple(np.flatnonzero(rows).tolist()) for rows in (~has_z, has_z))

@@ -1,0 +1,129 @@
+"""Stop rules as objects that a user can hold."""
+
+import functools
+import reprlib
+from dataclasses import dataclass, field
+
+from shorec._arguments import choice, whole_number
+from shorec.protocols.automaton import Automaton, Exit
+from shorec.protocols.builtin import MAX_T, RULES, builtin_automaton
+from shorec.protocols.custom import RuleFunction, compile_function
+from shorec.protocols.differences import Syndromes, history_bits
+from shorec.protocols.rule_json import read_table, write_table
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A rule has stopped after `rounds` rounds.
+
+    `round` is the index, from 0, of the syndrome to correct, or None for no correction.
+    """
+
+    round: int | None
+    rounds: int
+
+
+@dataclass(frozen=True)
+class StopRule:
+    """When to stop repeating a syndrome measurement, and which syndrome to use.
+
+    Make one with `stop_rule`. `t` is the number of faults that it is meant for; a user's rule may
+    leave that unsaid.
+    """
+
+    name: str
+    t: int | None
+    automaton: Automaton = field(repr=False, hash=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.automaton, Automaton):
+            raise TypeError("make a StopRule with stop_rule, from_function or from_json")
+        if not isinstance(self.name, str) or not self.name or not self.name.isprintable():
+            raise ValueError(f"a rule's name must be a line of text, got {reprlib.repr(self.name)}")
+        if self.t is not None:
+            object.__setattr__(self, "t", whole_number("t", self.t, 0, MAX_T))
+        # Results are labelled by name, and split_css gives these three a smaller second stage.
+        if self.name in RULES and (
+            self.t is None or self.automaton != builtin_automaton(self.name, self.t)
+        ):
+            raise ValueError(f"{self.name!r} names a built-in rule, and this is not that rule")
+
+    @classmethod
+    def from_function(
+        cls, function: RuleFunction, t: int | None = None, name: str | None = None
+    ) -> "StopRule":
+        """Compile `function(differences, first_is_zero)`, which is asked after every round.
+
+        It gets the difference bits so far as a tuple, and returns None to go on, the index of the
+        round whose syndrome to use, or `NO_CORRECTION`.
+
+        >>> def twice(differences, first_is_zero):
+        ...     if differences[-1:] == (0,) or len(differences) == 3:
+        ...         return len(differences)
+        >>> StopRule.from_function(twice).max_rounds
+        4
+        """
+        if not callable(function):
+            raise TypeError(f"a rule must be a function, got {reprlib.repr(function)}")
+        if name is None:
+            name = str(getattr(function, "__name__", ""))
+            if not name.isidentifier() or name in RULES:
+                name = "custom"
+        return cls(name, t, compile_function(function))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "StopRule":
+        """Read the table that `to_json` writes."""
+        return cls(*read_table(text))
+
+    def to_json(self) -> str:
+        """The transition table as JSON text, for a controller."""
+        return write_table(self.name, self.t, self.automaton)
+
+    @functools.cached_property
+    def max_rounds(self) -> int:
+        """The longest path through the table."""
+        return self.automaton.longest()
+
+    def max_rounds_given(self, first_is_zero: bool) -> int:
+        """The longest path on which the first syndrome is zero, or is not."""
+        return self.automaton.longest(self.automaton.follow(0, not first_is_zero))
+
+    def decide(self, syndromes: Syndromes) -> Decision | None:
+        """None if the syndromes so far call for another round, else the decision.
+
+        Syndromes are all ints or all bit sequences of one length. Any after the first stop do not
+        change the decision.
+
+        >>> rule = stop_rule("strong", 1)
+        >>> rule.decide([0b101, 0b100]) is None
+        True
+        >>> rule.decide([0b101, 0b100, 0b100])
+        Decision(round=1, rounds=3)
+        """
+        state = 0
+        for bit in history_bits(syndromes):
+            target = self.automaton.follow(state, bit)
+            if isinstance(target, Exit):
+                return Decision(target.use - 1 if target.use else None, target.rounds)
+            state = target
+        return None
+
+
+def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> StopRule:
+    """The rule "shor", "strong" or "weak" for `t` faults (at most 12), or a compiled function.
+
+    >>> stop_rule("strong", 4).max_rounds
+    11
+    """
+    if isinstance(name, StopRule):
+        if t is not None and name.t not in (None, whole_number("t", t)):
+            raise ValueError(f"t={t} contradicts the rule, which was built for t={name.t}")
+        return name
+    if callable(name):
+        return StopRule.from_function(name, t)
+    choice("decoder", name, RULES)
+    if t is None:
+        raise TypeError(f"the rule {name!r} needs t, the number of faults to tolerate")
+    t = whole_number("t", t, 0, MAX_T)
+    return StopRule(name, t, builtin_automaton(name, t))

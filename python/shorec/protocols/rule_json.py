@@ -1,0 +1,67 @@
+"""A stop rule as a JSON transition table. docs/stop-rules.md describes the format."""
+
+import json
+import reprlib
+from typing import Any
+
+from shorec._arguments import whole_number
+from shorec.protocols.automaton import Automaton, Exit, unfold
+from shorec.protocols.custom import MAX_ROUNDS
+
+FORMAT = "shorec.stop_rule"
+VERSION = 1
+MAX_STATES = 1_000_000
+_BRANCHES = ("same", "differs")
+
+
+def write_table(name: str, t: int | None, automaton: Automaton) -> str:
+    def branch(target: int | Exit) -> dict[str, int | None]:
+        if isinstance(target, Exit):
+            return {"stop": target.use - 1 if target.use else None}
+        return {"next": target}
+
+    states = [
+        {key: branch(automaton.follow(state, bit)) for bit, key in enumerate(_BRANCHES)}
+        for state in range(len(automaton.transitions))
+    ]
+    return json.dumps(
+        {"format": FORMAT, "version": VERSION, "name": name, "t": t, "states": states}
+    )
+
+
+def read_table(text: str | bytes) -> tuple[Any, Any, Automaton]:
+    """The name and t, both unchecked, and the automaton."""
+    try:
+        table = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"a stop rule must be JSON text: {error}") from None
+    if not isinstance(table, dict) or table.get("format") != FORMAT:
+        raise ValueError(f'this JSON is not a stop rule: it lacks "format": "{FORMAT}"')
+    if table.get("version") != VERSION:
+        raise ValueError(
+            f"stop rule format version {reprlib.repr(table.get('version'))} is unknown; "
+            f"this release reads version {VERSION}"
+        )
+    states = table.get("states")
+    if not isinstance(states, list) or not 1 <= len(states) <= MAX_STATES:
+        raise ValueError(f'"states" must be a list of 1 to {MAX_STATES:,} states')
+    round_of = {0: 1}
+
+    def step(state: int, bit: int, rounds: int) -> int | Exit:
+        where = f'"{_BRANCHES[bit]}" of state {state}'
+        match states[state].get(_BRANCHES[bit]) if isinstance(states[state], dict) else None:
+            case {"stop": None, **rest} if not rest:
+                return Exit(rounds, 0)
+            case {"stop": index, **rest} if not rest:
+                return Exit(rounds, whole_number(f"the round in {where}", index, 0, rounds - 1) + 1)
+            case {"next": index, **rest} if not rest:
+                target = whole_number(f"the state in {where}", index, 0, len(states) - 1)
+            case _:
+                raise ValueError(f'{where} must be {{"next": state}} or {{"stop": round or null}}')
+        if round_of.setdefault(target, rounds + 1) != rounds + 1:
+            raise ValueError(f"{where} leads to state {target}, which belongs to another round")
+        if rounds == MAX_ROUNDS:
+            raise ValueError(f"{where} goes on past the limit of {MAX_ROUNDS} rounds")
+        return target
+
+    return table.get("name"), table.get("t"), unfold(0, step)
