@@ -1,0 +1,142 @@
+"""Linear algebra over GF(2), on arrays of 0 and 1.
+
+Elimination runs on Python integers, one a row, with column j as bit j.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Bits: TypeAlias = NDArray[np.uint8]
+Words: TypeAlias = NDArray[np.uint64]
+
+
+def pack_bits(bits: ArrayLike) -> Words:
+    """Pack the last axis into 64-bit words, lowest bit first.
+
+    >>> pack_bits([[1, 0, 1]]).tolist()
+    [[5]]
+    """
+    array = np.asarray(bits, dtype=np.uint8)
+    packed = np.packbits(array, axis=-1, bitorder="little")
+    padded = np.zeros((*array.shape[:-1], (array.shape[-1] + 63) // 64 * 8), np.uint8)
+    padded[..., : packed.shape[-1]] = packed
+    return padded.view("<u8").astype(np.uint64, copy=False)
+
+
+def unpack_bits(words: ArrayLike, count: int) -> Bits:
+    """The first `count` bits of the words on the last axis."""
+    octets = np.ascontiguousarray(words, dtype="<u8").view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=count, bitorder="little")
+
+
+def to_ints(matrix: ArrayLike) -> list[int]:
+    """Each row as an integer."""
+    packed = np.packbits(np.asarray(matrix, dtype=np.uint8), axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+
+def from_ints(rows: Sequence[int], width: int) -> Bits:
+    """The matrix of `width` columns whose rows are these integers."""
+    size = (width + 7) // 8
+    octets = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), np.uint8)
+    return np.unpackbits(octets.reshape(len(rows), size), axis=1, count=width, bitorder="little")
+
+
+def multiply_packed(left: Bits, right: Words) -> Words:
+    """The product of a matrix with one whose rows are packed, packed likewise."""
+    product = np.zeros((len(left), right.shape[1]), np.uint64)
+    if len(left) < len(right):
+        for target, row in zip(product, left.astype(bool), strict=True):
+            np.bitwise_xor.reduce(right[row], axis=0, out=target)
+        return product
+    # Many rows: look up the sums of eight rows of `right` at a time.
+    sums = np.zeros((256, right.shape[1]), np.uint64)
+    for index, octets in enumerate(np.packbits(left, axis=1, bitorder="little").T):
+        for bit, row in enumerate(right[8 * index : 8 * index + 8]):
+            sums[1 << bit : 2 << bit] = sums[: 1 << bit] ^ row
+        product ^= sums[octets]
+    return product
+
+
+def multiply(left: Bits, right: Bits) -> Bits:
+    """The matrix product."""
+    return unpack_bits(multiply_packed(left, pack_bits(right)), right.shape[1])
+
+
+def _insert(basis: dict[int, int], row: int, width: int) -> int:
+    """Reduce `row` and, unless its first `width` bits vanish, file it under its lowest bit."""
+    while row and (pivot := (row & -row).bit_length() - 1) < width:
+        if pivot not in basis:
+            basis[pivot] = row
+            break
+        row ^= basis[pivot]
+    return row
+
+
+def row_dependencies(matrix: Bits) -> tuple[tuple[int, ...], dict[int, tuple[int, ...]]]:
+    """The first maximal independent set of rows, and for each other row those that sum to it.
+
+    >>> row_dependencies(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8))
+    ((0, 1), {2: (0, 1)})
+    """
+    width = matrix.shape[1]
+    basis: dict[int, int] = {}
+    independent, dependent = [], {}
+    for index, row in enumerate(to_ints(matrix)):
+        reduced = _insert(basis, row | 1 << (width + index), width)
+        if reduced & ((1 << width) - 1):
+            independent.append(index)
+        else:
+            used = np.flatnonzero(from_ints([reduced >> width], index + 1)[0])
+            dependent[index] = tuple(used[:-1].tolist())
+    return tuple(independent), dependent
+
+
+def row_reduce(matrix: ArrayLike) -> tuple[Bits, list[int]]:
+    """The reduced row echelon form without its zero rows, and the pivot column of each row."""
+    array = np.asarray(matrix, dtype=np.uint8)
+    width = array.shape[1]
+    basis: dict[int, int] = {}
+    for row in to_ints(array):
+        _insert(basis, row, width)
+    pivots = sorted(basis)
+    later = 0
+    for pivot in reversed(pivots):
+        while hits := basis[pivot] & later:
+            basis[pivot] ^= basis[hits.bit_length() - 1]
+        later |= 1 << pivot
+    return from_ints([basis[pivot] for pivot in pivots], width), pivots
+
+
+def rank(matrix: ArrayLike) -> int:
+    """The number of independent rows."""
+    return len(row_reduce(matrix)[1])
+
+
+def null_space(matrix: ArrayLike) -> Bits:
+    """Rows that span the vectors v with matrix @ v = 0, one for each column without a pivot."""
+    reduced, pivots = row_reduce(matrix)
+    free = np.setdiff1d(np.arange(reduced.shape[1]), pivots)
+    basis = np.zeros((len(free), reduced.shape[1]), np.uint8)
+    basis[np.arange(len(free)), free] = 1
+    basis[:, pivots] = reduced[:, free].T
+    return basis
+
+
+def solve(matrix: ArrayLike, target: ArrayLike) -> Bits | None:
+    """One x with matrix @ x = target, or None. `target` is a vector, or a matrix of columns.
+
+    >>> solve([[1, 1, 0], [0, 1, 1]], [1, 0]).tolist()
+    [1, 0, 0]
+    """
+    array, columns = np.asarray(matrix, dtype=np.uint8), np.asarray(target, dtype=np.uint8)
+    width = array.shape[1]
+    reduced, pivots = row_reduce(np.column_stack([array, columns]))
+    if pivots and pivots[-1] >= width:
+        return None
+    solution = np.zeros((width, reduced.shape[1] - width), np.uint8)
+    solution[pivots] = reduced[:, width:]
+    return solution[:, 0] if columns.ndim == 1 else solution

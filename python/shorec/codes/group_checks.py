@@ -1,0 +1,71 @@
+"""Checks that operators form a stabilizer group, and that given logical operators fit it."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from shorec.codes.gf2 import Bits
+from shorec.codes.paulis import Rows, read_paulis
+from shorec.codes.symplectic import anticommutation, first_nonzero, halves, product_signs
+
+
+def check_commuting(rows: Rows) -> None:
+    """Refuse generators that anticommute, naming the first two."""
+    if pair := first_nonzero(anticommutation(rows.matrix, rows.matrix)):
+        raise ValueError(
+            f"generators must commute, but {rows.describe(pair[0])} and "
+            f"{rows.describe(pair[1])} anticommute"
+        )
+
+
+def settle_signs(rows: Rows, dependencies: dict[int, tuple[int, ...]]) -> tuple[int, ...]:
+    """Each row's sign. Unsigned rows are positive unless that would put -I in the group."""
+    signs = [sign or 1 for sign in rows.signs]
+    products = product_signs(rows.matrix, list(dependencies.values()))
+    for (row, factors), product in zip(dependencies.items(), products, strict=True):
+        signs[row] = product * math.prod(signs[factor] for factor in factors)
+        if rows.signs[row] == -signs[row]:
+            names = [rows.labels[factor] for factor in factors[:8]] + ["..."] * (len(factors) > 8)
+            origin = f"the product of {', '.join(names)}" if factors else "the identity"
+            raise ValueError(
+                f"the signs contradict each other and put -I in the group: {rows.describe(row)} "
+                f"is {origin}, so its sign must be {'+' if signs[row] > 0 else '-'}"
+            )
+    return tuple(signs)
+
+
+def checked_logicals(
+    rows: Rows, k: int, css: bool, xs: Iterable[object] | None, zs: Iterable[object] | None
+) -> tuple[Bits, Bits]:
+    """The user's logical Xs and Zs, if they are k conjugate pairs that commute with the group."""
+    if xs is None or zs is None:
+        raise ValueError("give both logical_x and logical_z, or neither")
+    x, z = _read_logicals("logical_x", xs, rows, k), _read_logicals("logical_z", zs, rows, k)
+    both = Rows.unsigned(np.vstack([x.matrix, z.matrix]), [*x.labels, *z.labels])
+    wanted = np.roll(np.eye(2 * k, dtype=np.uint8), k, axis=1)
+    if pair := first_nonzero(anticommutation(both.matrix, both.matrix) ^ wanted):
+        verb = "anticommute" if wanted[pair] else "commute"
+        raise ValueError(f"{both.describe(pair[0])} and {both.describe(pair[1])} must {verb}")
+    if css and (stray := first_nonzero(np.vstack([halves(x.matrix)[1], halves(z.matrix)[0]]))):
+        raise ValueError(
+            "on a CSS code logical X must be X-type and logical Z must be Z-type, "
+            f"but {both.describe(stray[0])} is not"
+        )
+    return x.matrix, z.matrix
+
+
+def _read_logicals(name: str, operators: Iterable[object], rows: Rows, k: int) -> Rows:
+    try:
+        listed = [operators] if isinstance(operators, str) else operators
+        matrix = read_paulis(listed, qubits=rows.matrix.shape[1] // 2).matrix
+    except (ValueError, TypeError) as error:
+        raise type(error)(f"{name}: {error}") from None
+    if len(matrix) != k:
+        raise ValueError(f"{name} holds {len(matrix)} operators, but the code has k = {k}")
+    logicals = Rows.unsigned(matrix, [f"{name}[{index}]" for index in range(k)])
+    if pair := first_nonzero(anticommutation(matrix, rows.matrix)):
+        raise ValueError(
+            f"{logicals.describe(pair[0])} anticommutes with generator {rows.describe(pair[1])}"
+        )
+    return logicals

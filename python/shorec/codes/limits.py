@@ -1,0 +1,20 @@
+"""The largest input that is read. Sizes are checked before memory is taken for them."""
+
+MAX_QUBITS = 2048
+MAX_GENERATORS = 4096
+MAX_FILE_BYTES = 64 * 2**20  # on disk, and again after decompression
+
+
+def check_size(generators: int, qubits: int) -> None:
+    """Refuse a code past the limits."""
+    if qubits > MAX_QUBITS:
+        raise ValueError(f"{qubits:,} qubits are past the limit of {MAX_QUBITS:,}")
+    if generators > MAX_GENERATORS:
+        raise ValueError(f"{generators:,} generators are past the limit of {MAX_GENERATORS:,}")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    """Refuse a matrix that is past the limits even with two columns a qubit."""
+    if columns > 2 * MAX_QUBITS:
+        raise ValueError(f"{columns:,} columns are past the limit of {MAX_QUBITS:,} qubits")
+    check_size(rows, 0)

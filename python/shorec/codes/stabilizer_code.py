@@ -1,0 +1,213 @@
+"""A stabilizer code: its generators in the order measured, logical operators and distance."""
+
+import reprlib
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shorec._arguments import whole_number
+from shorec.codes import gf2
+from shorec.codes.distance import Bounds, check_distance, search_distance
+from shorec.codes.gf2 import Bits, Words
+from shorec.codes.group_checks import check_commuting, checked_logicals, settle_signs
+from shorec.codes.limits import check_size
+from shorec.codes.matrices import as_matrix, css_rows, layout_rows
+from shorec.codes.paulis import Rows, read_paulis, to_strings
+from shorec.codes.symplectic import find_logicals, halves, swap_halves
+
+
+class StabilizerCode:
+    """A qubit stabilizer code. Immutable; equal to another with the same generators and logicals.
+
+    Args:
+        generators: Commuting Pauli strings ("XZZXI", "-X0*Z3", or Stim's or Cirq's), in the
+            order they are measured. They need not be independent.
+        distance: Computed on first use if not given. Refused if a quick search disproves it.
+        logical_x, logical_z: k conjugate pairs, found if not given. Their signs are ignored.
+        name: A label for results and plots.
+
+    >>> code = StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+    >>> code.n, code.k, code.distance
+    (5, 1, 3)
+    """
+
+    def __init__(
+        self,
+        generators: Iterable[object] | Rows,
+        distance: int | None = None,
+        *,
+        logical_x: Iterable[object] | None = None,
+        logical_z: Iterable[object] | None = None,
+        name: str | None = None,
+    ) -> None:
+        if name is not None and not isinstance(name, str):
+            raise TypeError(f"name must be a string, got {reprlib.repr(name)}")
+        rows = generators if isinstance(generators, Rows) else read_paulis(generators)
+        if rows.matrix.size == 0:
+            raise ValueError("a code needs at least one generator on at least one qubit")
+        x, z = halves(rows.matrix)
+        check_size(*x.shape)
+        check_commuting(rows)
+        self._name = name
+        self._is_css = not (x.any(axis=1) & z.any(axis=1)).any()
+        self._independent, self._dependencies = gf2.row_dependencies(rows.matrix)
+        self._signs = settle_signs(rows, self._dependencies)
+        self._n = int(x.shape[1])
+        if logical_x is None and logical_z is None:
+            xs, zs = find_logicals(rows.matrix)
+        else:
+            xs, zs = checked_logicals(rows, self.k, self._is_css, logical_x, logical_z)
+        # Held as bytes, so that the arrays handed out stay read-only through pickling.
+        self._bits = np.vstack([rows.matrix, zs, xs]).tobytes()
+        self._distance = None
+        if distance is not None:
+            self._distance = whole_number("distance", distance, 1, self.n)
+            check_distance(self.matrix, self._logicals, self._distance)
+
+    @classmethod
+    def from_css(cls, hx: Any, hz: Any, distance: int | None = None, **options: Any) -> Self:
+        """The CSS code of two 0/1 matrices, dense or sparse. Z-type generators come first.
+
+        >>> StabilizerCode.from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]).generators
+        ['ZZZZ', 'XXXX']
+        """
+        return cls(css_rows(as_matrix(hx, "Hx"), as_matrix(hz, "Hz")), distance, **options)
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, layout: str | None = None, distance: int | None = None, **options: Any
+    ) -> Self:
+        """The code of one 0/1 matrix, whose `layout` is "blocks" (X|Z), "interleaved" or "css".
+
+        The layout may be left out if only one of the three gives commuting generators.
+
+        >>> StabilizerCode.from_matrix([[1, 1, 0, 1]], "blocks").generators
+        ['XY']
+        """
+        return cls(layout_rows(as_matrix(matrix), layout), distance, **options)
+
+    @property
+    def n(self) -> int:
+        """The number of physical qubits."""
+        return self._n
+
+    @property
+    def k(self) -> int:
+        """The number of logical qubits."""
+        return self._n - len(self._independent)
+
+    @property
+    def distance(self) -> int:
+        """The least weight of a logical operator; at k = 0, of a stabilizer other than I.
+
+        Raises ValueError if it was not given and the search runs out of budget.
+        """
+        return self._distance or self._bounds.exact()
+
+    @property
+    def t(self) -> int:
+        """The number of errors that the code corrects."""
+        return (self.distance - 1) // 2
+
+    @property
+    def name(self) -> str:
+        """A label such as "color:5"; else "[[n,k,d]]", or "[[n,k]]" if d is out of reach."""
+        if self._name:
+            return self._name
+        if self._distance or self._bounds.is_tight:
+            return f"[[{self.n},{self.k},{self.distance}]]"
+        return f"[[{self.n},{self.k}]]"
+
+    @property
+    def generators(self) -> list[str]:
+        """The generators as listed, over IXYZ, with "-" before the negative ones."""
+        strings = zip(self._signs, to_strings(self.matrix), strict=True)
+        return [text if sign > 0 else "-" + text for sign, text in strings]
+
+    @property
+    def logical_x(self) -> list[str]:
+        """Logical X of each logical qubit. X-type on a CSS code."""
+        return to_strings(self._logicals[self.k :])
+
+    @property
+    def logical_z(self) -> list[str]:
+        """Logical Z of each logical qubit. Z-type on a CSS code."""
+        return to_strings(self._logicals[: self.k])
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        """+1 or -1 for each generator."""
+        return self._signs
+
+    @property
+    def is_css(self) -> bool:
+        """Whether every listed generator is all X or all Z."""
+        return self._is_css
+
+    @property
+    def matrix(self) -> Bits:
+        """The generators as read-only rows X|Z."""
+        return self.frame_matrix[: len(self._signs)]
+
+    @property
+    def frame_matrix(self) -> Bits:
+        """The generators, logical Zs and logical Xs, in that order, as read-only rows X|Z."""
+        return np.frombuffer(self._bits, np.uint8).reshape(-1, 2 * self._n)
+
+    @property
+    def independent(self) -> tuple[int, ...]:
+        """The generators that are not products of earlier ones."""
+        return self._independent
+
+    @property
+    def dependencies(self) -> dict[int, tuple[int, ...]]:
+        """For each other generator, the independent ones whose product it is."""
+        return dict(self._dependencies)
+
+    def frames(self, errors: ArrayLike) -> Words:
+        """For each error, a row X|Z, the rows of `frame_matrix` it anticommutes with, packed.
+
+        >>> StabilizerCode(["ZZI", "IZZ"]).frames([[0, 1, 0, 0, 0, 0]]).tolist()
+        [[3]]
+        """
+        bits = np.asarray(errors, dtype=np.uint8)
+        if bits.ndim != 2 or bits.shape[1] != 2 * self._n:
+            raise ValueError(f"errors must have shape (N, {2 * self._n}), got {bits.shape}")
+        return gf2.multiply_packed(bits, self._unit_frames)
+
+    @cached_property
+    def _unit_frames(self) -> Words:
+        return gf2.pack_bits(swap_halves(self.frame_matrix).T)
+
+    @property
+    def _logicals(self) -> Bits:
+        return self.frame_matrix[len(self._signs) :]
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        return search_distance(self.matrix, self._logicals)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, StabilizerCode):
+            return NotImplemented
+        return (self._n, self._signs, self._bits) == (other._n, other._signs, other._bits)
+
+    def __hash__(self) -> int:
+        return hash(self._bits)  # bytes keep their hash
+
+    def __repr__(self) -> str:
+        label = f" {self._name}" if self._name else ""
+        distance = f",{self._distance}" if self._distance else ""
+        return f"<StabilizerCode{label} [[{self.n},{self.k}{distance}]]>"
+
+
+def constructed_code(
+    rows: Rows | list[str], distance: int | None, name: str | None
+) -> StabilizerCode:
+    """A code whose construction proves its distance, so that no search is run."""
+    code = StabilizerCode(rows, name=name)
+    code._distance = distance
+    return code
