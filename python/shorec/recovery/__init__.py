@@ -1,1 +1,3 @@
+"""Recoveries: the step from a syndrome to a correction, chosen with `recovery=`."""
+
 __all__: list[str] = []

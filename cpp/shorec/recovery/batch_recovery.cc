@@ -1,0 +1,50 @@
+#include "shorec/recovery/batch_recovery.h"
+
+#include "shorec/recovery/row_set.h"
+#include "shorec/require.h"
+
+namespace shorec::recovery {
+namespace {
+
+// Bounds the memory that the decoder needs for one call.
+constexpr std::size_t kMaxBatch = 4096;
+
+}  // namespace
+
+BatchRecovery::BatchRecovery(FrameLayout layout, const std::vector<std::uint32_t>& independent,
+                             Decoder decoder)
+    : Recovery(layout),
+      syndrome_mask_(layout.words()),
+      logical_mask_(layout.words()),
+      decoder_(std::move(decoder)) {
+  require(layout.words() > 0, "frames have no bits");
+  for (const std::uint32_t generator : independent) {
+    require(generator < layout.generators, "an independent generator is out of range");
+    syndrome_mask_[generator / 64] |= Word{1} << (generator % 64);
+  }
+  for (std::size_t i = 0; i < 2 * layout.logical_qubits; ++i) {
+    flip_bit(logical_mask_.data(), layout.generators + i);
+  }
+}
+
+void BatchRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {
+  const std::size_t words = layout().words();
+  for (std::size_t done = 0; done < count; done += kMaxBatch) {
+    const std::size_t size = std::min(kMaxBatch, count - done);
+    RowSet distinct(64 * words, size + 1);
+    std::vector<Word> syndrome(words);
+    distinct.insert(syndrome.data());  // row 0 is the zero syndrome
+    std::vector<std::uint32_t> rows(size);
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t w = 0; w < words; ++w) syndrome[w] = *syndromes++ & syndrome_mask_[w];
+      rows[i] = distinct.insert(syndrome.data());
+    }
+    BitRows answers(distinct.rows().size(), 64 * words);
+    if (answers.size() > 1) decoder_(distinct.rows()[1], answers.size() - 1, answers[1]);
+    for (const std::uint32_t row : rows) {
+      for (std::size_t w = 0; w < words; ++w) *flips++ = answers[row][w] & logical_mask_[w];
+    }
+  }
+}
+
+}  // namespace shorec::recovery

@@ -1,0 +1,94 @@
+#include "shorec/recovery/linear_map.h"
+
+#include "shorec/cpu.h"
+
+namespace shorec::recovery {
+namespace {
+
+std::optional<LinearMap::Run> as_run(const BitRows& images) {
+  if (images.size() > 64 || images.words() > 1) return std::nullopt;
+  LinearMap::Run run;
+  for (std::size_t bit = 0; bit < images.size(); ++bit) {
+    const Word image = *images[bit];
+    if (!image) continue;
+    if (!run.mask) run.from = bit, run.to = std::countr_zero(image);
+    const Word place = Word{1} << (bit - run.from);
+    if (image != place << run.to) return std::nullopt;
+    run.mask |= place;
+  }
+  return run;
+}
+
+BitRows unit_rows(const std::vector<std::size_t>& bits, std::size_t width) {
+  BitRows rows(bits.size(), width);
+  for (std::size_t i = 0; i < bits.size(); ++i) flip_bit(rows[i], bits[i]);
+  return rows;
+}
+
+}  // namespace
+
+LinearMap::LinearMap(const BitRows& images)
+    : input_words_(std::max<std::size_t>(1, words_for(images.size()))),
+      output_words_(images.words()),
+      run_(as_run(images)) {
+  if (run_) return;
+  for (std::size_t byte = 0; 8 * byte < images.size(); ++byte) {
+    const std::size_t bits = std::min<std::size_t>(8, images.size() - 8 * byte);
+    if (first_bit(images[8 * byte], bits * output_words_) == kNoBit) continue;
+    bytes_.push_back(byte);
+    for (std::size_t word = 0; word < output_words_; ++word) {
+      const std::size_t table = tables_.size();
+      tables_.push_back(0);
+      for (unsigned value = 1; value < 256; ++value) {
+        const std::size_t low = std::countr_zero(value);
+        const Word image = low < bits ? images[8 * byte + low][word] : 0;
+        tables_.push_back(tables_[table + (value & (value - 1))] ^ image);
+      }
+    }
+  }
+}
+
+LinearMap LinearMap::gather(const std::vector<std::size_t>& bits, std::size_t width) {
+  return LinearMap(unit_rows(bits, width).transposed());
+}
+
+LinearMap LinearMap::scatter(const std::vector<std::size_t>& bits, std::size_t width) {
+  return LinearMap(unit_rows(bits, width));
+}
+
+template <bool kAdd>
+SHOREC_INLINE void LinearMap::run(const Word* inputs, std::size_t count, Word* outputs) const {
+  if (run_) {
+    const auto [from, to, mask] = *run_;
+    for (std::size_t i = 0; i < count; ++i) {
+      outputs[i] = (kAdd ? outputs[i] : 0) ^ (((inputs[i] >> from) & mask) << to);
+    }
+    return;
+  }
+  const std::size_t in = input_words_, out = output_words_;
+  if (!kAdd) std::fill_n(outputs, count * out, 0);
+  const Word* table = tables_.data();
+  for (const std::size_t byte : bytes_) {
+    const std::size_t source = byte / 8, shift = byte % 8 * 8;
+    for (std::size_t word = 0; word < out; ++word, table += 256) {
+      for (std::size_t i = 0; i < count; ++i) {
+        outputs[i * out + word] ^= table[(inputs[i * in + source] >> shift) & 255];
+      }
+    }
+  }
+}
+
+template <bool kAdd>
+SHOREC_AVX2 void LinearMap::run_avx2(const Word* inputs, std::size_t count, Word* outputs) const {
+  run<kAdd>(inputs, count, outputs);
+}
+
+void LinearMap::apply(const Word* inputs, std::size_t count, Word* outputs) const {
+  use_avx2() ? run_avx2<false>(inputs, count, outputs) : run<false>(inputs, count, outputs);
+}
+
+void LinearMap::add(const Word* inputs, std::size_t count, Word* outputs) const {
+  use_avx2() ? run_avx2<true>(inputs, count, outputs) : run<true>(inputs, count, outputs);
+}
+
+}  // namespace shorec::recovery

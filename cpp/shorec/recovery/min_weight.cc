@@ -1,0 +1,72 @@
+#include "shorec/recovery/min_weight.h"
+
+#include "shorec/recovery/one_table.h"
+#include "shorec/require.h"
+
+namespace shorec::recovery {
+namespace {
+
+// Batches are cut so that their syndromes and classes stay on the stack, and in the L1 cache.
+constexpr std::size_t kBlockWords = 512;
+
+using Plan = std::function<std::unique_ptr<Solver>()>;
+
+Plan plan_solver(const Sector& sector, std::size_t radius, Method, const Poll& poll) {
+  if (!one_table_fits(sector)) throw TooLarge("its table is too large");
+  return [&sector, radius, &poll] { return make_one_table(sector, radius, poll); };
+}
+
+}  // namespace
+
+MinWeightRecovery::MinWeightRecovery(const Code& code, std::size_t radius, Method method,
+                                     const Poll& poll)
+    : Recovery(code.layout) {
+  require(layout().words() <= kBlockWords, "frames are too wide");
+  const std::vector<PlacedSector> sectors = split_into_sectors(code);
+  const bool twins = sectors.size() == 2 && sectors[0].sector == sectors[1].sector;
+
+  // Every sector is planned before any is built, so that a refusal comes at once.
+  std::vector<Plan> plans;
+  for (std::size_t i = 0; i < sectors.size() - twins; ++i) {
+    plans.push_back(plan_solver(sectors[i].sector, radius, method, poll));
+  }
+  for (std::size_t i = 0; i < sectors.size(); ++i) {
+    parts_.push_back({LinearMap::gather(sectors[i].check_bits, code.frames.bits()),
+                      LinearMap::scatter(sectors[i].logical_bits, code.frames.bits()),
+                      i < plans.size() ? plans[i]() : parts_[0].solver});
+  }
+}
+
+void MinWeightRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {
+  const std::size_t words = layout().words();
+  if (parts_.empty()) {
+    std::fill_n(flips, count * words, 0);
+    return;
+  }
+  alignas(64) Word checks[kBlockWords], classes[kBlockWords];
+  const std::size_t block = kBlockWords / words;
+  for (std::size_t done = 0; done < count; done += block) {
+    const std::size_t size = std::min(block, count - done);
+    Word* const out = flips + done * words;
+    for (const Part& part : parts_) {
+      part.read.apply(syndromes + done * words, size, checks);
+      part.solver->solve(checks, size, classes);
+      &part == &parts_[0] ? part.write.apply(classes, size, out)
+                          : part.write.add(classes, size, out);
+    }
+  }
+}
+
+std::vector<std::string> MinWeightRecovery::methods() const {
+  std::vector<std::string> names;
+  for (const Part& part : parts_) names.push_back(part.solver->method());
+  return names;
+}
+
+double MinWeightRecovery::cost() const {
+  double total = 0;
+  for (const Part& part : parts_) total += part.solver->cost() + 2.0 * (layout().words() - 1);
+  return total;
+}
+
+}  // namespace shorec::recovery

@@ -1,0 +1,75 @@
+"""Runs a Python decoder on the sampler's batches, and checks what it answers."""
+
+import os
+import reprlib
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from shorec import _core
+from shorec.codes import StabilizerCode
+from shorec.codes.gf2 import unpack_bits
+
+Bits = NDArray[np.uint8]
+Frames = NDArray[np.uint64]
+RecoveryFunction = Callable[[Bits], ArrayLike]
+
+# Decoders keep scratch space and may share it, so the sampler's threads take turns.
+_turn = threading.RLock()
+
+
+def _renew_turn() -> None:
+    """A child process must not wait for a thread that it does not have."""
+    global _turn
+    _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_turn)
+
+
+def batch_core(code: StabilizerCode, function: RecoveryFunction, name: str) -> _core.Recovery:
+    """A recovery that asks `function` for the corrections of each batch of syndromes."""
+    m = len(code.matrix)
+
+    def decode(frames: Frames) -> Frames:
+        syndromes = unpack_bits(frames, m)
+        for row, factors in code.dependencies.items():
+            syndromes[:, row] = np.bitwise_xor.reduce(syndromes[:, list(factors)], axis=1)
+        with _turn:
+            # The function may write into its argument, and reuse the array that it returns.
+            corrections = _as_corrections(function(syndromes.copy()), len(frames), code.n, name)
+        corrected = code.frames(corrections)
+        _check_syndromes(syndromes, corrected, name)
+        return corrected
+
+    return _core.batch_recovery(m, code.k, code.independent, decode)
+
+
+def _as_corrections(answer: ArrayLike, batch: int, n: int, name: str) -> Bits:
+    wanted = f"recovery {name} must return 0s and 1s of shape (batch, 2n) = {(batch, 2 * n)}, X|Z"
+    try:
+        array = np.asarray(answer)
+    except ValueError:
+        raise ValueError(f"{wanted}; got rows of unequal length") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{wanted}; got {reprlib.repr(answer)}")
+    if array.shape != (batch, 2 * n):
+        raise ValueError(f"{wanted}; got shape {array.shape}")
+    ones = array == 1
+    if np.count_nonzero(ones) != np.count_nonzero(array):
+        raise ValueError(f"{wanted}; got the value {array[~ones & (array != 0)][0]}")
+    return ones.view(np.uint8)
+
+
+def _check_syndromes(asked: Bits, corrected: Frames, name: str) -> None:
+    given = unpack_bits(corrected, asked.shape[1])
+    if not np.array_equal(asked, given):
+        row = np.flatnonzero((asked != given).any(axis=1))[0]
+        raise ValueError(
+            f"recovery {name} gave a correction with the wrong syndrome: it should flip generators "
+            f"{np.flatnonzero(asked[row]).tolist()}, but flips "
+            f"{np.flatnonzero(given[row]).tolist()}. A correction is X bits, then Z bits"
+        )
