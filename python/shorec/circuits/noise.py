@@ -1,0 +1,179 @@
+"""The noise model: one rate or Pauli channel for each kind of location."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+import reprlib
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from shorec._arguments import choice, flag, probability
+from shorec.circuits.pauli_channels import PauliChannel, pauli_labels, read_channel
+
+if TYPE_CHECKING:
+    import cirq
+
+Rate: TypeAlias = float | PauliChannel
+RateLike: TypeAlias = "float | Mapping[str, float] | cirq.Gate"
+
+FIELDS = ("cat", "reset", "gate1", "gate2", "measure", "idle", "input")
+FLIP = "flip"  # The outcome that changes a measurement's record and no qubit.
+
+
+@dataclasses.dataclass(frozen=True, init=False, repr=False)
+class NoiseModel:
+    """Circuit-level Pauli noise. A float is the total probability of a depolarizing channel.
+
+    A field also takes a biased channel: a mapping from Paulis to their exclusive probabilities,
+    or one of Cirq's Pauli channels.
+
+    Attributes:
+        cat: On each qubit of an ideal `cat_state`.
+        reset: An X flip on every other ancilla, at its start and after each reset.
+        gate1: After each one-qubit gate.
+        gate2: After each two-qubit gate. The first letter of a Pauli is on the control.
+        measure: A flip of each measurement's record.
+        idle: In each moment, on each data qubit and live ancilla that no gate touches.
+        input: On each data qubit, once a shot, before the first round.
+        noisy_hadamards: Whether a Hadamard just before a measurement gets `gate1` noise.
+
+    >>> NoiseModel(gate2=1e-3, idle={"Z": 1e-4, "X": 1e-6})
+    NoiseModel(gate2=0.001, idle={'X': 1e-06, 'Z': 0.0001})
+    """
+
+    cat: Rate
+    reset: float
+    gate1: Rate
+    gate2: Rate
+    measure: float
+    idle: Rate
+    input: Rate
+    noisy_hadamards: bool
+
+    def __init__(
+        self,
+        cat: RateLike = 0,
+        reset: RateLike = 0,
+        gate1: RateLike = 0,
+        gate2: RateLike = 0,
+        measure: RateLike = 0,
+        idle: RateLike = 0,
+        input: RateLike = 0,
+        noisy_hadamards: bool = False,
+    ) -> None:
+        values = (cat, reset, gate1, gate2, measure, idle, input)
+        for name, value in zip(FIELDS, values, strict=True):
+            object.__setattr__(self, name, _rate(name, value))
+        object.__setattr__(self, "noisy_hadamards", flag("noisy_hadamards", noisy_hadamards))
+
+    @classmethod
+    def uniform(cls, p: float, noisy_hadamards: bool = False) -> NoiseModel:
+        """What a float `p` means: every rate is `p`, but `idle` and `input` are 0.
+
+        >>> NoiseModel.uniform(0.01)
+        NoiseModel(cat=0.01, reset=0.01, gate1=0.01, gate2=0.01, measure=0.01)
+        """
+        p = probability("p", p)
+        return cls(p, p, p, p, p, noisy_hadamards=noisy_hadamards)
+
+    def scaled(self, factor: float) -> NoiseModel:
+        """This model with every probability multiplied by `factor`.
+
+        >>> NoiseModel(gate2=1, idle={"Z": 0.5}).scaled(0.01)
+        NoiseModel(gate2=0.01, idle={'Z': 0.005})
+        """
+        if isinstance(factor, bool) or not isinstance(factor, numbers.Real):
+            raise TypeError(f"factor must be a number, got {reprlib.repr(factor)}")
+        if not 0 <= factor < math.inf:
+            raise ValueError(f"factor must be finite and not negative, got {factor}")
+        fields = self.to_dict()
+        for name in FIELDS:
+            if isinstance(fields[name], dict):
+                fields[name] = {label: p * float(factor) for label, p in fields[name].items()}
+            else:
+                fields[name] *= float(factor)
+        return self.from_dict(fields)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field, exactly, in types that JSON holds."""
+        return {
+            name: dict(value) if isinstance(value, PauliChannel) else value
+            for name, value in vars(self).items()
+        }
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> NoiseModel:
+        """The inverse of `to_dict`. Fields left out are 0."""
+        if not isinstance(fields, Mapping):
+            raise TypeError(f"noise fields must be a mapping, got {reprlib.repr(fields)}")
+        for name in fields:
+            choice("noise field", name, (*FIELDS, "noisy_hadamards"))
+        return cls(**fields)
+
+    def __repr__(self) -> str:
+        fields = (f"{name}={value!r}" for name, value in vars(self).items() if value)
+        return f"NoiseModel({', '.join(fields)})"
+
+
+def _rate(name: str, value: object) -> Rate:
+    qubits = 2 if name == "gate2" else 1
+    if "cirq" in sys.modules and isinstance(value, sys.modules["cirq"].Gate):
+        channel = read_channel(name, value)
+        if channel is None or value.num_qubits() != qubits:
+            raise ValueError(f"{name} needs a Pauli channel on {qubits} qubit(s), got {value!r}")
+    elif isinstance(value, Mapping):
+        channel = PauliChannel(name, value, qubits)
+    else:
+        return probability(name, value)
+    if name == "measure" and set(channel) - {"X"}:
+        raise ValueError(f"measure flips a record, so it takes one probability, got {channel}")
+    if name in ("reset", "measure"):  # Z does nothing to |0>.
+        return min(channel.get("X", 0.0) + channel.get("Y", 0.0), 1.0)
+    return channel or 0.0
+
+
+def as_noise(p: float | NoiseModel) -> NoiseModel:
+    """`p` if it is a noise model, else the uniform model at that rate."""
+    if isinstance(p, NoiseModel):
+        return p
+    if not isinstance(p, numbers.Real):
+        raise TypeError(f"p must be a probability or a NoiseModel, got {reprlib.repr(p)}")
+    return NoiseModel.uniform(p)
+
+
+class Kind(NamedTuple):
+    """A kind of location: where its rate comes from, and what can happen there."""
+
+    source: str  # A field of NoiseModel, "hadamard", or "gadget" for a gadget's own channel.
+    paulis: tuple[str, ...]
+    rates: tuple[float, ...] = ()  # Only for a gadget's own channel.
+
+    def rate(self, noise: NoiseModel) -> float | Mapping[str, float]:
+        """The total probability if the outcomes share it evenly, else that of each outcome."""
+        if self.source == "gadget":
+            return dict(zip(self.paulis, self.rates, strict=True))
+        if self.source == "hadamard":
+            return noise.gate1 if noise.noisy_hadamards else 0.0
+        rate: Rate = getattr(noise, self.source)
+        return rate
+
+    def probabilities(self, noise: NoiseModel) -> list[float]:
+        rate = self.rate(noise)
+        if isinstance(rate, Mapping):
+            return [rate.get(label, 0.0) for label in self.paulis]
+        return [rate / len(self.paulis)] * len(self.paulis)
+
+
+KINDS = {
+    "cat": Kind("cat", pauli_labels(1)),
+    "reset": Kind("reset", ("X",)),
+    "gate1": Kind("gate1", pauli_labels(1)),
+    "hadamard": Kind("hadamard", pauli_labels(1)),
+    "gate2": Kind("gate2", pauli_labels(2)),
+    "measure": Kind("measure", (FLIP,)),
+    "idle": Kind("idle", pauli_labels(1)),
+    "input": Kind("input", pauli_labels(1)),
+}
