@@ -4,7 +4,22 @@ from shorec.circuits.steps import MAX_CHECKS
 
 Pair = tuple[int, int]
 
-_SHORT_CHECKS: dict[int, list[Pair]] = {}
+# Found by a local search. For each, the tests prove by brute force that s faults in an accepted cat
+# leave at most s errors, for every s. The order of the pairs, and within them, matters.
+# fmt: off
+_SHORT_CHECKS: dict[int, list[Pair]] = {
+    4: [(3, 0)],
+    5: [(1, 4)],
+    6: [(1, 0), (5, 4)],
+    7: [(4, 5), (6, 0), (2, 1)],
+    8: [(6, 1), (4, 3), (4, 1), (6, 3)],
+    9: [(2, 0), (1, 2), (7, 8), (3, 1), (4, 3)],
+    10: [(6, 9), (1, 0), (8, 7), (8, 2), (9, 8), (4, 1), (6, 3), (6, 4)],
+    11: [(9, 4), (3, 1), (10, 7), (6, 8), (0, 10), (8, 7), (1, 2), (6, 1), (3, 10)],
+    12: [(0, 5), (1, 11), (9, 10), (0, 3), (4, 2), (9, 11), (7, 10), (0, 4), (2, 1), (9, 8),
+         (11, 9), (6, 8), (10, 11)],
+}
+# fmt: on
 
 
 def fan_out(weight: int) -> list[Pair]:
