@@ -32,17 +32,19 @@ LinearMap::LinearMap(const BitRows& images)
       output_words_(images.words()),
       run_(as_run(images)) {
   if (run_) return;
-  for (std::size_t byte = 0; 8 * byte < images.size(); ++byte) {
-    const std::size_t bits = std::min<std::size_t>(8, images.size() - 8 * byte);
-    if (first_bit(images[8 * byte], bits * output_words_) == kNoBit) continue;
-    bytes_.push_back(byte);
+  for (std::size_t first = 0; first < images.size(); first += 32) {
+    const std::size_t bits = std::min<std::size_t>(32, images.size() - first);
+    if (first_bit(images[first], bits * output_words_) == kNoBit) continue;
+    half_words_.push_back(first / 32);
     for (std::size_t word = 0; word < output_words_; ++word) {
-      const std::size_t table = tables_.size();
-      tables_.push_back(0);
-      for (unsigned value = 1; value < 256; ++value) {
-        const std::size_t low = std::countr_zero(value);
-        const Word image = low < bits ? images[8 * byte + low][word] : 0;
-        tables_.push_back(tables_[table + (value & (value - 1))] ^ image);
+      for (std::size_t byte = 0; byte < 4; ++byte) {
+        const std::size_t table = tables_.size();
+        tables_.push_back(0);
+        for (unsigned value = 1; value < 256; ++value) {
+          const std::size_t low = 8 * byte + std::countr_zero(value);
+          const Word image = low < bits ? images[first + low][word] : 0;
+          tables_.push_back(tables_[table + (value & (value - 1))] ^ image);
+        }
       }
     }
   }
@@ -68,11 +70,13 @@ SHOREC_INLINE void LinearMap::run(const Word* inputs, std::size_t count, Word* o
   const std::size_t in = input_words_, out = output_words_;
   if (!kAdd) std::fill_n(outputs, count * out, 0);
   const Word* table = tables_.data();
-  for (const std::size_t byte : bytes_) {
-    const std::size_t source = byte / 8, shift = byte % 8 * 8;
-    for (std::size_t word = 0; word < out; ++word, table += 256) {
+  for (const std::size_t half_word : half_words_) {
+    const std::size_t source = half_word / 2, shift = half_word % 2 * 32;
+    for (std::size_t word = 0; word < out; ++word, table += 4 * 256) {
       for (std::size_t i = 0; i < count; ++i) {
-        outputs[i * out + word] ^= table[(inputs[i * in + source] >> shift) & 255];
+        const Word bits = static_cast<std::uint32_t>(inputs[i * in + source] >> shift);
+        outputs[i * out + word] ^= table[bits & 255] ^ table[256 + (bits >> 8 & 255)] ^
+                                   table[512 + (bits >> 16 & 255)] ^ table[768 + (bits >> 24)];
       }
     }
   }

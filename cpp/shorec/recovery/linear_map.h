@@ -42,8 +42,8 @@ class LinearMap {
 
   std::size_t input_words_, output_words_;
   std::optional<Run> run_;
-  std::vector<std::size_t> bytes_;  // the input bytes that matter
-  std::vector<Word> tables_;        // by byte, output word and the byte's value
+  std::vector<std::size_t> half_words_;  // the 32-bit parts of the input that matter
+  std::vector<Word> tables_;             // by half word, output word, byte and the byte's value
 };
 
 }  // namespace shorec::recovery

@@ -1,6 +1,5 @@
 #include "shorec/recovery/min_weight.h"
 
-#include "shorec/recovery/one_table.h"
 #include "shorec/require.h"
 
 namespace shorec::recovery {
@@ -8,13 +7,6 @@ namespace {
 
 // Batches are cut so that their syndromes and classes stay on the stack, and in the L1 cache.
 constexpr std::size_t kBlockWords = 512;
-
-using Plan = std::function<std::unique_ptr<Solver>()>;
-
-Plan plan_solver(const Sector& sector, std::size_t radius, Method, const Poll& poll) {
-  if (!one_table_fits(sector)) throw TooLarge("its table is too large");
-  return [&sector, radius, &poll] { return make_one_table(sector, radius, poll); };
-}
 
 }  // namespace
 
@@ -28,12 +20,12 @@ MinWeightRecovery::MinWeightRecovery(const Code& code, std::size_t radius, Metho
   // Every sector is planned before any is built, so that a refusal comes at once.
   std::vector<Plan> plans;
   for (std::size_t i = 0; i < sectors.size() - twins; ++i) {
-    plans.push_back(plan_solver(sectors[i].sector, radius, method, poll));
+    plans.push_back(plan_solver(sectors[i].sector, radius, method));
   }
   for (std::size_t i = 0; i < sectors.size(); ++i) {
     parts_.push_back({LinearMap::gather(sectors[i].check_bits, code.frames.bits()),
                       LinearMap::scatter(sectors[i].logical_bits, code.frames.bits()),
-                      i < plans.size() ? plans[i]() : parts_[0].solver});
+                      i < plans.size() ? plans[i](poll) : parts_[0].solver});
   }
 }
 

@@ -1,24 +1,14 @@
 #pragma once
 
 #include <memory>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "shorec/recovery/linear_map.h"
+#include "shorec/recovery/plan.h"
 #include "shorec/recovery/recovery.h"
-#include "shorec/recovery/sector.h"
-#include "shorec/recovery/solver.h"
 
 namespace shorec::recovery {
-
-// The fastest method that fits, or one method alone so that tests can compare them.
-enum class Method { kFastest, kOneTable, kHalfTables, kTrellis, kLightErrors };
-
-// No method fits the code. Thrown before any table is made.
-struct TooLarge : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
 
 // Corrects with a lightest error of the syndrome, sector by sector. Where that is heavier than
 // `radius`, the correction is a fixed linear function of the syndrome.
