@@ -1,7 +1,96 @@
+#include "shorec/sampling/sampler.h"
+
+#include <chrono>
+
 #include "bindings.h"
+#include "shorec/sampling/failures.h"
+#include "shorec/sampling/records.h"
 
 namespace shorec::bindings {
+namespace {
 
-void bind_sampler(py::module_&) {}
+using namespace py::literals;
+
+// Runs `work` without the GIL. Ten times a second it looks for Ctrl-C, and calls `check`, which is
+// how a thread other than the main one learns that it should stop.
+template <class Work>
+auto interruptible(const py::function& check, Work work) {
+  using Time = std::chrono::steady_clock;
+  auto last = Time::now();
+  const Poll poll = [&] {
+    if (Time::now() - last < std::chrono::milliseconds(100)) return;
+    py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    check();
+    last = Time::now();
+  };
+  py::gil_scoped_release released;
+  return work(poll);
+}
+
+template <class T>
+Array<T> to_array(const std::vector<T>& values) {
+  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+py::tuple to_tuple(const Counts& counts) {
+  return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
+                        counts.exhausted);
+}
+
+std::unique_ptr<Sampler> make_sampler(std::shared_ptr<FaultTable> table,
+                                      std::shared_ptr<Protocol> protocol,
+                                      std::shared_ptr<Recovery> recovery, std::uint32_t cycles,
+                                      std::uint32_t max_attempts,
+                                      const Probabilities& probabilities, Shortcut shortcut,
+                                      const py::function& check) {
+  return interruptible(check, [&](const Poll& poll) {
+    return std::make_unique<Sampler>(Design{table, protocol, recovery, cycles, max_attempts},
+                                     probabilities, shortcut, poll);
+  });
+}
+
+py::tuple sample(const Sampler& self, std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
+                 const py::function& check) {
+  return to_tuple(
+      interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, poll); }));
+}
+
+py::tuple failures(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
+                   std::uint64_t shots, const py::function& check) {
+  Failures trace(self.experiment());
+  const Counts counts = interruptible(
+      check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
+  return py::make_tuple(to_tuple(counts), to_array(trace.failure), to_array(trace.faults),
+                        to_array(trace.locations));
+}
+
+py::tuple records(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
+                  std::uint64_t shots, const py::function& check) {
+  Records trace(self.experiment());
+  interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
+  return py::make_tuple(to_array(trace.syndromes), to_array(trace.measured),
+                        to_array(trace.stage_rounds), to_array(trace.stage_chosen),
+                        to_array(trace.failure));
+}
+
+}  // namespace
+
+void bind_sampler(py::module_& module) {
+  py::enum_<Shortcut>(module, "Shortcut")
+      .value("NONE", Shortcut::kNone)
+      .value("FAULT_FREE", Shortcut::kFaultFree)
+      .value("ONE_FAULT", Shortcut::kOneFault);
+  py::class_<Sampler>(module, "Sampler")
+      .def(py::init(&make_sampler), "table"_a, "protocol"_a, "recovery"_a, "cycles"_a,
+           "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a)
+      .def_property_readonly("shortcut", [](const Sampler& s) { return s.bulk().shortcut(); })
+      .def_property_readonly("run_chance", [](const Sampler& s) { return s.bulk().run_chance(); })
+      .def_property_readonly("max_shots", [](const Sampler& s) { return s.max_shots(); })
+      .def_property_readonly("max_hits", [](const Sampler& s) { return s.experiment().max_hits(); })
+      .def("sample", &sample, "seed"_a, "stream"_a, "shots"_a, "check"_a)
+      .def("failures", &failures, "seed"_a, "stream"_a, "shots"_a, "check"_a)
+      .def("records", &records, "seed"_a, "stream"_a, "shots"_a, "check"_a);
+}
 
 }  // namespace shorec::bindings

@@ -1,3 +1,4 @@
+# ruff: noqa: F403
 from .distance import *
 from .model import *
 from .recovery import *

@@ -1,0 +1,52 @@
+from collections.abc import Callable, Sequence
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .model import FaultTable, Protocol
+from .recovery import Recovery
+
+# Shots at 4 * rounds + failure, then the totals of measurements, retries and exhausted retries.
+RawCounts: TypeAlias = tuple[NDArray[np.uint64], int, int, int]
+
+class Shortcut:
+    NONE: ClassVar[Shortcut]
+    FAULT_FREE: ClassVar[Shortcut]
+    ONE_FAULT: ClassVar[Shortcut]
+
+class Sampler:
+    def __init__(
+        self,
+        table: FaultTable,
+        protocol: Protocol,
+        recovery: Recovery,
+        cycles: int,
+        max_attempts: int,
+        probabilities: Sequence[Sequence[float]],
+        shortcut: Shortcut,
+        check: Callable[[], None],
+    ) -> None: ...
+    @property
+    def shortcut(self) -> Shortcut: ...
+    @property
+    def run_chance(self) -> float: ...
+    @property
+    def max_shots(self) -> int: ...
+    @property
+    def max_hits(self) -> float: ...
+    def sample(
+        self, seed: int, stream: int, shots: int, check: Callable[[], None]
+    ) -> RawCounts: ...
+    def failures(
+        self, seed: int, stream: int, shots: int, check: Callable[[], None]
+    ) -> tuple[RawCounts, NDArray[np.uint8], NDArray[np.int64], NDArray[np.int64]]: ...
+    def records(
+        self, seed: int, stream: int, shots: int, check: Callable[[], None]
+    ) -> tuple[
+        NDArray[np.uint64],
+        NDArray[np.int32],
+        NDArray[np.int32],
+        NDArray[np.int32],
+        NDArray[np.uint8],
+    ]: ...

@@ -1,1 +1,7 @@
-__all__: list[str] = []
+"""Run shots and count what they come to."""
+
+from shorec.sampling.records import Records, sample_records
+from shorec.sampling.result import Result
+from shorec.sampling.run import run_shots
+
+__all__ = ["Records", "Result", "run_shots", "sample_records"]

@@ -1,0 +1,29 @@
+#include "shorec/sampling/batch.h"
+
+#include "shorec/sampling/loop.h"
+
+namespace shorec {
+namespace {
+
+template <Features kFeatures>
+std::unique_ptr<Batch> make_loop(const Experiment& experiment, Trace* trace) {
+  switch (experiment.table->layout.words()) {
+    case 1:
+      return std::make_unique<Loop<1, kFeatures>>(experiment, trace);
+    case 2:
+      return std::make_unique<Loop<2, kFeatures>>(experiment, trace);
+    default:
+      return std::make_unique<Loop<kAnyWidth, kFeatures>>(experiment, trace);
+  }
+}
+
+}  // namespace
+
+std::unique_ptr<Batch> Batch::make(const Experiment& experiment, Trace* trace) {
+  if (trace || experiment.protocol->early_exit) return make_loop<Features::kAll>(experiment, trace);
+  if (experiment.has_checks) return make_loop<Features::kRetries>(experiment, trace);
+  if (!experiment.noise.uniform) return make_loop<Features::kWeights>(experiment, trace);
+  return make_loop<Features::kNone>(experiment, trace);
+}
+
+}  // namespace shorec

@@ -1,0 +1,62 @@
+// The random numbers that hits use up, made in blocks and handed out in runs.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "shorec/sampling/gaps.h"
+#include "shorec/sampling/random.h"
+
+namespace shorec {
+
+// The most shots that run side by side.
+constexpr std::size_t kMaxBatch = 512;
+
+class Draws {
+ public:
+  Draws(Random& random, double hazard) : random_(random), hazard_(hazard) {}
+
+  // Each returns `count` fresh values, kMaxBatch at most, which last until its next call.
+  const Word* words(std::size_t count) {
+    return words_.take(count, [&](Word* out, std::size_t n) { random_.fill(out, n); });
+  }
+  const std::int64_t* gaps(std::size_t count) {
+    return gaps_.take(count, [&](std::int64_t* out, std::size_t n) {
+      Word words[kMaxBatch];
+      random_.fill(words, n);
+      geometric_gaps(hazard_, words, n, out);
+    });
+  }
+
+ private:
+  template <class T>
+  class Buffer {
+   public:
+    template <class Fill>
+    const T* take(std::size_t count, Fill fill) {
+      if (count > end_ - begin_) {
+        const std::size_t left = end_ - begin_;
+        if (begin_ > 0) std::copy_n(values_.data() + begin_, left, values_.data());
+        const std::size_t fresh = (count - left + kBlock - 1) / kBlock * kBlock;
+        fill(values_.data() + left, fresh);
+        begin_ = 0;
+        end_ = left + fresh;
+      }
+      begin_ += count;
+      return values_.data() + (begin_ - count);
+    }
+
+   private:
+    static constexpr std::size_t kBlock = 64;
+    static_assert(kBlock % Random::kLanes == 0 && kMaxBatch % kBlock == 0);
+    std::array<T, kMaxBatch + kBlock> values_;
+    std::size_t begin_ = 0, end_ = 0;
+  };
+
+  Random& random_;
+  double hazard_;
+  Buffer<Word> words_;
+  Buffer<std::int64_t> gaps_;
+};
+
+}  // namespace shorec

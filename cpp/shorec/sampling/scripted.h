@@ -1,0 +1,24 @@
+// Every shot with no hit or one, each run once through the sampler's own loop.
+#pragma once
+
+#include <vector>
+
+#include "shorec/sampling/batch.h"
+
+namespace shorec {
+
+struct ScriptedShot {
+  std::int64_t position;  // Of its hit.
+  Word word;
+  double probability;          // That a shot's first hit is this one.
+  std::int64_t remaining = 0;  // The slots that it runs after that hit; all of them if it has none.
+  Outcome outcome = {};
+};
+
+ScriptedShot clean_shot(const Experiment& experiment, const Poll& poll);
+
+// One for each outcome of each location of the clean shot, or none if there are more than `limit`.
+std::vector<ScriptedShot> single_hit_shots(const Experiment& experiment, std::size_t limit,
+                                           const Poll& poll);
+
+}  // namespace shorec

@@ -1,0 +1,104 @@
+"""The flags that several subcommands share."""
+
+import argparse
+import dataclasses
+import json
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from shorec.circuits.gadgets import GADGETS
+from shorec.circuits.noise import NoiseModel
+from shorec.recovery.compiled import RECOVERIES
+from shorec.sampling.experiment import DEFAULT_ATTEMPTS
+
+_RATES = [item.name for item in dataclasses.fields(NoiseModel) if item.name != "noisy_hadamards"]
+_OPTIONS = ("recovery", "gadget", "cycles", "t", "early_exit", "split_css", "max_attempts")
+
+
+def count(text: str) -> int:
+    """A whole number, written as 10000000, 10_000_000 or 1e7."""
+    try:
+        number = Decimal(text)
+        if number.adjusted() < 30 and number == number.to_integral_value():
+            return int(number)
+    except (InvalidOperation, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number below 1e30")
+
+
+def add_experiment(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    """Add the code, the decoder and the options of `run_shots` that describe a shot."""
+    add = parser.add_argument_group("experiment").add_argument
+    nargs = "+" if many else None
+    add("--code", required=True, nargs=nargs, help="a name such as steane or color:5, or a file")
+    add(
+        "--decoder",
+        nargs=nargs,
+        default=["strong"] if many else "strong",
+        help="the stop rule: shor, strong (default) or weak",
+    )
+    add("--recovery", choices=RECOVERIES, default="min-weight", help="default: %(default)s")
+    add("--gadget", choices=list(GADGETS), default="shor", help="default: %(default)s")
+    add("--cycles", type=count, default=1, metavar="N", help="cycles of correction in a shot")
+    add("-t", type=count, help="faults to tolerate (default: all that the distance allows)")
+    add("--early-exit", action="store_true", help="abandon a last round at its first differing bit")
+    add("--split-css", action="store_true", help="repeat X-type generators first, then Z-type")
+    add(
+        "--max-attempts",
+        type=count,
+        default=DEFAULT_ATTEMPTS,
+        metavar="N",
+        help="tries at one checked preparation (default: %(default)s)",
+    )
+
+
+def experiment_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that `add_experiment` stands for, but for the code and the decoder."""
+    return {name: getattr(args, name) for name in _OPTIONS}
+
+
+def add_noise(parser: argparse.ArgumentParser, many: bool = False, required: bool = True) -> None:
+    """Add the physical error rate, and the flags that change its share among the channels."""
+    add = parser.add_argument_group("noise").add_argument
+    add("-p", type=float, required=required, nargs="+" if many else None, help="the error rate")
+    add(
+        "--noise",
+        type=_field_rate,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="FIELD=RATE",
+        help=f"give a channel a rate of its own: {', '.join(_RATES)}",
+    )
+    add("--noisy-hadamards", action="store_true", help="add noise to Hadamards before readout")
+
+
+def noise_model(args: argparse.Namespace, p: float) -> NoiseModel:
+    """The noise that `add_noise` stands for, at the rate `p`."""
+    rates: dict[str, Any] = {}
+    for name, rate in args.noise:
+        if rates.setdefault(name, rate) is not rate:
+            raise ValueError(f"--noise sets {name} twice: to {rates[name]} and to {rate}")
+    return dataclasses.replace(NoiseModel.uniform(p, args.noisy_hadamards), **rates)
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    """Add the seed and the number of threads."""
+    parser.add_argument("--seed", type=count, help="fixes the counts (default: a fresh one)")
+    parser.add_argument("--threads", type=count, metavar="N", help="default: one for each core")
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def _field_rate(text: str) -> tuple[str, float]:
+    name, _, rate = text.partition("=")
+    try:
+        if name in _RATES:
+            return name, float(rate)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not FIELD=RATE, with a number and one of {', '.join(_RATES)}"
+    )

@@ -1,0 +1,36 @@
+"""`shorec run`."""
+
+import argparse
+
+from shorec.cli import options
+from shorec.sampling import run_shots
+
+HELP = "Simulate shots, and report the logical error rate and the mean rounds."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_experiment(parser)
+    options.add_noise(parser)
+    add = parser.add_argument
+    add("--shots", type=options.count, default=10**6, metavar="N", help="default: 1e6")
+    add("--max-errors", type=options.count, metavar="N", help="stop early at this many errors")
+    options.add_run(parser)
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    result = run_shots(
+        args.code,
+        args.decoder,
+        options.noise_model(args, args.p),
+        args.shots,
+        seed=args.seed,
+        threads=args.threads,
+        max_errors=args.max_errors,
+        **options.experiment_options(args),
+    )
+    if args.json:
+        options.print_json({"p": args.p, **result.to_dict()})
+    else:
+        print(f"{result.settings['code']}, {args.decoder} decoder, p = {args.p:g}\n{result}")
+    return 0

@@ -1,0 +1,123 @@
+"""What each shot saw and did, in batches of bounded size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shorec._arguments import whole_number
+from shorec.circuits.noise import NoiseModel, as_noise
+from shorec.codes import CodeLike
+from shorec.codes.gf2 import unpack_bits
+from shorec.protocols.protocol import DecoderLike
+from shorec.sampling.counts import X_FAILURE, Z_FAILURE
+from shorec.sampling.experiment import Experiment
+from shorec.sampling.parallel import check_cancelled, resolve_seed
+from shorec.sampling.run import MAX_SHOTS
+from shorec.sampling.sampler import Sampler
+
+_BATCH_BYTES, _MAX_BATCH_BYTES = 2**24, 2**30
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A batch of shots. The first axis of every array is the shot.
+
+    Attributes:
+        syndromes: uint8 [shot, round, generator]. Zero where nothing was measured.
+        measured: [shot, round]: how many generators the round measured.
+        stage_rounds: [shot, stage]: the rounds of each stage, cycle after cycle. A cycle has one
+            stage, or two with `split_css`.
+        stage_chosen: [shot, stage]: the index into `syndromes[shot]` that the stage chose, or -1
+            for no correction.
+        x_error: Whether the shot flipped some logical Z.
+        z_error: Whether it flipped some logical X.
+        seed: The seed of the whole run.
+    """
+
+    syndromes: NDArray[np.uint8]
+    measured: NDArray[np.int32]
+    stage_rounds: NDArray[np.int32]
+    stage_chosen: NDArray[np.int32]
+    x_error: NDArray[np.bool_]
+    z_error: NDArray[np.bool_]
+    seed: int
+
+    @property
+    def rounds(self) -> NDArray[np.int64]:
+        """The rounds of each shot: its history is `syndromes[shot, :rounds[shot]]`."""
+        total: NDArray[np.int64] = self.stage_rounds.sum(axis=1, dtype=np.int64)
+        return total
+
+    @property
+    def chosen(self) -> NDArray[np.int32]:
+        """The round whose syndrome the last stage used, or -1 for no correction."""
+        return self.stage_chosen[:, -1]
+
+    @property
+    def error(self) -> NDArray[np.bool_]:
+        """Whether the shot ended with any logical error."""
+        return self.x_error | self.z_error
+
+    def __len__(self) -> int:
+        return len(self.x_error)
+
+
+def sample_records(
+    code: CodeLike,
+    decoder: DecoderLike,
+    p: float | NoiseModel,
+    n: float,
+    *,
+    seed: int | None = None,
+    batch_size: int | None = None,
+    **options: Any,
+) -> Iterator[Records]:
+    """Simulate `n` shots, and yield their `Records` batch by batch.
+
+    `options` are the keywords of `run_shots` that describe the experiment. A batch takes about
+    16 MB, unless `batch_size` gives its shots; 1 GB is the limit. The shots depend on the seed and
+    the batch size. They are not the ones that `run_shots` counts with that seed.
+
+    >>> batch = next(sample_records("steane", "strong", 0.01, 1000, seed=1))
+    >>> batch.syndromes.shape
+    (1000, 3, 6)
+    """
+    noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
+    experiment = Experiment(code, decoder, **options)
+    protocol = experiment.protocol
+    rounds = experiment.cycles * len(protocol.stages) * max(stop.rounds for stop in protocol.exits)
+    shot_bytes = rounds * (len(experiment.code.frame_matrix) + 32)
+    if batch_size is None:
+        size = max(1, _BATCH_BYTES // shot_bytes)
+    else:
+        size = whole_number("batch_size", batch_size, 1)
+    if min(size, shots) * shot_bytes > _MAX_BATCH_BYTES:
+        raise ValueError(
+            f"a batch of {min(size, shots):,} shots of {shot_bytes:,} bytes each is past the limit "
+            "of 1 GB; lower batch_size or cycles"
+        )
+    sampler = experiment.sampler(noise)
+    return (
+        _batch(sampler, run_seed, stream, min(size, shots - done))
+        for stream, done in enumerate(range(0, shots, size))
+    )
+
+
+def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
+    words, measured, rounds, chosen, failure = sampler.core.records(
+        seed, stream, shots, check_cancelled
+    )
+    generators = len(sampler.table.code.matrix)
+    syndromes = unpack_bits(words.reshape(len(measured), -1), generators)
+    return Records(
+        syndromes.reshape(shots, -1, generators),
+        measured.reshape(shots, -1),
+        rounds.reshape(shots, -1),
+        chosen.reshape(shots, -1),
+        (failure & X_FAILURE) != 0,
+        (failure & Z_FAILURE) != 0,
+        seed,
+    )

@@ -1,0 +1,86 @@
+"""What `run_shots` returns."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from shorec.sampling.counts import Counts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Counts):
+    """The counts of a run, and what made them.
+
+    Attributes:
+        shots: Shots run.
+        errors: Shots that ended with any logical error.
+        x_errors: Shots that flipped some logical Z, so that a |0> memory fails.
+        z_errors: Shots that flipped some logical X.
+        round_counts: For each number of rounds, the shots that took that many.
+        measurements: Generators measured, in all.
+        retries: Preparations that a check rejected, in all.
+        exhausted: Preparations used in spite of a check, at `max_attempts`.
+        seed: Pass it again for the same counts.
+        seconds: Wall time of the call.
+        cycles: Cycles of correction in each shot.
+        logical_qubits: The code's k.
+        settings: The code, decoder, noise and options, ready for JSON.
+    """
+
+    seed: int
+    seconds: float = field(compare=False)
+    cycles: int = 1
+    logical_qubits: int = 1
+    settings: dict[str, Any] = field(default_factory=dict, hash=False, repr=False)
+
+    def rate_per_cycle(self, errors: str = "any") -> float:
+        """The rate per cycle that would give `rate(errors)` over all cycles.
+
+        Logical errors can cancel, so the rate over many cycles levels off. This takes each cycle
+        to fail on its own, with every logical error of the type as likely as another. It is NaN
+        once the rate has passed that level, where the counts no longer tell.
+        """
+        rate = self.rate(errors)
+        if self.cycles == 1 or rate == 0:
+            return rate
+        ceiling = 1 - 0.5 ** (self.logical_qubits * (2 if errors == "any" else 1))
+        if not rate < ceiling:
+            return math.nan
+        return -ceiling * math.expm1(math.log1p(-rate / ceiling) / self.cycles)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Settings, counts and rates as plain values; None stands for NaN."""
+        rates = {
+            "logical_error_rate": self.logical_error_rate,
+            "rate_per_cycle": self.rate_per_cycle(),
+            "mean_rounds": self.mean_rounds,
+            "mean_measurements": self.mean_measurements,
+        }
+        return {
+            **self.settings,
+            **{name: getattr(self, name) for name in Counts.__dataclass_fields__},
+            **{name: None if math.isnan(rate) else rate for name, rate in rates.items()},
+            "interval": list(self.interval()),
+            "seed": self.seed,
+            "seconds": self.seconds,
+        }
+
+    def __str__(self) -> str:
+        low, high = self.interval()
+        rows = {
+            "shots": f"{self.shots:,}",
+            "errors": f"{self.errors:,} (x {self.x_errors:,}, z {self.z_errors:,})",
+            "logical error rate": f"{self.logical_error_rate:.3e} (95%: {low:.3e} to {high:.3e})",
+        }
+        if self.cycles > 1:
+            rows["per cycle"] = f"{self.rate_per_cycle():.3e} over {self.cycles:,} cycles"
+        rows["mean rounds"] = f"{self.mean_rounds:.4f}"
+        rows["mean measurements"] = f"{self.mean_measurements:.2f}"
+        if self.retries or self.exhausted:
+            rows["mean retries"] = f"{self.mean_retries:.4g} ({self.exhausted:,} gave up)"
+        rows["seed"] = str(self.seed)
+        rows["seconds"] = f"{self.seconds:.3g}"
+        return "\n".join(f"{label:<20}{text}" for label, text in rows.items())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

@@ -1,0 +1,118 @@
+"""An experiment at fixed rates, ready to run. It pickles, and loads without Cirq."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shorec import _core
+from shorec.circuits.fault_table import FaultTable
+from shorec.protocols.protocol import Protocol
+from shorec.recovery.compiled import CompiledRecovery
+from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, read_counts
+from shorec.sampling.parallel import check_cancelled
+
+# A rough price list in nanoseconds. It only sizes chunks, and must not depend on the machine: the
+# chunks decide which random stream a shot gets.
+_CHUNK, _SHOT, _ROUND, _HIT = 1.5e7, 10, 2, 5
+_LEAST_CHUNK = 64
+# Running every one-fault shot once is worth about this much recovery time.
+_SET_UP = 2e9
+
+
+@dataclass(frozen=True)
+class Failures:
+    """One row for each failed shot, with a column for each kind of channel.
+
+    `faults` counts those that struck, and `locations` those that the shot really ran.
+    """
+
+    counts: Counts
+    x: NDArray[np.bool_]
+    z: NDArray[np.bool_]
+    faults: NDArray[np.int64]
+    locations: NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """Samples on the calling thread, without the GIL. Each (seed, stream) is independent."""
+
+    table: FaultTable
+    protocol: Protocol
+    recovery: CompiledRecovery
+    probabilities: Sequence[Sequence[float]]
+    cycles: int
+    max_attempts: int
+    bulk_faults: int | None = 1  # Shots with up to this many faults may be counted in bulk.
+
+    def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "Sampler":
+        """The same experiment at other rates."""
+        return replace(self, probabilities=[list(map(float, kind)) for kind in probabilities])
+
+    @cached_property
+    def core(self) -> _core.Sampler:
+        if self.bulk_faults is None:
+            shortcut = _core.Shortcut.NONE
+        elif self.bulk_faults == 0 or self._decodes * len(self.table.checks) > _SET_UP:
+            shortcut = _core.Shortcut.FAULT_FREE
+        else:
+            shortcut = _core.Shortcut.ONE_FAULT
+        return _core.Sampler(
+            self.table.core,
+            self.protocol.core,
+            self.recovery.core,
+            self.cycles,
+            self.max_attempts,
+            self.probabilities,
+            shortcut,
+            check_cancelled,
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of everything that shapes the distribution of a shot."""
+        content = (
+            self.table.digest,
+            self.protocol.digest,
+            self.recovery.digest,
+            [[float(p).hex() for p in kind] for kind in self.probabilities],
+            self.cycles,
+            self.max_attempts if self.table.has_checks else None,
+        )
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    @cached_property
+    def chunk_shots(self) -> int:
+        """A power of two of shots that takes some milliseconds."""
+        words = self.table.effects.shape[-1]
+        loop = _SHOT + _ROUND * self.cycles * self.protocol.max_rounds + _HIT * self.core.max_hits
+        cost = self.core.run_chance * (words * loop + self._decodes)
+        shots = min(_CHUNK / max(cost, 1e-9), self.core.max_shots)
+        return max(_LEAST_CHUNK, 1 << max(0, math.floor(math.log2(shots))))
+
+    def sample(self, seed: int, stream: int, shots: int) -> Counts:
+        return read_counts(self.core.sample(seed, stream, shots, check_cancelled))
+
+    def sample_failures(self, seed: int, stream: int, shots: int) -> Failures:
+        """Run every shot, and keep what the likelihood of each failed one depends on."""
+        raw, failure, faults, locations = self.core.failures(seed, stream, shots, check_cancelled)
+        shape = (len(failure), len(self.probabilities))
+        return Failures(
+            read_counts(raw),
+            (failure & X_FAILURE) != 0,
+            (failure & Z_FAILURE) != 0,
+            faults.reshape(shape),
+            locations.reshape(shape),
+        )
+
+    @property
+    def _decodes(self) -> float:
+        return (self.cycles + 1) * self.recovery.cost
+
+    def __getstate__(self) -> dict[str, object]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
