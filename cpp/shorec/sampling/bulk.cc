@@ -76,6 +76,7 @@ std::uint64_t Bulk::settle(std::uint64_t shots, Random& random, Counts& counts) 
 
 void Bulk::start(std::span<Clock> clocks, Draws& draws) const {
   const std::size_t count = clocks.size();
+  if (count == 0) return;
   double chances[kMaxBatch];
   std::int64_t gaps[kMaxBatch];
   if (shortcut_ == Shortcut::kOneFault) {
