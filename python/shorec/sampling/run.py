@@ -102,7 +102,7 @@ def run_shots(
 
 
 def chunk_sizes(shots: int, full: int) -> Iterator[int]:
-    """Cut `shots` into chunks. They double up to `full`, so that an early stop overshoots little."""
+    """Cut `shots` into chunks. They double up to `full`, so that an early stop comes soon."""
     done = 0
     while done < shots:
         # A chunk far below full size would be all overhead.
