@@ -9,6 +9,16 @@ from shorec.codes.paulis import Rows
 from shorec.codes.stabilizer_code import StabilizerCode, constructed_code
 from shorec.codes.symplectic import css_matrix
 
+# Bivariate bicycle codes of Bravyi et al., Nature 627, 778 (2024). For each n: the orders of x
+# and y, the polynomials A and B as exponents of (x, y), and the distance.
+_A, _B = [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]
+_BICYCLES = {
+    72: ((6, 6), _A, _B, 6),
+    90: ((15, 3), [(9, 0), (0, 1), (0, 2)], [(0, 0), (2, 0), (7, 0)], 10),
+    108: ((9, 6), _A, _B, 10),
+    144: ((12, 6), _A, _B, 12),
+}
+
 
 def five_qubit_code() -> StabilizerCode:
     """[[5,1,3]]: cyclic shifts of XZZXI."""
@@ -53,6 +63,23 @@ def golay_code() -> StabilizerCode:
     word = np.zeros(23, np.uint8)
     word[[0, 1, 2, 3, 4, 7, 10, 12]] = 1
     return _self_dual(np.array([np.roll(word, shift) for shift in range(11)]), 7, "golay")
+
+
+def bicycle_code(n: int) -> StabilizerCode:
+    """The bivariate bicycle code on n qubits: Hx = A|B and Hz = B^T|A^T, dependent rows and all."""
+    if n not in _BICYCLES:
+        sizes = ", ".join(map(str, _BICYCLES))
+        raise ValueError(f"no bivariate bicycle code on {n} qubits is listed; known: {sizes}")
+    orders, a_terms, b_terms, distance = _BICYCLES[n]
+    identity = np.eye(n // 2, dtype=np.uint8).reshape(-1, *orders)
+    a, b = (
+        np.bitwise_xor.reduce([np.roll(identity, term, (1, 2)) for term in terms]).reshape(
+            n // 2, -1
+        )
+        for terms in (a_terms, b_terms)
+    )
+    matrix = css_matrix(np.hstack([a, b]), np.hstack([b.T, a.T]))
+    return constructed_code(Rows.unsigned(matrix), distance, f"bicycle:{n}")
 
 
 def _binary_columns(bits: int) -> Bits:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from shorec.codes import algebraic, lattices
+from shorec.codes.concatenation import concatenated_code
 from shorec.codes.stabilizer_code import StabilizerCode
 
 _CODES: dict[str, Callable[[], StabilizerCode]] = {
@@ -14,13 +15,18 @@ _CODES: dict[str, Callable[[], StabilizerCode]] = {
     "eight-qubit": algebraic.eight_qubit_code,
     "shor": algebraic.shor_code,
     "golay": algebraic.golay_code,
+    "concatenated-steane": lambda: concatenated_code(
+        named_code("steane"), named_code("steane"), "concatenated-steane"
+    ),
 }
 # Each family with the letter that stands for its parameter.
 _FAMILIES: dict[str, tuple[str, Callable[[int], StabilizerCode]]] = {
     "color": ("D", lattices.color_code),
+    "color488": ("D", lattices.color488_code),
     "surface": ("D", lattices.surface_code),
     "toric": ("D", lattices.toric_code),
     "hamming": ("R", algebraic.hamming_code),
+    "bicycle": ("N", algebraic.bicycle_code),
 }
 KNOWN_NAMES = ", ".join([*_CODES, *(f"{name}:{p}" for name, (p, _) in _FAMILIES.items())])
 

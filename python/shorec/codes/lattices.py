@@ -1,5 +1,6 @@
 """Topological codes, built from their lattices."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from functools import cache
 
@@ -37,28 +38,34 @@ def _color_code(d: int) -> StabilizerCode:
     return _css_code(faces, faces, d, f"color:{d}")
 
 
-def _odd_distance(family: str, distance: object, largest: int) -> int:
-    d = whole_number(f"the distance of {family}", distance, 3, largest)
-    if d % 2 == 0:
-        raise ValueError(f"the distance of {family} must be odd, got {d}")
-    return d
+def color488_code(distance: int) -> StabilizerCode:
+    """The triangular colour code on the square-octagon lattice, [[(d^2 - 1)/2 + d,1,d]]."""
+    d = _odd_distance("a 4.8.8 colour code", distance, 63)
 
+    # Octagons are centred on (even, even), in two colours, and squares on (odd, odd). Row 0 and
+    # column 0 each keep one colour of octagon, and the long side keeps no squares.
+    def is_face(row: int, column: int) -> bool:
+        if row % 2 != column % 2:
+            return False
+        if row == 0 or column == 0:
+            return (row + column) % 4 == (2 if row == 0 else 0) and 0 < row + column < d
+        return row + column <= d + 1 - 2 * (row % 2)
 
-def _around(centre: Site, offsets: Iterable[Site]) -> list[Site]:
-    return [(centre[0] + down, centre[1] + right) for down, right in offsets]
-
-
-def _incidence(qubits: Sequence[Site], faces: Sequence[Sequence[Site]]) -> Bits:
-    """A row for each face, cut off at the edge of the lattice."""
-    index = {site: qubit for qubit, site in enumerate(qubits)}
-    matrix = np.zeros((len(faces), len(qubits)), np.uint8)
-    for row, face in zip(matrix, faces, strict=True):
-        row[[index[site] for site in face if site in index]] = 1
-    return matrix
-
-
-def _css_code(hx: Bits, hz: Bits, distance: int, name: str) -> StabilizerCode:
-    return constructed_code(Rows.unsigned(css_matrix(hx, hz)), distance, name)
+    faces = {(row, column) for row in range(d) for column in range(d) if is_face(row, column)}
+    # A qubit lies between a square and two octagons, at least two of them faces of the patch.
+    corners = [(-1, -1), (-1, 1), (1, 1), (1, -1), (-1, -1)]
+    squares = itertools.product(range(-1, d + 1, 2), repeat=2)
+    triples = [
+        {square, *_around(square, pair)}
+        for square in squares
+        for pair in itertools.pairwise(corners)
+    ]
+    qubits = [triple for triple in triples if len(triple & faces) >= 2]
+    checks = np.array([[face in qubit for qubit in qubits] for face in sorted(faces)], np.uint8)
+    # The three faces at the tips are left with odd weight, and each takes a qubit of its own.
+    tips = np.eye(len(faces), dtype=np.uint8)[:, checks.sum(axis=1) % 2 == 1]
+    checks = np.hstack([checks, tips])
+    return _css_code(checks, checks, d, f"color488:{d}")
 
 
 def surface_code(distance: int) -> StabilizerCode:
@@ -85,3 +92,27 @@ def toric_code(distance: int) -> StabilizerCode:
         return _incidence(qubits, [[(r % (2 * d), c % (2 * d)) for r, c in f] for f in faces])
 
     return _css_code(crosses(0), crosses(1), d, f"toric:{d}")
+
+
+def _odd_distance(family: str, distance: object, largest: int) -> int:
+    d = whole_number(f"the distance of {family}", distance, 3, largest)
+    if d % 2 == 0:
+        raise ValueError(f"the distance of {family} must be odd, got {d}")
+    return d
+
+
+def _around(centre: Site, offsets: Iterable[Site]) -> list[Site]:
+    return [(centre[0] + down, centre[1] + right) for down, right in offsets]
+
+
+def _incidence(qubits: Sequence[Site], faces: Sequence[Sequence[Site]]) -> Bits:
+    """A row for each face, cut off at the edge of the lattice."""
+    index = {site: qubit for qubit, site in enumerate(qubits)}
+    matrix = np.zeros((len(faces), len(qubits)), np.uint8)
+    for row, face in zip(matrix, faces, strict=True):
+        row[[index[site] for site in face if site in index]] = 1
+    return matrix
+
+
+def _css_code(hx: Bits, hz: Bits, distance: int, name: str) -> StabilizerCode:
+    return constructed_code(Rows.unsigned(css_matrix(hx, hz)), distance, name)

@@ -1,9 +1,10 @@
 """Pauli operators as rows X|Z of bits: commutation, products and logical operators."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shorec.codes import gf2
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import Bits, Words
 
 
 def halves(matrix: Bits) -> tuple[Bits, Bits]:
@@ -62,19 +63,22 @@ def find_logicals(stabilizers: Bits) -> tuple[Bits, Bits]:
     reduced, _ = gf2.row_reduce(stabilizers)
     stacked = np.vstack([reduced, gf2.null_space(swap_halves(reduced))])
     independent, _ = gf2.row_dependencies(stacked)
-    rest = gf2.to_ints(stacked[list(independent[len(reduced) :])])
+    operators = stacked[list(independent[len(reduced) :])]
+    rest = gf2.pack_bits(operators.reshape(-1, 2, n))
 
-    def check_of(operator: int) -> int:
-        return operator >> n | (operator & ((1 << n) - 1)) << n
+    def anticommuting(rows: Words, operator: Words) -> NDArray[np.bool_]:
+        half, word = np.nonzero(operator)
+        overlap = np.bitwise_xor.reduce(rows[:, 1 - half, word] & operator[half, word], axis=1)
+        return np.asarray(np.bitwise_count(overlap) & 1, dtype=bool)
 
-    xs, zs = [], []
-    while rest:
-        x = rest.pop(0)
-        x_check = check_of(x)
-        z = rest.pop(next(i for i, row in enumerate(rest) if (row & x_check).bit_count() & 1))
-        z_check = check_of(z)
-        rest = [row ^ x if (row & z_check).bit_count() & 1 else row for row in rest]
-        rest = [row ^ z if (row & x_check).bit_count() & 1 else row for row in rest]
-        xs.append(x)
-        zs.append(z)
-    return gf2.from_ints(xs, 2 * n), gf2.from_ints(zs, 2 * n)
+    pairs = np.zeros((len(rest) // 2, 2, *rest.shape[1:]), np.uint64)
+    for x, z in pairs:
+        x[:] = rest[0]
+        with_x = anticommuting(rest, x)
+        partner = int(with_x.argmax())
+        z[:] = rest[partner]
+        rest[anticommuting(rest, z)] ^= x
+        rest[with_x] ^= z
+        rest = np.delete(rest, [0, partner], axis=0)
+    logicals = gf2.unpack_bits(pairs, n).reshape(-1, 2, 2 * n)
+    return logicals[:, 0], logicals[:, 1]
