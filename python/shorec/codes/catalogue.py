@@ -39,9 +39,7 @@ def is_code_name(text: str) -> bool:
 
 @lru_cache(maxsize=64)
 def named_code(name: str) -> StabilizerCode:
-    """The catalogue's code of this name."""
-    if not is_code_name(name):
-        raise ValueError(f"unknown code {reprlib.repr(name)}; known: {KNOWN_NAMES}")
+    """The code of a name for which `is_code_name` holds."""
     family, _, parameter = _normal(name).partition(":")
     if family in _CODES:
         return _CODES[family]()

@@ -16,7 +16,7 @@ _X, _Z, _Y = 1, 2, 3  # a letter is its X bit plus twice its Z bit
 def concatenated_code(
     outer: StabilizerCode, inner: StabilizerCode, name: str | None = None
 ) -> StabilizerCode:
-    """One inner block for each outer qubit, and one outer code for each logical qubit of a block."""
+    """An inner block for each outer qubit, and an outer code for each logical qubit in it."""
     if inner.k == 0:
         raise ValueError("the inner code encodes no qubit (k = 0)")
     check_size(outer.n * len(inner.matrix) + inner.k * len(outer.matrix), outer.n * inner.n)

@@ -10,6 +10,11 @@ from shorec.codes.paulis import Rows, read_paulis
 from shorec.codes.symplectic import anticommutation, first_nonzero, halves, product_signs
 
 
+def commutes(rows: Rows) -> bool:
+    """Whether all rows commute."""
+    return not anticommutation(rows.matrix, rows.matrix).any()
+
+
 def check_commuting(rows: Rows) -> None:
     """Refuse generators that anticommute, naming the first two."""
     if pair := first_nonzero(anticommutation(rows.matrix, rows.matrix)):

@@ -3,6 +3,7 @@
 MAX_QUBITS = 2048
 MAX_GENERATORS = 4096
 MAX_FILE_BYTES = 64 * 2**20  # on disk, and again after decompression
+MAX_FILE_ITEMS = 10**6  # lines of text, brackets, or strings in JSON
 
 
 def check_size(generators: int, qubits: int) -> None:
@@ -18,3 +19,15 @@ def check_shape(rows: int, columns: int) -> None:
     if columns > 2 * MAX_QUBITS:
         raise ValueError(f"{columns:,} columns are past the limit of {MAX_QUBITS:,} qubits")
     check_size(rows, 0)
+
+
+def check_file_size(size: int, subject: str = "the file") -> None:
+    """Refuse too many bytes."""
+    if size > MAX_FILE_BYTES:
+        raise ValueError(f"{subject} is past the limit of {MAX_FILE_BYTES // 2**20} MiB")
+
+
+def check_items(count: int, items: str) -> None:
+    """Refuse text whose many small parts would each take memory and time."""
+    if count > MAX_FILE_ITEMS:
+        raise ValueError(f"{count:,} {items} are past the limit of {MAX_FILE_ITEMS:,}")

@@ -20,6 +20,10 @@ LAYOUTS = {
 }
 
 
+class AmbiguousError(ValueError):
+    """The input is a code in more than one reading."""
+
+
 @dataclass(frozen=True)
 class Matrix:
     """A 0/1 matrix, with what a message calls each row, and its layout if its source tells."""
@@ -27,6 +31,12 @@ class Matrix:
     bits: Bits
     labels: Sequence[str]
     layout: str | None = None
+
+    def take(self, rows: Sequence[int]) -> "Matrix":
+        return Matrix(self.bits[list(rows)], [self.labels[row] for row in rows], self.layout)
+
+    def split(self, row: int) -> tuple["Matrix", "Matrix"]:
+        return self.take(range(row)), self.take(range(row, len(self.bits)))
 
 
 def as_matrix(values: Any, name: str = "") -> Matrix:
@@ -68,6 +78,17 @@ def css_rows(hx: Matrix, hz: Matrix) -> Rows:
     return Rows.unsigned(matrix, [*hz.labels, *hx.labels])
 
 
+def pair_rows(hx: Matrix, hz: Matrix, layout: str | None) -> Rows:
+    """The generators of a CSS pair or, with layout "blocks", of the two halves of X|Z."""
+    if layout == "interleaved":
+        raise ValueError('layout="interleaved" is for one matrix, but there are two')
+    if layout != "blocks":
+        return css_rows(hx, hz)
+    if hx.bits.shape != hz.bits.shape:
+        raise ValueError(f"the halves X and Z have shapes {hx.bits.shape} and {hz.bits.shape}")
+    return Rows.unsigned(np.hstack([hx.bits, hz.bits]), hx.labels)
+
+
 def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
     """The generators of one matrix. With no layout, exactly one reading must commute."""
     if layout is not None:
@@ -92,7 +113,7 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
         return commuting.popitem()[1]
     if commuting:
         options = " or ".join(f'layout="{name}" ({LAYOUTS[name]})' for name in commuting)
-        raise ValueError(
+        raise AmbiguousError(
             f"the matrix commutes in more than one reading; give {options}, or --layout on the "
             "command line. If it is Hx alone, give Hz too"
         )

@@ -56,6 +56,8 @@ def read_paulis(
     """Read dense or sparse strings, or Stim's or Cirq's Pauli strings, all on the same qubits."""
     if isinstance(operators, str | bytes | Mapping) or not isinstance(operators, Iterable):
         raise TypeError(f"expected a list of Pauli strings, got {reprlib.repr(operators)}")
+    if any(hasattr(operators, mark) for mark in ("sign", "coefficient")):
+        raise TypeError(f"expected a list of Pauli strings, got just {reprlib.repr(operators)}")
     items = list(itertools.islice(operators, MAX_GENERATORS + 1))
     if len(items) > MAX_GENERATORS:
         raise ValueError(f"the generators are past the limit of {MAX_GENERATORS:,}")
@@ -95,7 +97,7 @@ def parse_pauli(text: str) -> tuple[int, str, bool]:
     # Stim writes the phase i as "+iXZ"; in "+ixz" the i is an identity.
     if sign and re.fullmatch(r"i[_IXYZ0-9*]*[IXYZ][_IXYZ0-9*]*", body):
         raise ValueError(f"{reprlib.repr(text)} has an imaginary phase; the sign must be + or -")
-    body = body.replace("\N{CIRCLED TIMES}", "").upper() if body else body
+    body = body.replace("\N{CIRCLED TIMES}", "").upper()
     if _SPARSE.fullmatch(body) and not re.search(r"[0-9]\s+[0-9]", text):
         return sign, _expand(body), True
     if stray := re.search(r"[^IXYZ_.]", body):

@@ -1,0 +1,1 @@
+"""Readers for the files in which people hold codes, one module a format."""

@@ -1,0 +1,93 @@
+"""Pauli strings in text, where a separator may part letters, factors or whole generators."""
+
+import re
+from collections.abc import Callable
+
+from shorec.codes import gf2
+from shorec.codes.formats.text import Line
+from shorec.codes.group_checks import commutes
+from shorec.codes.limits import MAX_GENERATORS, MAX_QUBITS, check_size
+from shorec.codes.paulis import Rows, read_paulis
+
+_MOST_PARTS = MAX_GENERATORS + MAX_QUBITS
+_LETTER = re.compile(r"[-+]?[IXYZ_.]|[-+]", re.I)
+_FACTOR = re.compile(r"[-+]?[IXYZ]_?[0-9]+|[-+]", re.I)
+_QUOTED = re.compile(r""""[^"]*+"|'[^']*+'""")
+_BRACKETS = str.maketrans(dict.fromkeys("[](){}<>", ","))
+
+
+def is_pauli_line(line: Line) -> bool:
+    """Whether the first line of data opens a list of Pauli strings and not a matrix."""
+    return bool(re.search(r"[IXYZixyz_]", line.text)) or not re.search(r"[0-9]", line.text)
+
+
+def read_pauli_text(lines: list[Line]) -> Rows:
+    """The generators on these lines."""
+    cells: list[tuple[Line, str]] = []
+    for line in lines:
+        cells += [(line, cell) for cell in _cells(line)]
+        check_size(len(cells), 0)
+    if len(cells) > 1 and any(len(_words(cell)) > 1 for _, cell in cells):
+        return _settle_spaces(cells)
+    return _read(cells, _words)
+
+
+def _cells(line: Line) -> list[str]:
+    """The parts of a line between commas, semicolons, quotes and brackets, a generator or more."""
+    if sum(map(line.text.count, ",;\"'[](){}<>")) > 6 * _MOST_PARTS:
+        raise line.error(f"it is past the limit of {MAX_GENERATORS:,} generators")
+    quoted = _QUOTED.search(line.text) is not None
+    text = line.text.replace("\t", ",") if quoted else line.text
+    cells = [cell.strip() for cell in re.split(r"""[,;"']""", text.translate(_BRACKETS))]
+    cells = [cell for cell in cells if cell]
+    if cells and all(map(_LETTER.fullmatch, cells)):
+        if re.search(r"[\w.][\"']? *+[,;] *+[,;][ ,;\"']*+[\w.]", line.text):
+            raise line.error("a cell is empty; write I for the identity")
+        # Nested lists of letters hold one generator in each inner list.
+        rows = [re.sub(r"""[,;"'\s\[({})<>]""", "", row) for row in line.text.split("]")]
+        return [row for row in rows if row]
+    if cells and not quoted and all(map(_FACTOR.fullmatch, cells)):
+        return [" ".join(cells)]
+    return cells
+
+
+def _words(cell: str) -> list[str]:
+    """The generators of a cell, if spaces part them wherever they cannot part letters."""
+    words = cell.split(maxsplit=2 * _MOST_PARTS)
+    if len(words) > 2 * _MOST_PARTS:
+        raise ValueError(f"a line is past the limit of {MAX_GENERATORS:,} generators")
+    words = re.sub(r"(?<=[-+*\u2297]) | (?=[*\u2297])", "", " ".join(words)).split()
+    one = all(map(_LETTER.fullmatch, words)) or all(map(_FACTOR.fullmatch, words))
+    return [" ".join(words)] if one else words
+
+
+def _read(cells: list[tuple[Line, str]], split: Callable[[str], list[str]]) -> Rows:
+    operators: list[str] = []
+    labels: list[str] = []
+    for line, cell in cells:
+        for operator in split(cell):
+            operators.append(operator)
+            labels.append(f"line {line.number}")
+        check_size(len(operators), 0)
+    return read_paulis(operators, labels)
+
+
+def _settle_spaces(cells: list[tuple[Line, str]]) -> Rows:
+    """Lines such as "XXX XXX III" hold several generators, or one with its letters in groups."""
+    try:
+        joined = _read(cells, lambda cell: [cell])
+    except ValueError:
+        return _read(cells, _words)
+    try:
+        parted = _read(cells, _words)
+    except ValueError:
+        return joined
+    if not commutes(parted):
+        return joined if commutes(joined) else parted
+    if gf2.rank(parted.matrix) == len(parted.matrix):
+        return parted
+    line = next(line for line, cell in cells if len(_words(cell)) > 1)
+    raise line.error(
+        "its spaces could part generators, or groups of letters in one generator; "
+        "put commas between generators, or take the spaces out"
+    )

@@ -1,0 +1,145 @@
+"""What all text formats share: encodings, line ends, comments and titles."""
+
+import codecs
+import re
+import reprlib
+from dataclasses import dataclass
+
+from shorec.codes.limits import check_items
+
+MAX_TITLE = 1000  # characters; a longer line is taken for data
+
+_MARKS = [  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+]
+_PLAIN = {
+    "\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\x1a": "",
+    "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}": " ",
+    "\N{MINUS SIGN}\N{EN DASH}": "-",
+    "\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}": '"',
+    "\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}": "'",
+}
+_COMMENT = re.compile(r"#|%|//")
+_BLANK = re.compile(r"""[\s,;"']*+""")
+# "Hx = np.array" before a bracket, a data type after one, or a row's own name such as "g1:".
+_ASSIGNMENT = re.compile(r"([a-z_]\w{0,40}) ?[:=]\s*+(?=(?:[a-z.]{0,12}\()?[\[({])", re.I)
+_DECORATION = re.compile(
+    r"(?:numpy\.|np\.)?(?:array|matrix)(?=\()|(?:stim\.)?PauliString(?=\()"
+    r"|dtype ?= ?[\w.]++|^[gsm]_?[0-9]++ ?[:=]"
+)
+_TYPE_LABEL = re.compile(r"\bh_?([xz])\b|\b([xz])[-_ ](?:type|check|stabili[sz]er|generator)", re.I)
+_HEADING = re.compile(
+    r"\[\[ ?(?![01]\b)[0-9]++ ?, ?[0-9]++ ?(?:, ?[0-9]++ ?)?\]\]\W*+$"  # [[5,1,3]]
+    r"|[nkd] ?=|(?:\W*+q_?[0-9]++)++\W*+$",  # n = 5, or column names q0, q1
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line that holds something, without its comment."""
+
+    number: int
+    text: str
+    after_gap: bool = False  # a blank line comes between it and the one before
+    note: str = ""  # the last comment, title or variable name that introduced it
+
+    def error(self, cause: str) -> ValueError:
+        return ValueError(f"line {self.number}: {cause}")
+
+
+def decode(data: bytes) -> str:
+    """The text, with plain punctuation and newlines."""
+    encoding = next((name for marks, name in _MARKS if data.startswith(marks)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ValueError(f"the file is neither text nor a NumPy file: {error}") from None
+        # Only ASCII has meaning here, so a wrong code page can spoil no more than a comment.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("the file is neither text nor a NumPy file: it holds a NUL byte")
+    for characters, plain in _PLAIN.items():
+        for character in characters:
+            text = text.replace(character, plain)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_items(text.count("\n"), "lines")
+    return text
+
+
+def split_lines(text: str) -> list[Line]:
+    """The lines that are neither blank nor comments."""
+    lines, after_gap, note = [], False, ""
+    for number, whole in enumerate(text.split("\n"), start=1):
+        body, *comment = _COMMENT.split(whole.strip(), maxsplit=1)
+        if _BLANK.fullmatch(body):
+            after_gap |= not comment
+            note = comment[0] if comment and check_type(comment[0]) else note
+            continue
+        if assignment := _ASSIGNMENT.match(body):
+            note, body = assignment[1], body[assignment.end() :]
+        if _DECORATION.search(body[:50]) or _DECORATION.search(body[-50:]):
+            body = _DECORATION.sub("", body)
+        lines.append(Line(number, body.strip(), after_gap, note))
+        after_gap, note = False, ""
+    return lines
+
+
+def check_type(note: str) -> str | None:
+    """The letter X or Z, if a note such as "Hx" or "Z-type checks" names that type alone."""
+    if len(note) > MAX_TITLE or "logical" in note.lower():
+        return None
+    types = {(short or long).upper() for short, long in _TYPE_LABEL.findall(note)}
+    return types.pop() if len(types) == 1 else None
+
+
+def split_titles(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """The lines of data, and the prose around them. Between rows only "Hx" and the like may be."""
+    data: list[Line] = []
+    titles: list[Line] = []
+    pending: list[Line] = []
+    for line in lines:
+        if _is_prose(line.text):
+            titles.append(line)
+            pending.append(line)
+            continue
+        for title in pending:
+            if check_type(title.text):
+                line = Line(line.number, line.text, True, title.text)
+            elif data:
+                raise title.error(
+                    f"{reprlib.repr(title.text)} stands between rows; if it is a comment, start "
+                    "it with #"
+                )
+        data.append(line)
+        pending.clear()
+    if not data:
+        start = f"; line {lines[0].number} is {reprlib.repr(lines[0].text)}" if lines else ""
+        raise ValueError(f"the file holds no Pauli strings and no 0/1 matrix{start}")
+    return data, titles
+
+
+def check_titles(titles: list[Line], width: int) -> None:
+    """Refuse to skip prose that holds enough letters or digits to be a row."""
+    for title in titles:
+        tokens = re.split(r"""[\s,;:=|"'()\[\]]+""", title.text)
+        entries = sum(len(t) for t in tokens if re.fullmatch(r"[-+]?[IXYZixyz_.]+|[01]+", t))
+        sparse = re.search(r"\b[XYZ][0-9]+[* ]?[XYZ][0-9]|^[XYZ][0-9]+\s", title.text)
+        if sparse or entries >= max(width, 2):
+            raise title.error(
+                f"{reprlib.repr(title.text)} mixes a row with other text; start comments with #"
+            )
+
+
+def _is_prose(text: str) -> bool:
+    """Whether a line has words. A row with a slip in it has none, and is refused as a row."""
+    if len(text) > MAX_TITLE:
+        return False
+    if check_type(text) or _HEADING.match(text):
+        return True
+    words = re.findall(r"[^\W\d_]{2,}", text.upper())
+    return any(2 * sum(map(word.count, "IXYZ")) < len(word) for word in words)
