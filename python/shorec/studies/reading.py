@@ -1,0 +1,140 @@
+"""Read a sweep file, whatever a crash or an editor has done to it, and add up its rows."""
+
+import codecs
+import csv
+import io
+import os
+import re
+import reprlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+from shorec.studies.rows import COLUMNS, HEADER, Row, parse_row
+
+_LONGEST_LINE = 1 << 24
+
+# Any start of a row as shorec writes it. sinter pads its numbers, so its rows do not match.
+_OUR_ROW_START = re.compile(r"[0-9]+(,([0-9]+(,(0(,([0-9]+(\.([0-9]+(,.*)?)?)?)?)?)?)?)?)?")
+
+
+@dataclass
+class Contents:
+    """What a file holds, and what a writer must know before adding to it."""
+
+    totals: dict[str, Row] = field(default_factory=dict)
+    torn_bytes: int = 0  # an unfinished last line, which counts for nothing
+    has_header: bool = False
+    appendable: bool = True  # new rows would have the encoding and columns of the old
+
+
+def read_contents(file: BinaryIO, name: str) -> Contents:
+    """Add up the rows of an open file. ValueError names the first line that is not ours."""
+    utf16 = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    file.seek(0)
+    encoding = "utf-16" if utf16 else "utf-8-sig"
+    text = io.TextIOWrapper(file, encoding, errors="surrogateescape", newline="")
+    old_limit = csv.field_size_limit(_LONGEST_LINE)  # many cycles make a long histogram
+    try:
+        contents = _read_lines(iter(lambda: text.readline(_LONGEST_LINE), ""))
+        contents.appendable &= not utf16
+        check_no_repeats(contents.totals.values())
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    finally:
+        csv.field_size_limit(old_limit)
+        text.detach()
+    return contents
+
+
+def read_totals(paths: Iterable[str | os.PathLike[str]]) -> list[Row]:
+    """One row for each task in these files."""
+    totals: dict[str, Row] = {}
+    for path in paths:
+        with open(path, "rb") as file:
+            source = file if file.seekable() else io.BytesIO(file.read())
+            for row in read_contents(source, os.fspath(path)).totals.values():
+                add_row(totals, row)
+    check_no_repeats(totals.values())
+    return list(totals.values())
+
+
+def add_row(totals: dict[str, Row], row: Row) -> None:
+    totals[row.task_id] = totals[row.task_id] + row if row.task_id in totals else row
+
+
+def check_no_repeats(totals: Iterable[Row]) -> None:
+    for row in totals:
+        for seed, span in row.spans.items():
+            if span.has_repeat:
+                labels = {key: row.metadata[key] for key in ("code", "decoder", "p")}
+                raise ValueError(
+                    f"the same shots of {labels} are counted twice: rows were copied, or runs "
+                    f"that share the seed {seed} were put together"
+                )
+
+
+def _read_lines(lines: Iterator[str]) -> Contents:
+    contents = Contents()
+    columns, delimiter = COLUMNS, ","
+    for number, line in enumerate(lines, 1):
+        try:
+            if header := _as_header(line):
+                columns, delimiter = header
+                contents.has_header = True
+                contents.appendable = header == (COLUMNS, ",")
+            elif _is_torn(line, contents):
+                contents.torn_bytes = len(line.encode(errors="surrogateescape"))
+            elif not line.strip(" \t\r\n,;" if contents.has_header else None):
+                continue
+            elif contents.has_header:
+                add_row(contents.totals, _as_row(line, columns, delimiter))
+            else:
+                raise ValueError(
+                    f"not a shorec sweep file: expected the columns {','.join(COLUMNS)}, "
+                    f"found {reprlib.repr(line.strip())}"
+                )
+        except (ValueError, TypeError, csv.Error) as error:
+            raise ValueError(f"line {number}: {error}") from None
+    return contents
+
+
+def _as_header(line: str) -> tuple[tuple[str, ...], str] | None:
+    if len(line) < 1000 and "{" not in line:
+        for delimiter in ",;\t":
+            names = tuple(cell.strip('\ufeff"').lower() for cell in _cells(line, delimiter))
+            if all(names.count(column) == 1 for column in COLUMNS):
+                return names, delimiter
+    return None
+
+
+def _as_row(line: str, columns: tuple[str, ...], delimiter: str) -> Row:
+    cells = _cells(line, delimiter)
+    if len(cells) < len(columns) or any(cells[len(columns) :]):
+        raise ValueError(
+            f"expected {len(columns)} cells, found {len(cells)} in {reprlib.repr(line.strip())}"
+        )
+    return parse_row(dict(zip(columns, cells, strict=False)))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _is_torn(line: str, contents: Contents) -> bool:
+    """Whether this is a last line that shorec began and did not finish."""
+    if line.endswith(("\n", "\r")) or len(line) == _LONGEST_LINE:
+        return False
+    if not contents.has_header:
+        return HEADER.startswith(line)
+    start = line.rstrip("\0")  # after a power cut, unwritten blocks read as zeros
+    if not start:
+        return True
+    if not (contents.appendable and _OUR_ROW_START.fullmatch(start)):
+        return False
+    cells = _cells(start, ",")
+    if len(cells) >= len(COLUMNS):
+        closed = start.count('"') % 2 == 0 and cells[len(COLUMNS) - 1].endswith("}")
+        return '"shorec_format"' in cells[6] and (start != line or not closed)
+    return len(cells) < 7 or '{"code":'.startswith(cells[6][:8])

@@ -1,0 +1,190 @@
+"""One row of a sweep file: sinter's CSV, with what shorec keeps in its two JSON cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import re
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from shorec._arguments import probability, whole_number
+from shorec.circuits.noise import NoiseModel
+from shorec.sampling.counts import Counts
+
+FORMAT = 0
+HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
+COLUMNS = tuple(name.strip() for name in HEADER.split(","))
+
+# What metadata means by leaving a setting out. A new option gets an entry, so old ids still hold.
+UNSTATED = {
+    "gadget": "shor",
+    "cycles": 1,
+    "early_exit": False,
+    "split_css": False,
+    "max_attempts": 64,
+}
+
+_TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted")
+
+
+@dataclass(frozen=True)
+class Span:
+    """Which of a seed's numbered shots were taken, in a form that survives addition.
+
+    Shots a to b - 1 give b - a and b^2 - a^2. Adjoining ranges telescope, so the first n
+    shots give n and n^2, however many rows held them. A gap makes `check` larger than that,
+    and shots counted twice make it smaller.
+    """
+
+    shots: int = 0
+    check: int = 0
+
+    @classmethod
+    def between(cls, start: int, stop: int) -> Span:
+        return cls(stop - start, stop**2 - start**2)
+
+    def __add__(self, other: Span) -> Span:
+        return Span(self.shots + other.shots, self.check + other.check)
+
+    @property
+    def has_gap(self) -> bool:
+        return self.check > self.shots**2
+
+    @property
+    def has_repeat(self) -> bool:
+        return self.check < self.shots**2
+
+
+@dataclass(frozen=True)
+class Row:
+    """Some shots of one task. `spans` says, for each seed, which shots they were."""
+
+    task_id: str
+    metadata: Mapping[str, Any]
+    counts: Counts = field(default_factory=Counts)
+    seconds: float = 0.0
+    spans: Mapping[int, Span] = field(default_factory=dict)
+
+    def __add__(self, other: Row) -> Row:
+        if (self.task_id, self.metadata) != (other.task_id, other.metadata):
+            raise ValueError(f"rows of task {self.task_id!r} differ in their json_metadata")
+        spans = dict(self.spans)
+        for seed, span in other.spans.items():
+            spans[seed] = spans.get(seed, Span()) + span
+        counts, seconds = self.counts + other.counts, self.seconds + other.seconds
+        return Row(self.task_id, self.metadata, counts, seconds, spans)
+
+
+def compact_json(value: object) -> str:
+    """One line of ASCII, the same for equal values."""
+    return json.dumps(value, separators=(",", ":"), sort_keys=True)
+
+
+def decoder_cell(name: str) -> str:
+    """`name` as one line of ASCII that no spreadsheet takes for a formula."""
+    text = name.encode("unicode_escape").decode("ascii").replace(";", r"\x3b")
+    return text if text[:1].isalnum() else "'" + text
+
+
+def custom_counts(counts: Counts) -> dict[str, int]:
+    """What sinter has no column for. Zeros are left out, as sinter leaves them out."""
+    cell = {name: getattr(counts, name) for name in _TOTALS}
+    cell["rounds"] = sum(rounds * shots for rounds, shots in counts.round_counts.items())
+    cell |= {f"rounds={rounds}": shots for rounds, shots in counts.round_counts.items()}
+    return {key: count for key, count in cell.items() if count}
+
+
+def format_row(row: Row) -> str:
+    """The row as a line of the file."""
+    custom = custom_counts(row.counts)
+    for seed, span in row.spans.items():
+        custom |= {f"seed={seed}": span.shots, f"check={seed}": span.check}
+    numbers = [row.counts.shots, row.counts.errors, 0, f"{row.seconds:.6f}"]
+    names = [decoder_cell(row.metadata["decoder"]), row.task_id]
+    # Some spreadsheets start a new cell, which could be a formula, at every semicolon.
+    metadata = compact_json(row.metadata).replace(";", r"\u003b")
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(
+        [*numbers, *names, metadata, compact_json(custom)]
+    )
+    return line.getvalue()
+
+
+def parse_row(cells: Mapping[str, str]) -> Row:
+    """The row with these cells, by column name. ValueError or TypeError says what is wrong."""
+    metadata = _metadata(cells["json_metadata"])
+    if not cells["custom_counts"]:
+        raise ValueError("custom_counts is empty, so rounds, error types and seeds are lost")
+    custom = _json_object("custom_counts", cells["custom_counts"])
+    custom = {key: whole_number(f"the count {key!r}", value) for key, value in custom.items()}
+    counts = Counts(
+        shots=_integer(cells, "shots"),
+        errors=_integer(cells, "errors"),
+        round_counts=_numbered(custom, "rounds"),
+        **{name: custom.get(name, 0) for name in _TOTALS},
+    )
+    if not 0 < counts.shots == sum(counts.round_counts.values()):
+        raise ValueError(f"the rounds in custom_counts are not those of {counts.shots} shots")
+    if not max(counts.x_errors, counts.z_errors) <= counts.errors <= counts.shots:
+        raise ValueError(f"{counts.errors} errors do not fit the row's other counts")
+    if _integer(cells, "discards"):
+        raise ValueError("the row has discards, and shorec discards no shot")
+    checks = _numbered(custom, "check")
+    spans = {seed: Span(n, checks.get(seed, 0)) for seed, n in _numbered(custom, "seed").items()}
+    return Row(cells["strong_id"], metadata, counts, _seconds(cells["seconds"]), spans)
+
+
+def _metadata(cell: str) -> dict[str, Any]:
+    metadata = _json_object("json_metadata", cell)
+    if "shorec_format" not in metadata:
+        raise ValueError("shorec did not write this row: its json_metadata has no shorec_format")
+    if metadata["shorec_format"] != FORMAT:
+        raise ValueError(
+            f"the row has format {metadata['shorec_format']!r} and this shorec reads format "
+            f"{FORMAT}; upgrade shorec"
+        )
+    for key in ("code", "decoder", "recovery", "setup"):
+        if not isinstance(metadata.get(key), str):
+            raise ValueError(f"json_metadata does not name the {key}")
+    probability("p", metadata.get("p"))
+    for key in ("n", "k", "cycles"):
+        whole_number(key, metadata.get(key, UNSTATED.get(key)), 1)
+    if "noise" in metadata:
+        NoiseModel.from_dict(metadata["noise"])
+    return metadata
+
+
+def _json_object(column: str, cell: str) -> dict[str, Any]:
+    try:
+        value = json.loads(cell)
+    except (ValueError, RecursionError):
+        value = None
+    if not isinstance(value, dict):
+        raise ValueError(f"{column} is not a JSON object as shorec writes: {reprlib.repr(cell)}")
+    return value
+
+
+def _numbered(custom: Mapping[str, int], name: str) -> dict[int, int]:
+    matches = (re.fullmatch(name + "=([0-9]+)", key) for key in custom)
+    return dict(sorted((int(match[1]), custom[match[0]]) for match in matches if match))
+
+
+def _integer(cells: Mapping[str, str], column: str) -> int:
+    if not re.fullmatch("[0-9]+", cells[column]):
+        raise ValueError(f"{column} must be plain digits, got {reprlib.repr(cells[column])}")
+    return int(cells[column])
+
+
+def _seconds(cell: str) -> float:
+    try:
+        seconds = float(cell)
+    except ValueError:
+        seconds = math.nan
+    if not 0 <= seconds < math.inf:
+        raise ValueError(f"seconds must be a number such as 1.5, got {reprlib.repr(cell)}")
+    return seconds
