@@ -1,0 +1,155 @@
+"""Run a sweep's batches on a Dask cluster. Importing this module imports `distributed`."""
+
+import contextlib
+import pickle
+import threading
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError, Future
+from typing import Any
+
+try:
+    import cloudpickle  # type: ignore[import-untyped]
+    import distributed
+    from distributed.comm.addressing import get_address_host_port
+except ImportError as error:
+    raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
+
+from shorec.sampling.sampler import Sampler
+from shorec.studies.chunks import Batch, Sampled, sample_batch
+from shorec.studies.tasks import Task
+from shorec.studies.workers import Workers
+
+CONNECT_SECONDS = 5
+_CENSUS_SECONDS = 1.0
+_LOST = "lost the Dask scheduler, or it was restarted; run the sweep again to resume"
+_unpacking = threading.Lock()
+
+
+class _Tables(distributed.WorkerPlugin):
+    """A sweep's samplers. The scheduler gives a plugin once to each worker, late ones too."""
+
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        # Tasks that differ only in their rates share one sampler's tables.
+        shared = {task.setup: task.sampler for task in tasks}
+        rates = {task.id: (task.setup, task.sampler.probabilities) for task in tasks}
+        try:
+            self._packed = cloudpickle.dumps((shared, rates))
+        except (pickle.PicklingError, TypeError) as error:
+            raise TypeError(f"the recovery cannot be sent to workers: {error}") from error
+        self._unpacked: Any = None
+        self._samplers: dict[str, Sampler] = {}
+
+    def sampler(self, task_id: str) -> Sampler:
+        """Built on first use, in a task's thread: the worker's event loop must stay free."""
+        with _unpacking:
+            if task_id not in self._samplers:
+                self._unpacked = self._unpacked or pickle.loads(self._packed)
+                shared, rates = self._unpacked
+                setup, probabilities = rates[task_id]
+                self._samplers[task_id] = shared[setup].with_probabilities(probabilities)
+            return self._samplers[task_id]
+
+
+def shorec_batch(plugin: str, task_id: str, batch: Batch) -> Sampled:
+    """What a worker runs. Dask's dashboard shows it by this name."""
+    tables: Any = distributed.get_worker().plugins[plugin]
+    return sample_batch(tables.sampler(task_id), batch)
+
+
+class _Cluster:
+    batch_seconds = 1.0
+
+    def __init__(self, client: Any, plugin: str, worker_timeout: float) -> None:
+        self.executor = client.get_executor(pure=False)
+        self._client, self._plugin, self._worker_timeout = client, plugin, worker_timeout
+        self._threads = 0
+        self._counted_at = self._staffed_at = time.monotonic()
+
+    def threads(self) -> int:
+        now = time.monotonic()
+        if not self._threads or now - self._counted_at >= _CENSUS_SECONDS:
+            self._threads, self._counted_at = self._census(), now
+        if self._threads:
+            self._staffed_at = now
+        elif now - self._staffed_at > self._worker_timeout:
+            raise TimeoutError(
+                f"the Dask cluster has had no worker for {self._worker_timeout:g} s; "
+                "start one, or raise the worker timeout"
+            )
+        return self._threads
+
+    def _census(self) -> int:
+        if self._client.status == "running":
+            with contextlib.suppress(OSError):
+                return int(sum(self._client.nthreads().values()))
+        raise ConnectionError(_LOST)
+
+    def submit(self, task: Task, batch: Batch) -> Future[Sampled]:
+        if self._client.status != "running":
+            raise ConnectionError(_LOST)
+        future: Future[Sampled] = self.executor.submit(shorec_batch, self._plugin, task.id, batch)
+        return future
+
+    def result(self, future: Future[Sampled]) -> Sampled:
+        try:
+            return future.result()
+        except CancelledError:
+            raise ConnectionError(_LOST) from None
+        except distributed.KilledWorker as error:
+            raise ConnectionError(
+                f"{error.allowed_failures + 1} workers in a row died with the same batch; "
+                "see their logs, and run the sweep again to resume"
+            ) from error
+
+
+@contextlib.contextmanager
+def cluster_workers(
+    client: "distributed.Client | str", tasks: Sequence[Task], worker_timeout: float
+) -> Iterator[Workers]:
+    """The workers of a client, or of the scheduler at an address, with these tasks' tables."""
+    with contextlib.ExitStack() as stack:
+        connection: Any = (
+            stack.enter_context(_connect(client)) if isinstance(client, str) else client
+        )
+        if not isinstance(connection, distributed.Client) or connection.asynchronous:
+            raise TypeError(f"client must be a blocking Dask Client or an address, got {client!r}")
+        if connection.status != "running":
+            raise ConnectionError(f"the Dask client is {connection.status}")
+        name = f"shorec-{uuid.uuid4().hex}"
+        cluster = _Cluster(connection, name, worker_timeout)
+        stack.callback(_clear_away, connection, cluster, name)
+        tables = _Tables(tasks)
+        try:
+            connection.register_plugin(tables, name=name)
+        except OSError:  # a worker died just then
+            connection.register_plugin(tables, name=name)
+        yield cluster
+
+
+def _connect(address: str) -> Any:
+    try:
+        host, port = get_address_host_port(address)
+        if not host or not 0 < port < 2**16:
+            raise ValueError("it needs a host and a port from 1 to 65535")
+    except (ValueError, TypeError, NotImplementedError) as error:
+        raise ValueError(
+            f"{address!r} is not a scheduler address such as tcp://HOST:8786: {error}"
+        ) from None
+    try:
+        return distributed.Client(  # type: ignore[no-untyped-call]
+            address, timeout=CONNECT_SECONDS, set_as_default=False
+        )
+    except OSError:
+        raise ConnectionError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s"
+        ) from None
+
+
+def _clear_away(client: Any, cluster: _Cluster, plugin: str) -> None:
+    # The results are in hand, and a cluster that has failed has nothing left to clear.
+    if client.status == "running":
+        with contextlib.suppress(OSError, ValueError):
+            cluster.executor.shutdown(wait=False)
+            client.unregister_worker_plugin(plugin)

@@ -1,0 +1,78 @@
+"""What a sweep returns for each task, whether just sampled or read from files."""
+
+import os
+import reprlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from shorec.circuits.noise import NoiseModel
+from shorec.sampling.result import Result
+from shorec.studies.reading import read_totals
+from shorec.studies.rows import UNSTATED, Row
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepResult(Result):
+    """The totals of one task of a sweep, over all its runs.
+
+    Attributes:
+        code: The code's name.
+        decoder: The stop rule's name.
+        p: The physical error rate. Of a noise model: `gate2`, or else its largest rate.
+        noise: The whole noise model.
+        task_id: The `strong_id` of the task's rows.
+        seeds: For each seed, the shots taken with it. Empty for rows of `sinter.collect`.
+        seed: The seed, if all shots came from one; otherwise None.
+        seconds: Sampling time, summed over threads.
+    """
+
+    seed: int | None  # type: ignore[assignment]
+    code: str
+    decoder: str
+    p: float
+    noise: NoiseModel = field(repr=False)
+    task_id: str = field(repr=False)
+    seeds: dict[int, int] = field(hash=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**super().to_dict(), "task_id": self.task_id, "seeds": self.seeds}
+
+    def __str__(self) -> str:
+        return f"{self.code}, {self.decoder} decoder, p = {self.p:g}\n{super().__str__()}"
+
+
+def read_sweep(*paths: str | os.PathLike[str]) -> list[SweepResult]:
+    """The results in these sweep files, with each task's rows added up.
+
+    >>> import tempfile
+    >>> from shorec import sweep
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = sweep("steane", "strong", 1e-3, shots=1000, out=f"{folder}/a.csv")
+    ...     read_sweep(f"{folder}/a.csv") == results
+    True
+    """
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"read_sweep needs paths, got {reprlib.repr(path)}")
+    return [as_result(row) for row in read_totals(paths)]
+
+
+def as_result(row: Row) -> SweepResult:
+    settings = {**UNSTATED, **row.metadata}
+    del settings["shorec_format"]
+    p, stated = settings["p"], settings.get("noise")
+    noise = NoiseModel.uniform(p) if stated is None else NoiseModel.from_dict(stated)
+    return SweepResult(
+        **vars(row.counts),
+        seed=next(iter(row.spans)) if len(row.spans) == 1 else None,
+        seeds={seed: span.shots for seed, span in row.spans.items()},
+        seconds=row.seconds,
+        cycles=settings["cycles"],
+        logical_qubits=settings["k"],
+        settings={**settings, "noise": noise.to_dict()},
+        code=settings["code"],
+        decoder=settings["decoder"],
+        p=p,
+        noise=noise,
+        task_id=row.task_id,
+    )

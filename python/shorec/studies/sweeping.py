@@ -1,0 +1,163 @@
+"""Sample a grid of codes, decoders and error rates, into a file that can be resumed."""
+
+from __future__ import annotations
+
+import contextlib
+import numbers
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from shorec._arguments import whole_number
+from shorec.sampling.parallel import resolve_seed, thread_count
+from shorec.sampling.progress import Progress, progress_bar
+from shorec.studies.collector import Collector
+from shorec.studies.journal import open_journal
+from shorec.studies.results import SweepResult, as_result
+from shorec.studies.rows import Row
+from shorec.studies.tally import MOST_SHOTS, Budget, Tally
+from shorec.studies.tasks import Task, make_tasks
+from shorec.studies.workers import local_workers
+
+if TYPE_CHECKING:
+    import distributed
+    import sinter
+
+    from shorec.circuits import NoiseModel
+    from shorec.codes import CodeLike
+    from shorec.protocols.protocol import DecoderLike
+
+WORKER_TIMEOUT = 30.0
+
+
+def sweep(
+    codes: CodeLike | Iterable[CodeLike],
+    decoders: DecoderLike | Iterable[DecoderLike],
+    ps: float | NoiseModel | Iterable[float | NoiseModel],
+    shots: float | None = None,
+    *,
+    max_errors: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    client: distributed.Client | str | None = None,
+    worker_timeout: float = WORKER_TIMEOUT,
+    progress: Progress = None,
+    **options: Any,
+) -> list[SweepResult]:
+    """Sample each code with each decoder at each rate, and return the results in that order.
+
+    The totals depend on the seed and the budget, not on threads, workers or interruptions.
+
+    Args:
+        codes, decoders, ps: One or several of what `run_shots` takes.
+        shots: Stop a task at this many shots, counting those already in `out`.
+        max_errors: Stop it earlier, after the chunk that brings it to this many errors.
+        out: A CSV file in sinter's format. Running again resumes, and a larger budget tops up.
+        seed: By default the file's seed if it has just one, or else a fresh one.
+        threads: Local threads. By default one for each core.
+        client: A Dask client, or a scheduler's address, to run on instead.
+        worker_timeout: Give up once the cluster has had no worker for this many seconds.
+        progress: As for `run_shots`.
+        options: The other keywords of `run_shots`, such as `recovery`, `gadget` or `cycles`.
+
+    >>> for result in sweep("steane", ["shor", "strong"], 1e-3, shots=10_000, seed=1):
+    ...     print(result.code, result.decoder, result.p, result.shots)
+    steane shor 0.001 10000
+    steane strong 0.001 10000
+    """
+    budget = _budget(shots, max_errors)
+    seed = None if seed is None else resolve_seed(seed)
+    _check_placement(out, threads, client, worker_timeout)
+    local_threads = thread_count(threads)
+    tasks = make_tasks(codes, decoders, ps, **options)
+    if budget.shots is None:
+        _check_can_fail(tasks)
+
+    with contextlib.ExitStack() as stack:
+        journal = None if out is None else stack.enter_context(open_journal(out))
+        earlier = journal.totals if journal else {}
+        seed = _seed_to_continue(earlier) if seed is None else seed
+        tallies = {task.id: Tally(task, budget, seed, earlier.get(task.id)) for task in tasks}
+        report = stack.enter_context(_reporting(list(tallies.values()), budget, progress))
+        if unfinished := [tally for tally in tallies.values() if not tally.done]:
+            if client is None:
+                pool = local_workers(local_threads)
+            else:
+                from shorec.studies.cluster import cluster_workers
+
+                pool = cluster_workers(client, [t.task for t in unfinished], worker_timeout)
+            save = journal.append if journal else lambda rows: None
+            Collector(unfinished, stack.enter_context(pool), save, report).run()
+    return [as_result(tallies[task.id].total) for task in tasks]
+
+
+def sinter_tasks(
+    codes: CodeLike | Iterable[CodeLike],
+    decoders: DecoderLike | Iterable[DecoderLike],
+    ps: float | NoiseModel | Iterable[float | NoiseModel],
+    **options: Any,
+) -> tuple[list[sinter.Task], dict[str, sinter.Sampler]]:
+    """The grid of `sweep`, as the `tasks` and `custom_decoders` of `sinter.collect`.
+
+    Tasks have different ids whenever any setting differs. Needs the `sinter` extra.
+
+    >>> tasks, samplers = sinter_tasks("steane", "strong", [1e-3, 2e-3])
+    >>> samplers["strong"].compiled_sampler_for_task(tasks[0]).sample(10).shots
+    10
+    """
+    from shorec.studies.sinter_sampler import SinterSampler
+
+    sampler = SinterSampler(make_tasks(codes, decoders, ps, **options))
+    return list(sampler.tasks), {task.decoder: sampler for task in sampler.tasks}
+
+
+def _budget(shots: float | None, max_errors: int | None) -> Budget:
+    if shots is None and max_errors is None:
+        raise ValueError("a sweep needs a budget: give shots, max_errors or both")
+    return Budget(
+        None if shots is None else whole_number("shots", shots, 1, MOST_SHOTS),
+        None if max_errors is None else whole_number("max_errors", max_errors, 1, MOST_SHOTS),
+    )
+
+
+def _check_placement(out: object, threads: object, client: object, worker_timeout: Any) -> None:
+    if not isinstance(out, str | os.PathLike | None):
+        raise TypeError(f"out must be a path, got {reprlib.repr(out)}")
+    if client is not None and threads is not None:
+        raise ValueError("threads is for local runs; on a cluster, each worker sets its own")
+    if not isinstance(worker_timeout, numbers.Real) or not float(worker_timeout) > 0:
+        raise ValueError(f"worker_timeout must be seconds above 0, got {worker_timeout!r}")
+
+
+def _check_can_fail(tasks: Sequence[Task]) -> None:
+    for task in tasks:
+        if not any(map(any, task.sampler.probabilities)):
+            raise ValueError(f"{task} has no noise and would never reach max_errors; give shots")
+
+
+def _seed_to_continue(earlier: Mapping[str, Row]) -> int:
+    """Carrying on with a file's only seed keeps its totals reproducible from that seed."""
+    seeds = {seed for row in earlier.values() for seed in row.spans}
+    return resolve_seed(seeds.pop() if len(seeds) == 1 else None)
+
+
+@contextlib.contextmanager
+def _reporting(
+    tallies: Sequence[Tally], budget: Budget, progress: Progress
+) -> Iterator[Callable[[Tally], None]]:
+    """Progress through the work that is left. A task that stops early counts as complete."""
+    unit, goal = ("shots", budget.shots) if budget.shots else ("errors", budget.errors or 0)
+
+    def reached(tally: Tally) -> int:
+        return goal if tally.done else int(getattr(tally, unit))
+
+    shown = {tally: reached(tally) for tally in tallies}
+    with progress_bar(sum(goal - done for done in shown.values()), progress, unit) as advance:
+
+        def report(tally: Tally) -> None:
+            before, shown[tally] = shown[tally], reached(tally)
+            advance(shown[tally] - before)
+
+        yield report
