@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _UPPER_BOUND = [
     (-0.35, 0), (0.35, 0), (0, 0), (0, -1), (-0.25, -0.6), (0, -1), (0.25, -0.6), (0, -1), (0, 0),
 ]  # fmt: skip
+_BOUND_STYLE: dict[str, Any] = {"linestyle": "none", "marker": _UPPER_BOUND, "markersize": 20}
 
 
 def draw_series(
@@ -35,8 +36,15 @@ def draw_series(
     else:  # a band over one point has no width
         ax.vlines(xs[seen], lows[seen], highs[seen], color=color, alpha=0.4)
     if not seen.all():
-        ax.plot(xs[~seen], highs[~seen], color=color, linestyle="none", marker=_UPPER_BOUND, ms=20)
+        ax.plot(xs[~seen], highs[~seen], color=color, **_BOUND_STYLE)
     return line
+
+
+def explain_upper_bounds(ax: Axes) -> None:
+    """Give the arrows one entry in the legend."""
+    label = "no errors: upper bound"
+    if label not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], color="gray", label=label, **_BOUND_STYLE)
 
 
 def literal(text: str) -> str:
@@ -45,4 +53,5 @@ def literal(text: str) -> str:
     >>> print(literal("cost $5 or $6"))
     cost \$5 or \$6
     """
-    return text.replace("$", r"\$")
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text  # legends skip labels such as "_mine"
