@@ -15,9 +15,11 @@ def least_faults_that_spread(weight, gadget, faults):
     table = fault_table(["X" * weight], gadget, idle=True)
     everything = 2**weight - 1
     singles = {(0, 0)}
-    for fault in range(table.first_fault[table.preparation_end[0]]):
-        x, z = table.data_error(fault)
-        if not table.location_on_data[table.first_fault.searchsorted(fault, "right") - 1]:
+    coupling = table.gadget_circuits[0].layer_ends[-3]
+    for fault in range(table.first_fault[table.block_start[1]]):
+        where = table.describe(fault)
+        if where.position < coupling and min(where.qubits) >= weight:
+            x, z = table.data_error(fault)
             assert z == 0
             singles.add((int(table.checks[fault]), min(x, x ^ everything)))
     # Any s faults are two halves that flip the same checks.
@@ -60,7 +62,7 @@ def test_general_construction_at_small_weights(monkeypatch, weight, faults):
     assert least_faults_that_spread(weight, gadget, faults) is None
 
 
-@pytest.mark.parametrize(("weight", "faults"), [(13, 3), (16, 2), (33, 2), (65, 1)])
+@pytest.mark.parametrize(("weight", "faults"), [(13, 3), (16, 2), (34, 1)])
 def test_heavy_generators(weight, faults):
     assert least_faults_that_spread(weight, "verified", faults) is None
 

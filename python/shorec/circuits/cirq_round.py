@@ -32,20 +32,23 @@ def round_circuit(
     >>> sorted(round_circuit(["ZZI", "IZZ"], 0.01).all_measurement_key_names())
     ['s0_0', 's0_1', 's1_0', 's1_1']
     """
-    code = as_code(code)
-    model = as_noise(0 if noise is None else noise)
-    gadgets = compile_round(code, gadget)
-
     import cirq
 
-    return cirq.Circuit.from_moments(
-        *(
-            moment
-            for index, placed in enumerate(gadgets)
-            for operations in _stages(index, placed, model, code.n)
-            for moment in cirq.Circuit(operations)
-        )
-    )
+    gadgets = noisy_gadgets(code, noise, gadget)
+    return cirq.Circuit.from_moments(*(moment for circuit in gadgets for moment in circuit))
+
+
+def noisy_gadgets(
+    code: CodeLike, noise: float | NoiseModel | None, gadget: GadgetLike
+) -> Iterator[cirq.Circuit]:
+    """The part of `round_circuit` for each generator."""
+    import cirq
+
+    code = as_code(code)
+    model = as_noise(0 if noise is None else noise)
+    for index, placed in enumerate(compile_round(code, gadget)):
+        stages = _stages(index, placed, model, code.n)
+        yield cirq.Circuit.from_moments(*(m for stage in stages for m in cirq.Circuit(stage)))
 
 
 def _stages(

@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,9 @@ def fault_table(code: CodeLike, gadget: GadgetLike = None, idle: bool = False) -
 
 @functools.lru_cache(maxsize=16)
 def _built_in_table(code: StabilizerCode, gadget: Gadget, idle: bool) -> FaultTable:
+    # Each letter of a generator costs a two-qubit gate, so a dense code can be refused at once.
+    letters = sum(code.n - generator.count("I") for generator in code.generators)
+    _require_room(code, letters * len(KINDS["gate2"].paulis))
     return _table(code, compile_round(code, gadget), idle)
 
 
@@ -45,15 +49,17 @@ class _Block(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _table(code: StabilizerCode, gadgets: Round, idle: bool) -> FaultTable:
-    m = len(gadgets)
-    words = -(-(m + 2 * code.k) // 64)
-    kinds = _kinds_within_limit(code, gadgets, idle, words)
+    m, words = len(gadgets), _frame_words(code)
+    counts = _count_locations(code.n, gadgets, idle)
+    _require_room(code, sum(count * len(kind.paulis) for kind, count in counts.items()))
+    own_kinds = (kind for kind in counts if kind.source == "gadget")
+    kinds = (*(kind for kind in KINDS.values() if kind in counts), *own_kinds)
     number = {kind: index for index, kind in enumerate(kinds)}
     faults = tuple(propagate(placed.schedule, idle) for placed in gadgets)
 
     blocks = [_gadget_block(*pair, code.n, number) for pair in zip(gadgets, faults, strict=True)]
     blocks.append(_data_block(number[KINDS["input"]], [0], list(range(code.n))))
-    kind, on_data, layer, site = (np.concatenate(column) for column in zip(*blocks, strict=True))
+    kind, on_data, layer, site = _joined(blocks)
     block_start = np.cumsum([0, *(len(block.kind) for block in blocks)], dtype=np.uint32)
     prepared = [
         np.count_nonzero(block.layer < placed.schedule.preparation)
@@ -103,27 +109,30 @@ def _table(code: StabilizerCode, gadgets: Round, idle: bool) -> FaultTable:
     )
 
 
-def _kinds_within_limit(
-    code: StabilizerCode, gadgets: Round, idle: bool, words: int
-) -> tuple[Kind, ...]:
-    """The kinds of location in the round. Refuses a table too large to hold, before building it."""
-    counts = Counter({KINDS["input"]: code.n})
+def _frame_words(code: StabilizerCode) -> int:
+    return -(-len(code.frame_matrix) // 64)
+
+
+def _count_locations(n: int, gadgets: Round, idle: bool) -> Counter[Kind]:
+    """How many locations of each kind the round has, without listing the idle ones."""
+    counts = Counter({KINDS["input"]: n})
     for schedule, copies in Counter(placed.schedule for placed in gadgets).items():
         for location in schedule.locations(idle=False):
             counts[location.kind] += copies
         if idle:
-            outside = code.n - len(schedule.generator)
+            outside = n - len(schedule.generator)
             waits = sum(outside + len(layer.idle) for layer in schedule.layers if layer.timed)
             counts[KINDS["idle"]] += copies * waits
-    faults = sum(count * len(kind.paulis) for kind, count in counts.items())
-    size = faults * 8 * (2 * words + 1)
+    return counts
+
+
+def _require_room(code: StabilizerCode, faults: int) -> None:
+    size = faults * 8 * (2 * _frame_words(code) + 1)
     if size > MAX_TABLE_BYTES:
         raise ValueError(
-            f"a round of {code.name}{' with idle noise' * idle} has {faults:,} possible faults, "
-            f"whose table would take {size >> 20:,} MiB; the limit is {MAX_TABLE_BYTES >> 20} MiB"
+            f"a round of {code.name} has {faults:,} possible faults or more, whose table would "
+            f"take {size >> 20:,} MiB; the limit is {MAX_TABLE_BYTES >> 20} MiB"
         )
-    own = (kind for kind in counts if kind.source == "gadget")
-    return (*(kind for kind in KINDS.values() if kind in counts), *own)
 
 
 def _gadget_block(
@@ -142,7 +151,11 @@ def _gadget_block(
     moments = [index for index, layer in enumerate(placed.schedule.layers) if layer.timed]
     waiting = _data_block(number[KINDS["idle"]], moments, placed.bystanders(n))
     order = np.concatenate([own.layer, waiting.layer]).argsort(kind="stable")
-    return _Block(*(np.concatenate(pair)[order] for pair in zip(own, waiting, strict=True)))
+    return _joined([own, waiting], order)
+
+
+def _joined(blocks: list[_Block], order: NDArray[np.intp] | slice = np.s_[:]) -> _Block:
+    return _Block(*(np.concatenate(column)[order] for column in zip(*blocks, strict=True)))
 
 
 def _data_block(kind: int, layers: list[int], qubits: list[int]) -> _Block:
@@ -170,7 +183,7 @@ def _frames(faults: GadgetFaults, singles: NDArray[np.uint64]) -> NDArray[np.uin
     return frames
 
 
-def _bit_mask(bits: range | list[int] | tuple[int, ...], words: int) -> NDArray[np.uint64]:
+def _bit_mask(bits: Iterable[int], words: int) -> NDArray[np.uint64]:
     row = np.zeros((1, 64 * words), dtype=np.uint8)
     row[0, list(bits)] = 1
     mask: NDArray[np.uint64] = pack_bits(row)[0]

@@ -68,7 +68,7 @@ def verified_cat_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Cir
         verifier = cirq.NamedQubit(f"v{index}")
         steps += [cirq.CNOT(cat[i], verifier) for i in pair]
         steps.append(cirq.measure(verifier, key=f"check{index}"))
-    return cirq.Circuit(steps) + cirq.Circuit(_couple_and_read(generator, cat))
+    return cirq.Circuit.from_moments(*cirq.Circuit(steps), *_couple_and_read(generator, cat))
 
 
 def bare_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Circuit:

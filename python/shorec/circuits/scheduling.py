@@ -42,7 +42,7 @@ def _split(moments: Moments, data: int) -> tuple[list[list[Step]], list[list[Ste
     end = max((time + 1 for time, found in enumerate(checked) if found), default=0)
     timeline: dict[int, list[Step]] = defaultdict(list)
     free_at: dict[int, int] = {}  # For qubits that have left the preparation.
-    cause = {}  # For each of those, the operation on the data that took it out.
+    cause: dict[int, object] = {}  # For each of those, the operation on the data that took it out.
     checks = 0
     for time, moment in enumerate(moments):
         for operation, steps in moment:
@@ -117,7 +117,10 @@ def _source(step: Step, following: dict[int, Step]) -> str | None:
 
 
 def _with_idling(layers: list[Layer], data: int) -> tuple[Layer, ...]:
-    """Data is always live; an ancilla is, between its first gate and its last."""
+    """Data is always live; an ancilla is, between its first gate and its last.
+
+    An ancilla that was reset for an ideal cat is not, or its errors would spread through the cat.
+    """
     busy = [
         {
             q
@@ -133,5 +136,7 @@ def _with_idling(layers: list[Layer], data: int) -> tuple[Layer, ...]:
     for index, (layer, qubits) in enumerate(zip(layers, busy, strict=True)):
         timed.append(layer._replace(idle=tuple(sorted(live - qubits))) if layer.timed else layer)
         live |= qubits
-        live -= {qubit for qubit in qubits if qubit >= data and last_use[qubit] == index}
+        done = [qubit for qubit in qubits if last_use[qubit] == index]
+        done += [s.qubits[0] for s in layer.steps if s.action == "reset" and not s.source]
+        live -= {qubit for qubit in done if qubit >= data}
     return tuple(timed)

@@ -58,7 +58,7 @@ class GadgetCircuit(NamedTuple):
     preparation: int  # A failed check reruns this many instructions, and the faults up to there.
     syndrome: tuple[int, ...]  # The measurements, counted within the gadget, that make its bit.
     checks: tuple[tuple[int, ...], ...]
-    layer_ends: tuple[int, ...]
+    layer_ends: tuple[int, ...]  # The position of the faults that follow each layer.
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -1,9 +1,11 @@
 """Call a gadget on one generator, and turn its Cirq circuit into a validated schedule."""
 
 import reprlib
+from collections.abc import Hashable
 
 import cirq
 
+from shorec.circuits.fingerprint import fingerprint
 from shorec.circuits.flows import validate
 from shorec.circuits.gadgets import Gadget
 from shorec.circuits.scheduling import schedule
@@ -11,8 +13,10 @@ from shorec.circuits.steps import Schedule
 from shorec.circuits.unroll import Unroller
 
 _PAULIS = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
-_MAX_REMEMBERED = 256
-_validated: dict[Schedule, Schedule] = {}
+_MAX_REMEMBERED = 1024
+# Generators of one shape share a schedule, which is proved once. It is found again by its circuit's
+# fingerprint or, failing that, by itself.
+_proved: dict[Hashable, Schedule] = {}
 
 
 def translate(gadget: Gadget, index: int, generator: str) -> tuple[Schedule, tuple[int, ...]]:
@@ -44,15 +48,22 @@ def _normal_form(
 ) -> tuple[Schedule, tuple[int, ...]]:
     on_line = (q for q in circuit.all_qubits() if isinstance(q, cirq.LineQubit | cirq.LineQid))
     data = tuple(sorted(support | {q.x for q in on_line if 0 <= q.x < len(generator)}))
-    unroller = Unroller([cirq.LineQubit(q) for q in data])
-    moments = unroller.circuit(circuit)
-    normal = schedule("".join(generator[q] for q in data), len(unroller.index), moments)
-    # Generators of one shape have equal schedules, which are proved once and then shared.
-    if (known := _validated.get(normal)) is not None:
+    qubits = [cirq.LineQubit(q) for q in data]
+    letters = "".join(generator[q] for q in data)
+    seen = fingerprint(circuit, qubits)
+    if (known := _proved.get((letters, seen))) is not None:
         return known, data
-    pieces = (piece for moment in moments for piece in moment)
-    validate(normal, data, [str(op) for op, steps in pieces if steps[0].check is not None])
-    if len(_validated) >= _MAX_REMEMBERED:
-        _validated.clear()
-    _validated[normal] = normal
-    return normal, data
+
+    unroller = Unroller(qubits)
+    moments = unroller.circuit(circuit)
+    normal = schedule(letters, len(unroller.index), moments)
+    if (known := _proved.get(normal)) is None:
+        pieces = (piece for moment in moments for piece in moment)
+        validate(normal, data, [str(op) for op, steps in pieces if steps[0].check is not None])
+        known = normal
+    if len(_proved) >= _MAX_REMEMBERED:
+        _proved.clear()
+    _proved[known] = known
+    if seen is not None:
+        _proved[letters, seen] = known
+    return known, data

@@ -88,6 +88,8 @@ class Unroller:
 
     def _gate_or_channel(self, op: cirq.Operation) -> Moments:
         qubits = self._qubits(op)
+        if (length := _length(op)) > MAX_STEPS:  # Cirq itself would unroll it, without a bound.
+            self._spend(op, length)
         is_unitary = cirq.has_unitary(op)
         if is_unitary and len(qubits) <= 2:
             program = clifford_program(op, np.asarray(cirq.unitary(op), dtype=np.complex128))
@@ -183,9 +185,10 @@ class Unroller:
 def _bit(
     op: cirq.Operation, qubits: tuple[int, ...], basis: str, inverted: object, flip: float = 0
 ) -> Step:
-    (key,) = cirq.measurement_key_objs(op)
-    # A subcircuit can put a path in front of the name that the user wrote.
-    is_check = key.name.startswith("check") or str(key).startswith("check")
+    # stimcirq's gate has a key, but does not tell Cirq of it.
+    key = str(min(cirq.measurement_key_names(op), default=getattr(op.gate, "key", "")))
+    # A subcircuit can put a path, such as "0:", in front of the name that the user wrote.
+    is_check = key.startswith("check") or key.rpartition(":")[2].startswith("check")
     if not 0 <= flip <= 1:
         raise OperationError(op, f"flips its result with probability {flip}")
     return Step(
@@ -198,6 +201,16 @@ def _bit(
     )
 
 
+def _length(op: cirq.Operation) -> int:
+    """How many operations a controlled subcircuit stands for."""
+    op = op.untagged
+    if isinstance(op, cirq.ControlledOperation):
+        return _length(op.sub_operation)
+    if isinstance(op, cirq.CircuitOperation) and isinstance(op.repetitions, int | np.integer):
+        return abs(int(op.repetitions)) * max(1, sum(map(_length, op.circuit.all_operations())))
+    return 1
+
+
 def _factors(op: cirq.Operation) -> list[cirq.Operation] | None:
     """The separate gates that a product stands for, or None if the operation is no product."""
     if len(op.qubits) == 1:
@@ -207,8 +220,9 @@ def _factors(op: cirq.Operation) -> list[cirq.Operation] | None:
     gate = op.gate
     if isinstance(gate, cirq.ControlledGate):
         controls, targets = op.qubits[: gate.num_controls()], op.qubits[gate.num_controls() :]
-        target = gate.sub_gate.on(*targets)
-        return _controlled_factors(cirq.ControlledOperation(controls, target, gate.control_values))
+        same = cirq.ControlledOperation(controls, gate.sub_gate.on(*targets), gate.control_values)
+        # A Pauli string sheds its identities when it is put on qubits.
+        return [same] if len(same.qubits) < len(op.qubits) else _controlled_factors(same)
     if isinstance(gate, cirq.BaseDensePauliString):
         return [pauli.on(qubit) for qubit, pauli in gate.on(*op.qubits).items()]
     if isinstance(gate, cirq.ParallelGate):
