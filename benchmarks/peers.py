@@ -46,8 +46,8 @@ class FlipSampler:
         self.use = np.array([stop.use for stop in experiment.protocol.exits])
         self.circuit = shorec.stim_circuit(code, p)
         total = self.circuit.num_measurements
-        for records in shorec.round_records(code):
-            self.circuit.append("DETECTOR", [stim.target_rec(r - total) for r in records.syndrome])
+        for records in shorec.round_records(code).syndrome:
+            self.circuit.append("DETECTOR", [stim.target_rec(r - total) for r in records])
         self.simulator = stim.FlipSimulator(
             batch_size=batch, disable_stabilizer_randomization=True, seed=seed
         )

@@ -14,8 +14,10 @@
 
 #if defined(__GNUC__)
 #define SHOREC_INLINE inline __attribute__((always_inline))
+#define SHOREC_NOINLINE __attribute__((noinline))  // Gives a hot loop all the registers.
 #else
 #define SHOREC_INLINE inline
+#define SHOREC_NOINLINE
 #endif
 
 namespace shorec {

@@ -12,12 +12,20 @@
 
 namespace shorec {
 
-// A shot's coming noise. Holding it one hit ahead lets a caller script the first hit and the gap
-// after it.
-struct Clock {
-  std::int64_t position;  // The slot of the next hit, counted from the start of the stage.
-  Word word;              // Picks that hit's outcome.
-  std::int64_t gap;       // The slots that pass between its location and the hit after.
+// A round of the shot that has no faults, where a batch can take up.
+struct Waypoint {
+  bool input = true;  // It is the input instead, and all else is zero.
+  std::uint32_t cycle = 0, stage = 0, round = 0;
+  std::int32_t state = 0;
+  Outcome earlier = {};  // What the stages before it have added up to.
+};
+
+// For each shot a first hit, in the round where the batch takes up: the word that picks its
+// outcome, and the gap after it.
+struct Script {
+  Waypoint from;
+  const Word* words = nullptr;
+  const std::int64_t* gaps = nullptr;
 };
 
 // Called often during long work, which it can end by throwing.
@@ -29,11 +37,13 @@ class Batch {
   static std::unique_ptr<Batch> make(const Experiment& experiment, Trace* trace = nullptr);
   virtual ~Batch() = default;
 
-  // One for each shot that fits. Set them before a run; after it they count from the shot's end.
-  virtual std::span<Clock> clocks() = 0;
+  // For each shot that fits, the slot of its next hit. Set them before a run, counted from the
+  // start of the first stage that it runs. After the run they count from the shot's end.
+  virtual std::span<std::int64_t> positions() = 0;
 
   // Runs the first `shots` shots. The outcomes last until the next run.
-  virtual std::span<const Outcome> run(std::size_t shots, Draws& draws, const Poll& poll) = 0;
+  virtual const Outcomes& run(std::size_t shots, const Script& script, Draws& draws,
+                              const Poll& poll) = 0;
 };
 
 }  // namespace shorec

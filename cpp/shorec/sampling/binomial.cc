@@ -1,5 +1,6 @@
 #include "shorec/sampling/binomial.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -51,6 +52,26 @@ std::uint64_t binomial(Random& random, std::uint64_t trials, double p) {
     left -= std::floor(std::log(uniform(random)) / log_miss) + 1;
     if (left < 0) return successes;
   }
+}
+
+Multinomial::Multinomial(const std::vector<double>& weights) {
+  for (double weight : weights) steps_.push_back({steps_.size(), weight});
+  // Rare categories go first, so that no small probability is found by subtraction.
+  std::ranges::stable_sort(steps_, {}, &Step::share);
+  double later = 0;
+  for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
+    later += step->share;
+    step->share /= later;
+  }
+}
+
+std::vector<std::uint64_t> Multinomial::draw(Random& random, std::uint64_t trials) const {
+  std::vector<std::uint64_t> members(steps_.size());
+  for (const auto& [category, share] : steps_) {
+    members[category] = binomial(random, trials, share);
+    trials -= members[category];
+  }
+  return members;
 }
 
 }  // namespace shorec

@@ -2,6 +2,7 @@
 //
 // A shot with at most one hit has finitely many outcomes. Each is run once, here, and a multinomial
 // draw says how many shots come to it. The other shots are started so that they have more hits.
+// They come in strata, by the round of their first hit, and skip the rounds before it.
 #pragma once
 
 #include <span>
@@ -9,11 +10,18 @@
 
 #include "shorec/sampling/alias.h"
 #include "shorec/sampling/batch.h"
+#include "shorec/sampling/binomial.h"
 
 namespace shorec {
 
 // Which shots are counted in bulk.
 enum class Shortcut { kNone, kFaultFree, kOneFault };
+
+// What a script points into.
+struct ScriptStore {
+  Word words[kMaxBatch];
+  std::int64_t gaps[kMaxBatch];
+};
 
 class Bulk {
  public:
@@ -24,11 +32,12 @@ class Bulk {
   // The probability that a shot must be run.
   double run_chance() const { return run_chance_; }
 
-  // Counts those of `shots` that need not be run, and returns how many are left.
-  std::uint64_t settle(std::uint64_t shots, Random& random, Counts& counts) const;
+  // Counts those of `shots` that need not be run, and returns how many are left in each stratum.
+  std::vector<std::uint64_t> settle(std::uint64_t shots, Random& random, Counts& counts) const;
 
-  // Sets the clocks of shots that are left.
-  void start(std::span<Clock> clocks, Draws& draws) const;
+  // Starts shots of one stratum.
+  Script start(std::size_t stratum, std::span<std::int64_t> positions, Draws& draws,
+               ScriptStore& store) const;
 
  private:
   // A first hit, given that a second follows.
@@ -39,18 +48,19 @@ class Bulk {
     std::uint32_t remaining;  // which is this many slots long.
   };
 
-  struct Group {
-    Outcome outcome;
-    double share;  // Its probability, given that a shot is in this group or a later one.
+  struct Stratum {
+    Waypoint from;
+    std::vector<Opening> openings;
+    std::vector<AliasColumn> columns;
   };
 
   double hazard_;
   Shortcut shortcut_ = Shortcut::kNone;
   double run_chance_ = 1;
   std::int64_t clean_length_ = 0;  // The slots of a shot with no hit.
-  std::vector<Group> groups_;
-  std::vector<Opening> openings_;
-  std::vector<AliasColumn> opening_columns_;
+  std::vector<Outcome> settled_;
+  std::vector<Stratum> strata_;
+  Multinomial split_{{1.0}};  // Over the settled outcomes, then the strata.
 };
 
 }  // namespace shorec

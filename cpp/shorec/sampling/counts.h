@@ -1,10 +1,15 @@
 #pragma once
 
+#include <array>
 #include <compare>
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
 namespace shorec {
+
+// The most shots that run side by side.
+constexpr std::size_t kMaxBatch = 512;
 
 // What one shot came to.
 struct Outcome {
@@ -19,16 +24,21 @@ struct Outcome {
   auto operator<=>(const Outcome&) const = default;
 };
 
-struct Counts {
-  // Adds `times` shots that all came to `outcome`.
-  void add(const Outcome& outcome, std::uint64_t times = 1) {
-    const std::size_t cell = 4 * std::size_t{outcome.rounds} + outcome.failure;
-    if (cell >= shots.size()) shots.resize((cell | 3) + 1);
-    shots[cell] += times;
-    measurements += times * outcome.measurements;
-    retries += times * outcome.retries;
-    exhausted += times * outcome.exhausted;
+// The outcomes of a batch, a column for each field.
+struct Outcomes {
+  Outcome operator[](std::size_t shot) const {
+    return {rounds[shot], failure[shot], measurements[shot], retries[shot], exhausted[shot]};
   }
+
+  std::size_t size = 0;
+  std::array<std::uint32_t, kMaxBatch> rounds, failure;
+  std::array<std::uint64_t, kMaxBatch> measurements, retries, exhausted;
+};
+
+struct Counts {
+  void add(const Outcomes& outcomes);
+  // Adds `times` shots that all came to `outcome`.
+  void add(const Outcome& outcome, std::uint64_t times);
 
   bool operator==(const Counts&) const = default;
 

@@ -4,13 +4,11 @@
 #include <algorithm>
 #include <array>
 
+#include "shorec/sampling/counts.h"
 #include "shorec/sampling/gaps.h"
 #include "shorec/sampling/random.h"
 
 namespace shorec {
-
-// The most shots that run side by side.
-constexpr std::size_t kMaxBatch = 512;
 
 class Draws {
  public:

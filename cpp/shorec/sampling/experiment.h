@@ -34,6 +34,7 @@ struct Experiment : Design {
   Segment input;
   std::vector<Segment> stages;
   bool has_checks;
+  std::vector<std::uint8_t> abandons;  // Protocol::abandons of each state.
 };
 
 }  // namespace shorec

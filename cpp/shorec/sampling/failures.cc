@@ -42,8 +42,8 @@ void Failures::round(std::size_t shot, std::size_t stage, std::size_t measured, 
   ran(shot, rounds_[stage][measured]);
 }
 
-void Failures::end(std::span<const Outcome> outcomes) {
-  for (std::size_t shot = 0; shot < outcomes.size(); ++shot) {
+void Failures::end(const Outcomes& outcomes) {
+  for (std::size_t shot = 0; shot < outcomes.size; ++shot) {
     if (outcomes[shot].failure == 0) continue;
     failure.push_back(static_cast<std::uint8_t>(outcomes[shot].failure));
     for (std::size_t at = shot * kinds_; at < (shot + 1) * kinds_; ++at) {

@@ -16,7 +16,7 @@ class Failures final : public Trace {
   void fault(std::size_t shot, std::uint32_t kind) override;
   void retry(std::size_t shot, std::uint32_t block) override;
   void round(std::size_t shot, std::size_t stage, std::size_t measured, const Word*) override;
-  void end(std::span<const Outcome> outcomes) override;
+  void end(const Outcomes& outcomes) override;
 
   // A row for each failed shot. The last two have a column for each kind of channel.
   std::vector<std::uint8_t> failure;

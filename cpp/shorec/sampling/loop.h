@@ -5,11 +5,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <numeric>
 #include <vector>
 
 #include "shorec/sampling/batch.h"
+#include "shorec/sampling/preparations.h"
 
 namespace shorec {
 
@@ -23,230 +25,206 @@ class Loop final : public Batch {
  public:
   Loop(const Experiment& experiment, Trace* trace)
       : experiment_(experiment),
-        table_(*experiment.table),
         protocol_(*experiment.protocol),
         trace_(trace),
-        words_(table_.layout.words()),
+        words_(experiment.table->layout.words()),
         capacity_(std::clamp<std::size_t>(kHistoryWords / (protocol_.longest_stage() * words_), 1,
                                           kMaxBatch)),
-        clocks_(capacity_),
-        outcomes_(capacity_),
-        states_(capacity_),
-        running_(capacity_),
-        hit_(capacity_),
-        attempts_(kFeatures >= Features::kRetries ? capacity_ : 0),
-        frames_(2 * capacity_ * words_),
-        discards_(2 * attempts_.size() * words_),
+        preparations_(experiment, experiment.has_checks ? capacity_ : 0),
+        effects_(2 * capacity_ * words_),
         history_((protocol_.longest_stage() + 1) * capacity_ * words_),
         chosen_(capacity_ * words_),
         flips_(capacity_ * words_) {}
 
-  std::span<Clock> clocks() override { return clocks_; }
+  std::span<std::int64_t> positions() override { return {positions_.data(), capacity_}; }
 
-  std::span<const Outcome> run(std::size_t shots, Draws& draws, const Poll& poll) override {
-    std::fill_n(frames_.data(), 2 * shots * words(), 0);
-    std::fill_n(outcomes_.data(), shots, Outcome{});
-    if (tracing()) trace_->begin(shots);
-    if (const Segment& input = experiment_.input; input.length() > 0) {
-      strike(input, 0, hit_before(input.length(), shots), draws);
-      for (std::size_t shot = 0; shot < shots; ++shot) clocks_[shot].position -= input.length();
+  const Outcomes& run(std::size_t shots, const Script& first, Draws& draws,
+                      const Poll& poll) override {
+    Script script = first;
+    begin(shots, first.from.earlier);
+    if (const Segment& input = experiment_.input; first.from.input && input.length() > 0) {
+      strike(input, 0, shots, script, draws);
+      for (std::size_t shot = 0; shot < shots; ++shot) positions_[shot] -= input.length();
     }
-    for (std::uint32_t cycle = 0; cycle < experiment_.cycles; ++cycle) {
+    for (std::uint32_t cycle = first.from.cycle; cycle < experiment_.cycles; ++cycle) {
       poll();
-      std::fill_n(states_.data(), shots, 0);
+      std::fill_n(states_.data(), shots, script.from.state);
       std::fill_n(chosen_.data(), shots * words(), 0);
-      for (std::size_t stage = 0; stage < experiment_.stages.size(); ++stage) {
-        run_stage(stage, shots, draws, poll);
+      for (std::size_t stage = script.from.stage; stage < experiment_.stages.size(); ++stage) {
+        run_stage(stage, shots, script, draws, poll);
+        end_stage(experiment_.stages[stage], shots);
       }
       correct(shots);
     }
     judge(shots);
-    if (tracing()) trace_->end({outcomes_.data(), shots});
-    return {outcomes_.data(), shots};
+    if (tracing()) trace_->end(outcomes_);
+    return outcomes_;
   }
 
  private:
   using Shot = std::uint16_t;
   static constexpr std::size_t kHistoryWords = 1 << 20;
 
-  // The preparation that a shot is in the middle of.
-  struct Attempt {
-    Word checks = 0;
-    std::uint64_t rejected = 0;
+  struct Lists {
+    std::size_t running, hit;
   };
 
   std::size_t words() const { return kWords == kAnyWidth ? words_ : kWords; }
   bool tracing() const { return kFeatures == Features::kAll && trace_; }
   Word* syndromes(std::size_t round) { return history_.data() + round * capacity_ * words(); }
 
-  // Lists the shots whose next hit comes before slot `end`.
-  std::size_t hit_before(std::int64_t end, std::size_t shots) {
-    std::size_t hits = 0;
-    for (std::size_t shot = 0; shot < shots; ++shot) {
-      hit_[hits] = static_cast<Shot>(shot);
-      hits += clocks_[shot].position < end;
+  void begin(std::size_t shots, const Outcome& earlier) {
+    outcomes_.size = shots;
+    std::fill_n(effects_.data(), 2 * shots * words(), 0);
+    std::fill_n(outcomes_.rounds.data(), shots, earlier.rounds);
+    std::fill_n(outcomes_.measurements.data(), shots, earlier.measurements);
+    if constexpr (kFeatures >= Features::kRetries) {
+      std::fill_n(outcomes_.retries.data(), shots, 0);
+      std::fill_n(outcomes_.exhausted.data(), shots, 0);
     }
-    return hits;
+    if (tracing()) trace_->begin(shots);
   }
 
-  void run_stage(std::size_t stage, std::size_t shots, Draws& draws, const Poll& poll) {
+  void run_stage(std::size_t stage, std::size_t shots, Script& script, Draws& draws,
+                 const Poll& poll) {
     const Segment& segment = experiment_.stages[stage];
+    std::size_t round = script.from.round;
+    std::fill(syndromes(1), syndromes(round + 1), 0);
     std::iota(running_.data(), running_.data() + shots, Shot{0});
-    Lists lists{shots, hit_before(segment.length(), shots)};
-    for (std::size_t round = 0; lists.running > 0; ++round) {
+    strike(segment, round, shots, script, draws);
+    for (Lists lists{shots, 0}; (lists = measure(stage, round++, lists.running)).running > 0;) {
       if (lists.hit == capacity_) poll();  // Only dense noise makes a round slow.
-      strike(segment, round, lists.hit, draws);
-      lists = measure(stage, round, lists.running);
-    }
-
-    const Exit* exits = protocol_.exits.data();
-    const std::int64_t length = segment.length();
-    const std::size_t generators = segment.blocks.size(), row = capacity_ * words();
-    for (std::size_t shot = 0; shot < shots; ++shot) {
-      const Exit exit = exits[~states_[shot]];
-      xor_into(&chosen_[shot * words()], &history_[exit.use * row + shot * words()], words());
-      clocks_[shot].position -= exit.rounds * length;
-      outcomes_[shot].rounds += exit.rounds;
-      outcomes_[shot].measurements += exit.rounds * generators;
-      states_[shot] = exit.next;
-      if (tracing()) trace_->stop(shot, exit);
+      strike_listed(segment, round, lists.hit, draws);
     }
   }
 
-  // Applies the faults of one round to the listed shots, one fault of each at a time.
-  void strike(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws) {
+  // Applies the faults of the first round that the batch runs of a segment. Uses up the script.
+  void strike(const Segment& segment, std::size_t round, std::size_t shots, Script& script,
+              Draws& draws) {
+    std::size_t hits = 0;
+    if (script.words) {
+      std::iota(hit_.data(), hit_.data() + shots, Shot{0});
+      hits = strike_once(segment, round, shots, script.words, script.gaps);
+    } else {
+      for (std::size_t shot = 0; shot < shots; ++shot) {
+        hit_[hits] = static_cast<Shot>(shot);
+        hits += positions_[shot] < segment.length();
+      }
+    }
+    script = {};
+    strike_listed(segment, round, hits, draws);
+  }
+
+  void strike_listed(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws) {
+    while (hits > 0) {
+      const Word* const random = draws.words(hits);  // First on every compiler.
+      hits = strike_once(segment, round, hits, random, draws.gaps(hits));
+    }
+  }
+
+  // Applies one fault to each listed shot, and lists those that have another in this round.
+  SHOREC_NOINLINE std::size_t strike_once(const Segment& segment, std::size_t round,
+                                          std::size_t hits, const Word* random,
+                                          const std::int64_t* gaps) {
     const std::int64_t start = round * segment.length(), end = start + segment.length();
     const std::size_t size = 2 * words();
     const Segment::Slot* const slots = segment.slots.data();
     const AliasColumn* const columns = experiment_.noise.columns.data();
-    const Word* const effects = table_.effects.data();
-    Word* const frames = frames_.data();
-    Clock* const clocks = clocks_.data();
-    Shot* const hit = hit_.data();
-    while (hits > 0) {
-      const Word* const random = draws.words(hits);
-      const std::int64_t* const gaps = draws.gaps(hits);
-      std::size_t again = 0;
-      for (std::size_t i = 0; i < hits; ++i) {
-        const Shot shot = hit[i];
-        const Clock clock = clocks[shot];
-        const Segment::Slot slot = slots[clock.position - start];
-        std::int64_t next = slot.end + clock.gap;
-        std::size_t fault = slot.first_fault;
-        Word real = all_if(true);
-        if constexpr (kFeatures == Features::kNone) {
-          fault += scale_down(clock.word, slot.columns);
-        } else {
-          const auto outcome = pick(columns + slot.first_column, slot.columns, clock.word);
-          fault += outcome & ~Noise::kNoFault;
-          real = all_if(outcome != Noise::kNoFault);
-        }
-        if constexpr (kFeatures >= Features::kRetries) {
-          const Segment::Place& place = segment.places[clock.position - start];
-          if constexpr (kFeatures == Features::kAll) {
-            real &= all_if(!abandoned_before(place.block, segment, round, shot));
-            if (trace_ && real) trace_->fault(shot, place.kind);
-          }
-          if (kFeatures == Features::kRetries || experiment_.has_checks) {
-            next = check_preparation(place, shot, fault, real, next);
-          }
-        }
-        xor_masked(frames + shot * size, effects + fault * size, real);
-        clocks[shot] = {start + next, random[i], gaps[i]};
-        hit[again] = shot;
-        again += start + next < end;
+    for (std::size_t i = 0; i < hits; ++i) {
+      const std::int64_t position = positions_[hit_[i]];
+      const Segment::Slot& slot = slots[position - start];
+      if constexpr (kFeatures == Features::kNone) {
+        faults_[i] = slot.first_fault + scale_down(random[i], slot.columns);
+        next_[i] = position + 1 + gaps[i];
+      } else {
+        faults_[i] = slot.first_fault + pick(columns + slot.first_column, slot.columns, random[i]);
+        next_[i] = start + slot.end + gaps[i];
       }
-      hits = again;
     }
-  }
 
-  // Reads all before it writes, so that a narrow frame moves as one vector.
-  SHOREC_INLINE void xor_masked(Word* target, const Word* source, Word mask) const {
-    for (std::size_t w = 0; w < 2 * words(); w += 2) {
-      const Word low = target[w] ^ (source[w] & mask),
-                 high = target[w + 1] ^ (source[w + 1] & mask);
-      target[w] = low;
-      target[w + 1] = high;
+    const Word* const table = experiment_.table->effects.data();
+    Word* const effects = effects_.data();
+    std::size_t again = 0;
+    for (std::size_t i = 0; i < hits; ++i) {
+      const std::size_t shot = hit_[i];
+      std::size_t fault = faults_[i];
+      std::int64_t next = next_[i];
+      Word real = all_if(true);
+      if constexpr (kFeatures >= Features::kWeights) {
+        real = all_if(fault < Noise::kNoFault);
+        fault &= ~Noise::kNoFault;
+      }
+      if constexpr (kFeatures >= Features::kRetries) {
+        const Segment::Place& place = segment.places[positions_[shot] - start];
+        if constexpr (kFeatures == Features::kAll) {
+          real &= all_if(!abandoned_before(place.block, segment, round, shot));
+          if (trace_ && real) trace_->fault(shot, place.kind);
+        }
+        if (kFeatures == Features::kRetries || experiment_.has_checks) {
+          next -= start;
+          const bool retry = preparations_.retries(shot, place, fault, real, effects + shot * size,
+                                                   size, next, outcomes_);
+          if (tracing() && retry) trace_->retry(shot, place.block);
+          next += start;
+        }
+      }
+      xor_masked(effects + shot * size, table + fault * size, real, size);
+      positions_[shot] = next;
+      hit_[again] = static_cast<Shot>(shot);
+      again += next < end;
     }
-  }
-
-  // Notes a fault for its preparation. If the next hit lies past a preparation that has failed,
-  // takes its faults back and runs it again, which brings that hit nearer by its length.
-  SHOREC_INLINE std::int64_t check_preparation(const Segment::Place& place, Shot shot,
-                                               std::size_t fault, Word real, std::int64_t next) {
-    const std::size_t size = 2 * words();
-    const Attempt attempt = attempts_[shot];
-    const Word checks = attempt.checks ^ (table_.checks[fault] & real);
-    const bool over = next >= place.preparation_end, failed = over & (checks != 0);
-    const bool retry = failed & (attempt.rejected + 1 < experiment_.max_attempts);
-    Word* const discard = &discards_[shot * size];
-    xor_masked(discard, &table_.effects[fault * size], real & all_if(place.discardable));
-    xor_masked(&frames_[shot * size], discard, all_if(retry));
-    xor_masked(discard, discard, all_if(over));
-    next -= place.preparation_length & all_if(retry);
-    attempts_[shot] = {checks & all_if(!over),
-                       (attempt.rejected + retry) & all_if(next < place.preparation_end)};
-    outcomes_[shot].retries += retry;
-    if (failed != retry) ++outcomes_[shot].exhausted;
-    if (tracing() && retry) trace_->retry(shot, place.block);
-    return next;
+    return again;
   }
 
   // Whether an early exit has ended this round before the gadget of `generator`.
   SHOREC_INLINE bool abandoned_before(std::size_t generator, const Segment& segment,
-                                      std::size_t round, Shot shot) {
+                                      std::size_t round, std::size_t shot) {
     if (!protocol_.early_exit || &segment == &experiment_.input) return false;
-    const Word* const frame = &frames_[2 * shot * words()];
+    const Word* const effect = &effects_[2 * shot * words()];
     const Word* const last = syndromes(round) + shot * words();
     Word differing = 0;
     for (std::size_t w = 0; w < words(); ++w) {
-      const Word syndrome = (frame[w] ^ frame[words() + w]) & segment.measured[w];
+      const Word syndrome = (effect[w] ^ effect[words() + w]) & segment.measured[w];
       differing |= (syndrome ^ last[w]) & below(generator, w);
     }
-    return (differing != 0) & protocol_.abandons(states_[shot]);
+    return (differing != 0) & (experiment_.abandons[states_[shot]] != 0);
   }
 
-  struct Lists {
-    std::size_t running, hit;
-  };
-
   // Ends a round: reads each syndrome, asks the stop rule, and lists who runs and is hit next.
-  Lists measure(std::size_t stage, std::size_t round, std::size_t count) {
+  SHOREC_NOINLINE Lists measure(std::size_t stage, std::size_t round, std::size_t count) {
     const Segment& segment = experiment_.stages[stage];
-    const std::int64_t next_end = (round + 2) * segment.length();
-    const std::int32_t* const transitions = protocol_.transitions.data();
     const Word* const measured = segment.measured.data();
     const Word* const before = syndromes(round);
     Word* const now = syndromes(round + 1);
-    Word* const frames = frames_.data();
-    const Clock* const clocks = clocks_.data();
-    std::int32_t* const states = states_.data();
-    Shot* const running = running_.data();
-    Shot* const hit = hit_.data();
-    Lists lists{0, 0};
+    Word* const effects = effects_.data();
     for (std::size_t i = 0; i < count; ++i) {
-      const Shot shot = running[i];
-      const std::size_t at = shot * words();
+      const std::size_t shot = running_[i], at = shot * words();
       Word differing = 0;
       for (std::size_t w = 0; w < words(); ++w) {
-        const Word syndrome = (frames[2 * at + w] ^ frames[2 * at + words() + w]) & measured[w];
+        const Word syndrome = (effects[2 * at + w] ^ effects[2 * at + words() + w]) & measured[w];
         differing |= syndrome ^ before[at + w];
-        frames[2 * at + w] = 0;
+        effects[2 * at + w] = 0;
         now[at + w] = syndrome;
       }
       if constexpr (kFeatures == Features::kAll) {
         const std::size_t all = segment.blocks.size();
-        const bool early = (differing != 0) & protocol_.abandons(states[shot]);
-        const std::size_t run =
-            early ? through_first_difference(measured, before + at, now + at) : all;
-        outcomes_[shot].measurements -= all - run;
+        const bool early = (differing != 0) & (experiment_.abandons[states_[shot]] != 0);
+        const std::size_t run = early ? through_first_difference(measured, before + at, now + at) : all;
+        outcomes_.measurements[shot] -= all - run;
         if (trace_) trace_->round(shot, stage, run, now + at);
       }
-      const std::int32_t state = transitions[2 * std::size_t(states[shot]) + (differing != 0)];
-      states[shot] = state;
-      running[lists.running] = hit[lists.hit] = shot;
-      lists.running += state >= 0;
-      lists.hit += (state >= 0) & (clocks[shot].position < next_end);
+      faults_[i] = 2 * states_[shot] + (differing != 0);
+    }
+
+    const std::int64_t next_end = (round + 2) * segment.length();
+    const std::int32_t* const transitions = protocol_.transitions.data();
+    Lists lists{0, 0};
+    for (std::size_t i = 0; i < count; ++i) {
+      const Shot shot = running_[i];
+      const std::int64_t state = states_[shot] = transitions[faults_[i]];
+      running_[lists.running] = hit_[lists.hit] = shot;
+      lists.running += Word(~state) >> 63;
+      lists.hit += Word(~state & (positions_[shot] - next_end)) >> 63;
     }
     return lists;
   }
@@ -258,16 +236,36 @@ class Loop final : public Batch {
     }
   }
 
+  // Takes the syndrome that each shot's exit names, and sets the shot up for the next stage.
+  SHOREC_NOINLINE void end_stage(const Segment& segment, std::size_t shots) {
+    const Exit* const exits = protocol_.exits.data();
+    const std::int64_t length = segment.length();
+    const std::size_t generators = segment.blocks.size(), row = capacity_ * words();
+    const Word* const history = history_.data();
+    Word* const chosen = chosen_.data();
+    for (std::size_t shot = 0; shot < shots; ++shot) {
+      const Exit& exit = exits[~states_[shot]];
+      if (tracing()) trace_->stop(shot, exit);
+      const std::uint32_t rounds = exit.rounds;
+      states_[shot] = exit.next;
+      xor_into(chosen + shot * words(), history + exit.use * row + shot * words(), words());
+      positions_[shot] -= rounds * length;
+      outcomes_.rounds[shot] += rounds;
+      outcomes_.measurements[shot] += rounds * generators;
+    }
+  }
+
   // Applies the correction of each chosen syndrome. `chosen_` is left holding the frames.
   void correct(std::size_t shots) {
-    for (std::size_t shot = 0; shot < shots && !table_.dependent.empty(); ++shot) {
-      table_.complete(&chosen_[shot * words()]);
+    const FaultTable& table = *experiment_.table;
+    for (std::size_t shot = 0; shot < shots && !table.dependent.empty(); ++shot) {
+      table.complete(&chosen_[shot * words()]);
     }
     experiment_.recovery->decode(chosen_.data(), shots, flips_.data());
     for (std::size_t shot = 0; shot < shots; ++shot) {
       for (std::size_t w = 0; w < words(); ++w) {
         const std::size_t at = shot * words() + w;
-        chosen_[at] = frames_[at + (shot + 1) * words()] ^= chosen_[at] ^ flips_[at];
+        chosen_[at] = effects_[at + (shot + 1) * words()] ^= chosen_[at] ^ flips_[at];
       }
     }
   }
@@ -275,31 +273,35 @@ class Loop final : public Batch {
   // The perfect round and recovery, and what they leave.
   void judge(std::size_t shots) {
     experiment_.recovery->decode(chosen_.data(), shots, flips_.data());
-    const std::size_t m = table_.layout.generators, k = table_.layout.logical_qubits;
+    const auto [m, k] = experiment_.table->layout;
+    std::fill_n(outcomes_.failure.data(), shots, 0);
     for (std::size_t w = m / 64; w < words(); ++w) {
       const Word x = below(m + k, w) & ~below(m, w), z = below(m + 2 * k, w) & ~below(m + k, w);
       for (std::size_t shot = 0; shot < shots; ++shot) {
         const Word left = chosen_[shot * words() + w] ^ flips_[shot * words() + w];
-        outcomes_[shot].failure |=
-            Outcome::kX * ((left & x) != 0) | Outcome::kZ * ((left & z) != 0);
+        if (!(left & (x | z))) continue;  // Nearly always, or else the faults cost far more.
+        outcomes_.failure[shot] |= (left & x ? Outcome::kX : 0) | (left & z ? Outcome::kZ : 0);
       }
     }
   }
 
   const Experiment& experiment_;
-  const FaultTable& table_;
   const Protocol& protocol_;
   Trace* const trace_;
   const std::size_t words_, capacity_;
 
-  std::vector<Clock> clocks_;
-  std::vector<Outcome> outcomes_;
-  std::vector<std::int32_t> states_;
-  std::vector<Shot> running_, hit_;
-  std::vector<Attempt> attempts_;
-  std::vector<Word> frames_;    // For each shot the sum of its effects, as in the fault table.
-  std::vector<Word> discards_;  // The part of that sum which a rejected preparation takes with it.
-  std::vector<Word> history_;   // By round of the stage, then shot. Round 0 stays zero.
+  // By shot. Arrays of fixed size all hang on one register, which the inner loops are short of.
+  Outcomes outcomes_ = {};
+  std::array<std::int64_t, kMaxBatch> positions_;
+  std::array<std::int32_t, kMaxBatch> states_;
+  // Lists of shots, and what one pass over a list hands to the next.
+  std::array<Shot, kMaxBatch> running_, hit_;
+  std::array<std::uint32_t, kMaxBatch> faults_;
+  std::array<std::int64_t, kMaxBatch> next_;
+
+  Preparations preparations_;
+  std::vector<Word> effects_;  // For each shot the sum of its effects, as in the fault table.
+  std::vector<Word> history_;  // By round of the stage, then shot. Round 0 stays zero.
   std::vector<Word> chosen_, flips_;
 };
 

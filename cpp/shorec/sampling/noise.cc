@@ -96,7 +96,7 @@ Noise::Noise(const FaultTable& table, const Probabilities& probabilities) {
     const double slots = slots_for(rates[k], hazard), hit = hit_chance(slots, hazard);
     std::vector<double> weights = probabilities[k];
     if (hit - rates[k] > kRounding * hit) weights.push_back(hit - rates[k]);
-    uniform = uniform && weights.size() == probabilities[k].size() &&
+    uniform = uniform && slots == 1 && weights.size() == probabilities[k].size() &&
               std::ranges::count(weights, weights[0]) == std::ssize(weights);
 
     std::vector<AliasColumn> own = alias_table(weights);

@@ -33,8 +33,9 @@ struct Noise {
 
   Noise(const FaultTable& table, const Probabilities& probabilities);
 
-  double hazard = 0;    // A slot is missed with probability exp(-hazard).
-  bool uniform = true;  // Every hit is a fault, and a channel's outcomes are equally likely.
+  double hazard = 0;  // A slot is missed with probability exp(-hazard).
+  // Each location is one slot, each hit is a fault, and a channel's outcomes are equally likely.
+  bool uniform = true;
   std::vector<Channel> channels;
   std::vector<AliasColumn> columns;
 };

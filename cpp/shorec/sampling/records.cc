@@ -31,9 +31,8 @@ void Records::stop(std::size_t shot, const Exit& exit) {
   stage_chosen[at] = exit.use == 0 ? -1 : first + static_cast<std::int32_t>(exit.use) - 1;
 }
 
-void Records::end(std::span<const Outcome> outcomes) {
-  for (const Outcome& outcome : outcomes)
-    failure.push_back(static_cast<std::uint8_t>(outcome.failure));
+void Records::end(const Outcomes& outcomes) {
+  failure.insert(failure.end(), outcomes.failure.begin(), outcomes.failure.begin() + outcomes.size);
 }
 
 }  // namespace shorec

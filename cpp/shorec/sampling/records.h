@@ -15,7 +15,7 @@ class Records final : public Trace {
   void begin(std::size_t shots) override;
   void round(std::size_t shot, std::size_t stage, std::size_t count, const Word* syndrome) override;
   void stop(std::size_t shot, const Exit& exit) override;
-  void end(std::span<const Outcome> outcomes) override;
+  void end(const Outcomes& outcomes) override;
 
   const std::size_t max_rounds, stops, words;
 

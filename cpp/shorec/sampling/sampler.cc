@@ -32,16 +32,17 @@ Counts Sampler::count(const Bulk& bulk, Random random, std::uint64_t shots, Trac
                       const Poll& poll) const {
   require(shots <= max_shots(), "too many shots for one call");
   Counts counts;
-  std::uint64_t left = bulk.settle(shots, random, counts);
-  if (left == 0) return counts;
+  const std::vector<std::uint64_t> strata = bulk.settle(shots, random, counts);
   const auto batch = Batch::make(experiment_, trace);
+  const std::span<std::int64_t> positions = batch->positions();
   Draws draws(random, experiment_.noise.hazard);
-  while (left > 0) {
-    const auto size =
-        static_cast<std::size_t>(std::min<std::uint64_t>(left, batch->clocks().size()));
-    bulk.start(batch->clocks().first(size), draws);
-    for (const Outcome& outcome : batch->run(size, draws, poll)) counts.add(outcome);
-    left -= size;
+  ScriptStore store;
+  for (std::size_t stratum = 0; stratum < strata.size(); ++stratum) {
+    for (std::uint64_t left = strata[stratum], size = 0; left > 0; left -= size) {
+      size = std::min<std::uint64_t>(left, positions.size());
+      const Script script = bulk.start(stratum, positions.first(size), draws, store);
+      counts.add(batch->run(size, script, draws, poll));
+    }
   }
   return counts;
 }

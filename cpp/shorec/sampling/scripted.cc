@@ -6,69 +6,87 @@
 namespace shorec {
 namespace {
 
-void run_scripts(const Experiment& experiment, std::span<ScriptedShot> shots, const Poll& poll) {
-  const auto batch = Batch::make(experiment);
-  const std::span<Clock> clocks = batch->clocks();
+void run_scripts(const Experiment& experiment, Batch& batch, const Waypoint& from,
+                 std::span<ScriptedShot> shots, const Poll& poll) {
   Random unused(0, 0);  // It would decide a second hit, which never comes.
   Draws draws(unused, experiment.noise.hazard);
+  const std::span<std::int64_t> positions = batch.positions();
+  const std::vector<std::int64_t> gaps(positions.size(), kNever);
+  std::vector<Word> words(positions.size());
   while (!shots.empty()) {
-    const std::size_t count = std::min(shots.size(), clocks.size());
-    for (std::size_t i = 0; i < count; ++i) clocks[i] = {shots[i].position, shots[i].word, kNever};
-    const auto outcomes = batch->run(count, draws, poll);
+    const std::size_t count = std::min(shots.size(), positions.size());
+    for (std::size_t i = 0; i < count; ++i) {
+      positions[i] = shots[i].position;
+      words[i] = shots[i].word;
+    }
+    const bool clean = shots.front().position == kNever;
+    const Script script = clean ? Script{} : Script{from, words.data(), gaps.data()};
+    const Outcomes& outcomes = batch.run(count, script, draws, poll);
     for (std::size_t i = 0; i < count; ++i) {
       shots[i].outcome = outcomes[i];
-      shots[i].remaining = kNever - clocks[i].position;
+      shots[i].remaining = kNever - positions[i];
     }
     shots = shots.subspan(count);
   }
 }
 
-// The segments that one cycle runs when all its syndromes are zero.
-std::vector<const Segment*> clean_cycle(const Experiment& experiment) {
+// Visits the input and each round of the clean shot, for as long as `visit` returns true.
+template <class Visit>
+bool walk_clean_shot(const Experiment& experiment, Visit visit) {
   const Protocol& protocol = *experiment.protocol;
-  std::vector<const Segment*> segments;
-  std::int32_t state = 0;
-  for (const Segment& stage : experiment.stages) {
-    for (; state >= 0; state = protocol.transitions[2 * state]) segments.push_back(&stage);
-    state = protocol.exits[~state].next;
+  Waypoint at;
+  if (!visit(at, experiment.input)) return false;
+  at.input = false;
+  for (at.cycle = 0; at.cycle < experiment.cycles; ++at.cycle) {
+    for (at.stage = 0, at.state = 0; at.stage < experiment.stages.size(); ++at.stage) {
+      const Segment& segment = experiment.stages[at.stage];
+      for (at.round = 0; at.state >= 0; ++at.round) {
+        if (!visit(at, segment)) return false;
+        at.state = protocol.transitions[2 * at.state];
+      }
+      at.earlier.rounds += at.round;
+      at.earlier.measurements += at.round * segment.blocks.size();
+      at.state = protocol.exits[~at.state].next;
+    }
   }
-  return segments;
+  return true;
 }
 
 }  // namespace
 
 ScriptedShot clean_shot(const Experiment& experiment, const Poll& poll) {
   ScriptedShot shot{kNever, 0, 1};
-  run_scripts(experiment, {&shot, 1}, poll);
+  run_scripts(experiment, *Batch::make(experiment), {}, {&shot, 1}, poll);
   return shot;
 }
 
-std::vector<ScriptedShot> single_hit_shots(const Experiment& experiment, std::size_t limit,
-                                           const Poll& poll) {
+std::vector<ScriptedRound> single_hit_shots(const Experiment& experiment, std::size_t limit,
+                                            const Poll& poll) {
   const double hazard = experiment.noise.hazard;
-  std::vector<ScriptedShot> shots;
-  std::int64_t start = 0;
-  const auto add = [&](const Segment* segment) {
-    for (std::int64_t slot = 0; slot < segment->length(); slot = segment->slots[slot].end) {
-      const Noise::Channel& channel = experiment.noise.channels[segment->places[slot].kind];
-      const double first =
-          std::exp(-hazard * (start + slot)) * -std::expm1(-hazard * channel.slots);
+  std::vector<ScriptedRound> rounds;
+  std::size_t total = 0;
+  std::int64_t before = 0;
+  const bool fits = walk_clean_shot(experiment, [&](const Waypoint& from, const Segment& segment) {
+    if (segment.length() == 0) return true;
+    auto& shots = rounds.emplace_back(ScriptedRound{from, {}}).shots;
+    for (std::int64_t slot = 0; slot < segment.length(); slot = segment.slots[slot].end) {
+      const Noise::Channel& channel = experiment.noise.channels[segment.places[slot].kind];
+      const double first = std::exp(-hazard * (before + slot)) * -std::expm1(-hazard * channel.slots);
       for (const Noise::Choice& choice : channel.choices) {
-        shots.push_back({start + slot, choice.word, first * choice.probability});
+        shots.push_back(
+            {from.round * segment.length() + slot, choice.word, first * choice.probability});
       }
-      // Each of them runs every cycle.
-      if (shots.size() > limit || shots.size() * experiment.cycles > 8 * limit) return false;
+      total += channel.choices.size();
+      // A shot of many cycles costs as much as several.
+      if (total * (1 + experiment.cycles / 16) > limit) return false;
     }
-    start += segment->length();
+    before += segment.length();
     return true;
-  };
-  if (!add(&experiment.input)) return {};
-  const std::vector<const Segment*> segments = clean_cycle(experiment);
-  for (std::uint32_t cycle = 0; cycle < experiment.cycles; ++cycle) {
-    if (!std::ranges::all_of(segments, add)) return {};
-  }
-  run_scripts(experiment, shots, poll);
-  return shots;
+  });
+  if (!fits) return {};
+  const auto batch = Batch::make(experiment);
+  for (auto& [from, shots] : rounds) run_scripts(experiment, *batch, from, shots, poll);
+  return rounds;
 }
 
 }  // namespace shorec

@@ -8,17 +8,23 @@
 namespace shorec {
 
 struct ScriptedShot {
-  std::int64_t position;  // Of its hit.
+  std::int64_t position;  // Of its hit, from the start of that stage.
   Word word;
   double probability;          // That a shot's first hit is this one.
   std::int64_t remaining = 0;  // The slots that it runs after that hit; all of them if it has none.
   Outcome outcome = {};
 };
 
+// One shot for each outcome of each location in a round of the clean shot.
+struct ScriptedRound {
+  Waypoint from;
+  std::vector<ScriptedShot> shots;
+};
+
 ScriptedShot clean_shot(const Experiment& experiment, const Poll& poll);
 
-// One for each outcome of each location of the clean shot, or none if there are more than `limit`.
-std::vector<ScriptedShot> single_hit_shots(const Experiment& experiment, std::size_t limit,
-                                           const Poll& poll);
+// Empty if there would be more than `limit` shots.
+std::vector<ScriptedRound> single_hit_shots(const Experiment& experiment, std::size_t limit,
+                                            const Poll& poll);
 
 }  // namespace shorec

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <span>
 
 #include "shorec/model/protocol.h"
 #include "shorec/sampling/counts.h"
@@ -22,7 +21,7 @@ class Trace {
   virtual void round(std::size_t shot, std::size_t stage, std::size_t measured,
                      const Word* syndrome) = 0;
   virtual void stop(std::size_t /*shot*/, const Exit&) {}
-  virtual void end(std::span<const Outcome> outcomes) = 0;
+  virtual void end(const Outcomes& outcomes) = 0;
 };
 
 }  // namespace shorec
