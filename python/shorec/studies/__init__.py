@@ -1,7 +1,8 @@
 """Whole studies: sweeps that resume, on threads or on a cluster, and their plots."""
 
 from shorec.studies.figure import plot
+from shorec.studies.paper.reproduction import Reproduction, reproduce
 from shorec.studies.results import SweepResult, read_sweep
 from shorec.studies.sweeping import sinter_tasks, sweep
 
-__all__ = ["SweepResult", "plot", "read_sweep", "sinter_tasks", "sweep"]
+__all__ = ["Reproduction", "SweepResult", "plot", "read_sweep", "reproduce", "sinter_tasks", "sweep"]

@@ -1,0 +1,138 @@
+"""Logical error rates far below what counting can reach."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, overload
+
+from shorec._arguments import probability
+from shorec.analysis.options import make_estimator, relative_error
+from shorec.circuits.noise import NoiseModel, as_noise
+from shorec.codes import CodeLike
+from shorec.protocols.protocol import DecoderLike
+
+_FEW_FAILURES = 25  # Effective ones. With fewer, the standard error is itself too uncertain.
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A logical error rate with its standard error.
+
+    `effective_failures` is the number of failures of equal weight that would be as precise.
+    `shots` counts the whole call, with its pilot and the other points of its curve.
+    """
+
+    rate: float
+    std_error: float
+    noise: NoiseModel
+    errors: str
+    effective_failures: float
+    shots: int
+    seed: int
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The normal confidence interval, cut to [0, 1]."""
+        if not 0 < probability("confidence", confidence) < 1:
+            raise ValueError(f"confidence must lie between 0 and 1, got {confidence}")
+        reach = -NormalDist().inv_cdf((1 - confidence) / 2) * self.std_error
+        return min(max(self.rate - reach, 0.0), 1.0), min(self.rate + reach, 1.0)
+
+    def __str__(self) -> str:
+        return f"{self.rate:.3e} +/- {self.std_error:.1e}"
+
+
+@overload
+def estimate(
+    code: CodeLike,
+    decoder: DecoderLike,
+    p: float | NoiseModel,
+    rel_error: float = ...,
+    errors: str = ...,
+    *,
+    max_shots: float | None = ...,
+    **options: Any,
+) -> Estimate: ...
+
+
+@overload
+def estimate(
+    code: CodeLike,
+    decoder: DecoderLike,
+    p: Iterable[float | NoiseModel],
+    rel_error: float = ...,
+    errors: str = ...,
+    *,
+    max_shots: float | None = ...,
+    **options: Any,
+) -> list[Estimate]: ...
+
+
+def estimate(
+    code: CodeLike,
+    decoder: DecoderLike,
+    p: float | NoiseModel | Iterable[float | NoiseModel],
+    rel_error: float = 0.1,
+    errors: str = "any",
+    *,
+    max_shots: float | None = None,
+    **options: Any,
+) -> Estimate | list[Estimate]:
+    """An unbiased estimate of the logical error rate, however small it is.
+
+    Shots run at raised rates, and each is weighted by its likelihood ratio over the locations that
+    it ran. A RuntimeWarning says when a few weights dominate, when no failure was found, or when
+    `rel_error` was not reached.
+
+    Args:
+        code, decoder: As for `run_shots`.
+        p: A physical error rate or a NoiseModel. Several give a list, from one set of samples.
+        rel_error: The largest standard error wanted, as a fraction of the rate.
+        errors: Count "any" logical error, or only "x" or "z" errors.
+        max_shots: The budget. By default, about two minutes of one core.
+        **options: The keywords of `run_shots`, but for `max_errors`.
+
+    >>> found = estimate("color:3", "strong", 1e-6, rel_error=0.005, errors="x", seed=1)
+    >>> f"{found.rate:.1e}"
+    '1.7e-09'
+    """
+    points = _points(p)
+    noises = [as_noise(point) for point in ([p] if points is None else points)]
+    rel_error = relative_error(rel_error)
+    estimator = make_estimator(code, decoder, errors, max_shots, options)
+    rates = estimator.rates(noises, rel_error)
+    shots, seed = estimator.streams.shots, estimator.streams.seed
+    found = [
+        Estimate(rate, std_error, noise, errors, effective, shots, seed)
+        for (rate, std_error, effective), noise in zip(rates, noises, strict=True)
+    ]
+    for point, one in zip(points or [p], found, strict=False):
+        if doubt := _doubt(one, rel_error):
+            warnings.warn(f"at p = {point}: {doubt}", RuntimeWarning, stacklevel=2)
+    return found[0] if points is None else found
+
+
+def _points(p: object) -> list[Any] | None:
+    """The points of a curve, or None if `p` is a single one."""
+    if isinstance(p, str | bytes | Mapping) or getattr(p, "ndim", 1) == 0:
+        return None
+    return list(p) if isinstance(p, Iterable) else None
+
+
+def _doubt(found: Estimate, rel_error: float) -> str | None:
+    if found.effective_failures == 0 and found.std_error > 0:
+        return (
+            f"no failure in {found.shots:,} shots, even at raised rates; this noise may be unable"
+            " to cause one. The rate is given as 0; a larger max_shots searches longer"
+        )
+    if 0 < found.effective_failures < _FEW_FAILURES:
+        return (
+            f"a few weights dominate ({found.effective_failures:.1f} effective failures in"
+            f" {found.shots:,} shots), so {found} may be further off than it says; raise max_shots"
+        )
+    if found.std_error > rel_error * found.rate:
+        return (
+            f"{found.shots:,} shots gave {found}, short of rel_error={rel_error:g};"
+            " raise max_shots, or ask for less"
+        )
+    return None

@@ -1,0 +1,136 @@
+"""Failure rates of one experiment under many noise models, by importance sampling."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from shorec.analysis.mixture import Mixture, Streams
+from shorec.analysis.pilot import plan_shots
+from shorec.analysis.weights import Floats, Moments, mismatch
+from shorec.circuits.fault_table import FaultTable
+from shorec.circuits.noise import NoiseModel
+from shorec.sampling.experiment import Experiment
+from shorec.sampling.progress import Progress, progress_bar
+
+
+class Rate(NamedTuple):
+    """One estimate. With no failure, `std_error` is the most that one failure could have added."""
+
+    rate: float
+    std_error: float
+    effective_failures: float
+
+
+@dataclass
+class _Family:
+    """Noise models that differ only in the rate of each kind, so that one sample serves them."""
+
+    table: FaultTable
+    ratios: list[Floats]  # Of the outcomes of each kind; all zero until some member has that kind.
+    targets: dict[int, Floats] = field(default_factory=dict)
+
+    def admit(self, index: int, outcomes: list[Floats]) -> bool:
+        rates = np.array([math.fsum(kind) for kind in outcomes])
+        ratios = [
+            kind / rate if rate else own
+            for kind, rate, own in zip(outcomes, rates, self.ratios, strict=True)
+        ]
+        for new, own in zip(ratios, self.ratios, strict=True):
+            if own.any() and not np.allclose(new, own, rtol=1e-9, atol=0):
+                return False
+        self.ratios = ratios
+        # Fifteen outcomes of 1/15 need not add up to exactly 1.
+        self.targets[index] = np.where(rates > 1 - 1e-12, 1.0, rates)
+        return True
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """All that stays fixed from one batch of estimates to the next."""
+
+    experiment: Experiment
+    errors: str
+    streams: Streams
+    max_shots: int | None = None
+    progress: Progress = False
+
+    def rates(self, noises: Sequence[NoiseModel], rel_error: float) -> list[Rate]:
+        """The failure rate under each noise model. Every call takes fresh random streams."""
+        rates = [Rate(0.0, 0.0, 0.0)] * len(noises)  # Exact where there is no noise at all.
+        families = self._families(noises)
+        for family in families:
+            max_shots = self.max_shots and math.ceil(self.max_shots / len(families))
+            sampler = self.experiment.sampler(noises[next(iter(family.targets))])
+            locations = self.locations(family.table)
+            mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
+            targets = list(family.targets.values())
+            plan = plan_shots(mixture, targets, self.experiment.protocol.t, rel_error, max_shots)
+            for index, rate in zip(family.targets, self._run(mixture, plan, targets), strict=True):
+                rates[index] = rate
+        return rates
+
+    def table(self, noise: NoiseModel) -> FaultTable:
+        return self.experiment.table(idle=bool(noise.idle))
+
+    def locations(self, table: FaultTable) -> Floats:
+        """Roughly how many locations of each kind a failing shot runs."""
+        protocol = self.experiment.protocol
+        rounds = min(protocol.max_rounds, 1.5 * protocol.t + 1) * self.experiment.cycles
+        runs = np.full(len(table.location_kind), float(rounds))
+        runs[table.block_start[-2] :] = 1  # Input errors strike once.
+        counts = np.bincount(table.location_kind, weights=runs, minlength=len(table.kinds))
+        return counts.astype(np.float64)
+
+    def _families(self, noises: Sequence[NoiseModel]) -> list[_Family]:
+        families: list[_Family] = []
+        for index, noise in enumerate(noises):
+            table = self.table(noise)
+            outcomes = [np.array(kind) for kind in table.probabilities(noise)]
+            if not any(kind.any() for kind in outcomes):
+                continue
+            if not any(known.table is table and known.admit(index, outcomes) for known in families):
+                families.append(_Family(table, [np.zeros_like(kind) for kind in outcomes]))
+                families[-1].admit(index, outcomes)
+        return families
+
+    def _run(self, mixture: Mixture, plan: dict[int, int], targets: list[Floats]) -> list[Rate]:
+        proposals, shots = [mixture.proposals[j] for j in plan], list(plan.values())
+        sums: list[dict[int, Moments]] = [defaultdict(Moments) for _ in targets]
+        with progress_bar(sum(shots), self.progress) as advance:
+            for proposal, done, failures in mixture.sample(plan):
+                if len(failures.shots):
+                    expected = failures.log_mixture(proposals, shots)
+                    for strata, target in zip(sums, targets, strict=True):
+                        log_weights = failures.log_likelihood(target) - expected
+                        strata[proposal] += Moments.of(log_weights, failures.shots)
+                advance(done)
+        return [
+            _combine(strata, plan) or Rate(0.0, _resolution(mixture, plan, target), 0.0)
+            for strata, target in zip(sums, targets, strict=True)
+        ]
+
+
+def _combine(strata: dict[int, Moments], plan: dict[int, int]) -> Rate | None:
+    """Each proposal's shots are independent and alike, so their variances add."""
+    whole = sum(strata.values(), Moments())
+    if not whole.total:
+        return None
+    parts = ((part.in_unit(whole.log_unit), plan[j]) for j, part in strata.items())
+    variance = sum(part.squares - part.total**2 / shots for part, shots in parts)
+    # Where every shot failed the sample shows no spread, yet the next shot might have passed.
+    spread = max(math.sqrt(max(variance, 0)), whole.squares / whole.total)
+    unit = math.exp(whole.log_unit)
+    return Rate(unit * whole.total, unit * spread, whole.effective)
+
+
+def _resolution(mixture: Mixture, plan: dict[int, int], target: Floats) -> float:
+    """The rate that would give one failure, judged by the proposal that is worth the most shots."""
+    worth = max(
+        shots * math.exp(-mismatch(target, mixture.proposals[j], mixture.locations))
+        for j, shots in plan.items()
+    )
+    return 1 / max(worth, 1)

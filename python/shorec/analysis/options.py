@@ -1,0 +1,48 @@
+"""The arguments that `estimate` and `pseudothreshold` share."""
+
+import inspect
+import numbers
+import reprlib
+from typing import Any
+
+from shorec._arguments import choice, whole_number
+from shorec.analysis.importance import Estimator
+from shorec.analysis.mixture import Streams
+from shorec.codes import CodeLike
+from shorec.protocols.protocol import DecoderLike
+from shorec.sampling.experiment import Experiment
+from shorec.sampling.parallel import resolve_seed, thread_count
+
+ERRORS = ("any", "x", "z")
+MIN_SHOTS = 10_000
+
+
+def relative_error(value: object) -> float:
+    """`value` as a float in [1e-6, 1]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"rel_error must be a number, got {reprlib.repr(value)}")
+    if not 1e-6 <= float(value) <= 1:
+        raise ValueError(f"rel_error must be from 1e-6 to 1 (0.1 is 10%), got {value}")
+    return float(value)
+
+
+def make_estimator(
+    code: CodeLike,
+    decoder: DecoderLike,
+    errors: str,
+    max_shots: float | None,
+    options: dict[str, Any],
+) -> Estimator:
+    """Check `options`, which are the keywords of `run_shots`."""
+    own = {"seed": None, "threads": None, "progress": None, "max_errors": None}
+    known = [*list(inspect.signature(Experiment).parameters)[2:], *own]
+    if unknown := [name for name in options if name not in known]:
+        raise TypeError(f"unknown option {unknown[0]!r}; known: {', '.join(known)}")
+    options = own | options
+    if options.pop("max_errors") is not None:
+        raise ValueError("max_errors does not apply here: rel_error and max_shots end the sampling")
+    errors = choice("errors", errors, ERRORS)
+    limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
+    streams = Streams(resolve_seed(options.pop("seed")), thread_count(options.pop("threads")))
+    progress = options.pop("progress")
+    return Estimator(Experiment(code, decoder, **options), errors, streams, limit, progress)

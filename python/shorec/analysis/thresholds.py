@@ -1,0 +1,145 @@
+"""The physical error rate below which encoding helps."""
+
+import math
+import reprlib
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shorec.analysis.crossing import Curve, bracket, refine
+from shorec.analysis.importance import Estimator
+from shorec.analysis.options import make_estimator, relative_error
+from shorec.analysis.weights import Floats
+from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
+from shorec.codes import CodeLike
+from shorec.protocols.protocol import DecoderLike
+
+LOWEST_P = 1e-9
+HIGHEST_P = 0.5  # At 3/4 an unencoded qubit is fully mixed too, and every curve meets its own.
+
+_SCAN_ERROR = 0.15
+
+
+@dataclass(frozen=True)
+class Pseudothreshold:
+    """A crossing, `value`, with its 95% confidence interval from `low` to `high`."""
+
+    value: float
+    low: float
+    high: float
+    errors: str
+    shots: int
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.value:.3e} (95%: {self.low:.3e} to {self.high:.3e})"
+
+
+def pseudothreshold(
+    code: CodeLike,
+    decoder: DecoderLike,
+    rel_error: float = 0.02,
+    *,
+    errors: str = "x",
+    noise: NoiseModel | Callable[[float], NoiseModel] | None = None,
+    max_shots: float | None = None,
+    **options: Any,
+) -> Pseudothreshold:
+    """The p at which the logical error rate rises through that of doing without a code.
+
+    Args:
+        code, decoder: As for `run_shots`.
+        rel_error: How far the ends of the 95% interval may lie from the value, as a fraction of it.
+        errors: "x" is the paper's definition: `x_errors` against 2p/3. "z" is its twin. "any" sets
+            any logical error against any error on k unencoded qubits, 1 - (1 - p)^k. With `cycles`,
+            the unencoded qubits are depolarized once a cycle.
+        noise: The shape of the noise: a NoiseModel, scaled so that its largest rate is p, or a
+            function from p to a NoiseModel. By default `NoiseModel.uniform`.
+        max_shots: The budget of each step of the search, as for `estimate`.
+        **options: The keywords of `run_shots`, but for `max_errors`.
+
+    Raises:
+        ValueError: If the curves do not cross between p = 1e-9 and 0.5.
+
+    >>> found = pseudothreshold("color:5", "strong", rel_error=0.01, seed=1)
+    >>> f"{found.value:.0e}"
+    '5e-04'
+    """
+    rel_error = relative_error(rel_error)
+    family = _noise_family(noise)
+    estimator = make_estimator(code, decoder, errors, max_shots, options)
+
+    def excess(ps: Floats, precision: float) -> Curve:
+        rates = np.array(estimator.rates([as_noise(family(float(p))) for p in ps], precision))
+        bare = np.array([_unencoded(estimator, p) for p in ps])
+        return Curve(ps, rates[:, 0] / bare, rates[:, 1] / bare)
+
+    crossing = refine(excess, *_scan(excess, estimator, family), rel_error)
+    if crossing.precision > rel_error:
+        warnings.warn(
+            f"the pseudothreshold is known to {crossing.precision:.2%} only, short of"
+            f" rel_error={rel_error:g}; raise max_shots, or ask for less",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return Pseudothreshold(*crossing, errors, estimator.streams.shots, estimator.streams.seed)
+
+
+def _noise_family(noise: object) -> Callable[[float], NoiseModel]:
+    if noise is None:
+        return NoiseModel.uniform
+    if isinstance(noise, NoiseModel):
+        rates = (getattr(noise, name) for name in FIELDS)
+        largest = max(sum(r.values()) if isinstance(r, Mapping) else r for r in rates)
+        if largest == 0:
+            raise ValueError("noise gives the shape of the noise, so some rate must be above 0")
+        return lambda p: noise.scaled(p / largest)
+    if callable(noise):
+        return noise
+    raise TypeError(f"noise must be a NoiseModel or a function of p, got {reprlib.repr(noise)}")
+
+
+def _unencoded(estimator: Estimator, p: float) -> float:
+    """The error rate of bare qubits that are depolarized with probability p in every cycle."""
+    experiment = estimator.experiment
+    mixed = -math.expm1(experiment.cycles * math.log1p(-4 * p / 3))
+    if estimator.errors != "any":
+        return mixed / 2
+    return -math.expm1(experiment.code.k * math.log1p(-0.75 * mixed))
+
+
+def _scan(
+    excess: Callable[[Floats, float], Curve],
+    estimator: Estimator,
+    family: Callable[[float], NoiseModel],
+) -> tuple[float, float]:
+    """Two rates with the crossing between them."""
+    # Crossings lie near one fault a cycle, where samples are cheap, so look there first.
+    table = estimator.table(as_noise(family(LOWEST_P)))
+    rounds = estimator.experiment.protocol.t + 1
+    likely = 1 / (rounds * len(table.location_kind))
+    for low, high in ((likely / 16, likely * 16), (LOWEST_P, HIGHEST_P)):
+        high = min(high, HIGHEST_P)
+        curve = excess(np.geomspace(low, high, round(math.log2(high / low)) + 1), _SCAN_ERROR)
+        if found := bracket(curve):
+            return found
+    raise ValueError(f"no pseudothreshold from p = {LOWEST_P:g} to {HIGHEST_P}: {_why_not(curve)}")
+
+
+def _why_not(curve: Curve) -> str:
+    best, worst = curve.ratio.argmin(), curve.ratio.argmax()
+    if not curve.below.any():
+        return (
+            "the logical error rate is nowhere clearly below the unencoded one (at best"
+            f" {curve.ratio[best]:.3g} times it, at p = {curve.p[best]:.2g}). If one fault can"
+            " cause a logical error, `verify` shows it"
+        )
+    if not curve.above.any():
+        return (
+            "the logical error rate is nowhere clearly above the unencoded one (at most"
+            f" {curve.ratio[worst]:.3g} times it)"
+        )
+    return "the logical error rate falls through the unencoded one, and does not rise again"

@@ -1,0 +1,100 @@
+"""Likelihood ratios of adaptive shots, and sums of them that cannot underflow.
+
+*Rates* are an array with the chance of a fault at one location of each kind. Which locations a
+shot runs depends only on the faults before them, so its probability is a product over the
+locations that it ran, and the ratio of two such products needs only the counts of each kind.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Failed shots, with equal rows merged. Columns are kinds of location."""
+
+    faults: Floats
+    clean: Floats  # Locations that ran without a fault.
+    shots: Floats  # How many shots each row stands for.
+
+    @classmethod
+    def of(cls, faults: NDArray[np.int64], locations: NDArray[np.int64]) -> Self:
+        """From one row for each shot."""
+        rows = np.hstack([faults, locations - faults])
+        rows = rows[np.lexsort(rows.T)]
+        starts = np.flatnonzero(np.diff(rows, axis=0, prepend=-1).any(axis=1))
+        struck, clean = np.hsplit(rows[starts].astype(np.float64), 2)
+        return cls(struck, clean, np.diff(starts, append=len(rows)).astype(np.float64))
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(
+            np.vstack([self.faults, other.faults]),
+            np.vstack([self.clean, other.clean]),
+            np.concatenate([self.shots, other.shots]),
+        )
+
+    def log_likelihood(self, rates: Floats) -> Floats:
+        """Of each row, but for the choice of outcomes, which all rates here share."""
+        possible, avoidable = rates > 0, rates < 1
+        total: Floats = (self.faults * np.log(np.where(possible, rates, 1))).sum(axis=1)
+        total += (self.clean * np.log1p(-np.where(avoidable, rates, 0))).sum(axis=1)
+        total[self.faults[:, ~possible].any(axis=1)] = -np.inf
+        total[self.clean[:, ~avoidable].any(axis=1)] = -np.inf
+        return total
+
+    def log_mixture(self, proposals: list[Floats], shots: list[int]) -> Floats:
+        """How often each row is expected when every proposal is sampled for its `shots`.
+
+        Dividing by this, whichever proposal drew the row, is Veach's balance heuristic.
+        """
+        total = np.full(len(self.shots), -np.inf)
+        for rates, count in zip(proposals, shots, strict=True):
+            total = np.logaddexp(total, math.log(count) + self.log_likelihood(rates))
+        return total
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The sums of the weights and of their squares, in units of the largest weight."""
+
+    log_unit: float = -math.inf
+    total: float = 0.0
+    squares: float = 0.0
+
+    @classmethod
+    def of(cls, log_weights: Floats, shots: Floats) -> Self:
+        log_unit = float(log_weights.max(initial=-np.inf))
+        if log_unit == -math.inf:
+            return cls()
+        weights = np.exp(log_weights - log_unit)
+        return cls(log_unit, float((shots * weights).sum()), float((shots * weights**2).sum()))
+
+    def in_unit(self, log_unit: float) -> Self:
+        factor = math.exp(self.log_unit - log_unit) if self.total else 0.0
+        return type(self)(log_unit, self.total * factor, self.squares * factor**2)
+
+    def __add__(self, other: Self) -> Self:
+        log_unit = max(self.log_unit, other.log_unit)
+        a, b = self.in_unit(log_unit), other.in_unit(log_unit)
+        return type(self)(log_unit, a.total + b.total, a.squares + b.squares)
+
+    @property
+    def effective(self) -> float:
+        """How many failures of equal weight would be as precise (Kish's sample size)."""
+        return self.total**2 / self.squares if self.total else 0.0
+
+
+def mismatch(wanted: Floats, sampled: Floats, locations: Floats) -> float:
+    """The log of the factor in shots that it costs to reweight from `sampled` to `wanted`."""
+    differ = wanted != sampled
+    spread = (sampled * (1 - sampled))[differ]
+    if not spread.all():
+        return math.inf
+    with np.errstate(over="ignore"):
+        return float(locations[differ] @ np.log1p((wanted - sampled)[differ] ** 2 / spread))

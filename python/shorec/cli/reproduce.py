@@ -1,0 +1,78 @@
+"""`shorec reproduce`."""
+
+import argparse
+import io
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from shorec.cli import options
+from shorec.studies.paper.published import DISTANCES
+from shorec.studies.paper.reproduction import reproduce
+
+HELP = "Redo the paper's table and figure, with the published values beside ours."
+
+_FORMATS = (".png", ".svg", ".pdf")
+_FIGURE = Path("reproduction.png")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--out",
+        type=Path,
+        default=_FIGURE,
+        metavar="PATH",
+        help="the figure, as .png, .svg or .pdf (default: %(default)s); or a directory, which gets"
+        " the figure, the table and the numbers",
+    )
+    add(
+        "--distances",
+        type=int,
+        nargs="+",
+        choices=DISTANCES,
+        default=DISTANCES,
+        metavar="D",
+        help="some of 3, 5, 7 and 9 (default: all)",
+    )
+    add("--quick", action="store_true", help="fewer points, and pseudothresholds to 10%%")
+    options.add_run(parser)
+    add("--json", action="store_true", help="print every number as JSON, not the table")
+
+
+def run(args: argparse.Namespace) -> int:
+    out: Path = args.out
+    whole = out.is_dir() or not out.suffix
+    path = out / _FIGURE if whole else out
+    _require_writable(path)
+
+    found = reproduce(
+        args.distances, quick=args.quick, seed=args.seed, threads=args.threads, progress=True
+    )
+    if args.json:
+        options.print_json(found.to_dict())
+    else:
+        print(found, flush=True)
+
+    # Drawn in memory first, so that a failure leaves an earlier picture as it was.
+    picture = io.BytesIO()
+    found.figure().savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    path.write_bytes(picture.getvalue())
+    if whole:
+        path.with_suffix(".md").write_text(f"{found}\n", encoding="utf-8")
+        path.with_suffix(".json").write_text(json.dumps(found.to_dict()), encoding="utf-8")
+    print(f"\nFigure: {path}   Seed: {found.seed}", file=sys.stderr if args.json else sys.stdout)
+    return 0
+
+
+def _require_writable(path: Path) -> None:
+    """Fail now, not after the sampling."""
+    if path.suffix.lower() not in _FORMATS:
+        raise ValueError(f"--out must be a directory or end in .png, .svg or .pdf, got {path}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("ab") if path.exists() else tempfile.TemporaryFile(dir=path.parent):
+            pass
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from error

@@ -1,0 +1,102 @@
+"""`shorec threshold`."""
+
+import argparse
+import dataclasses
+import math
+import sys
+import warnings
+
+from shorec.analysis import pseudothreshold
+from shorec.analysis.options import ERRORS
+from shorec.circuits.noise import FIELDS, NoiseModel
+from shorec.cli import options
+
+HELP = "Find the pseudothreshold: the error rate below which the code beats a bare qubit."
+
+_COMPARED = {
+    "x": "logical X errors against a bare qubit",
+    "z": "logical Z errors against a bare qubit",
+    "any": "any logical error against k bare qubits",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_experiment(parser)
+    add = parser.add_argument_group("noise").add_argument
+    add(
+        "--scale",
+        type=_field_factor,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="FIELD=FACTOR",
+        help="make a channel's rate FACTOR times p (default: 1, but 0 for idle and input)",
+    )
+    add("--noisy-hadamards", action="store_true", help="add noise to Hadamards before readout")
+    add = parser.add_argument
+    add(
+        "--errors",
+        choices=ERRORS,
+        default="x",
+        help="x (default, as in the paper) or z against 2p/3, or any against k bare qubits",
+    )
+    add(
+        "--rel-error",
+        type=float,
+        default=0.02,
+        metavar="FRACTION",
+        help="half-width of the 95%% interval (default: %(default)s)",
+    )
+    add("--max-shots", type=options.count, metavar="N", help="budget of each step of the search")
+    options.add_run(parser)
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    factors: dict[str, float] = {}
+    for name, factor in args.scale:
+        if name in factors:
+            raise ValueError(f"--scale sets {name} twice: to {factors[name]} and to {factor}")
+        factors[name] = factor
+
+    def noise(p: float) -> NoiseModel:
+        rates = {name: min(factor * p, 1.0) for name, factor in factors.items()}
+        return NoiseModel.from_dict(NoiseModel.uniform(p, args.noisy_hadamards).to_dict() | rates)
+
+    settings = options.experiment_options(args)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", RuntimeWarning)
+        found = pseudothreshold(
+            args.code,
+            args.decoder,
+            args.rel_error,
+            errors=args.errors,
+            noise=noise,
+            max_shots=args.max_shots,
+            seed=args.seed,
+            threads=args.threads,
+            **settings,
+        )
+    for doubt in doubts:
+        print(f"shorec threshold: warning: {doubt.message}", file=sys.stderr)
+    if args.json:
+        labels = {"code": args.code, "decoder": args.decoder, **settings}
+        shape = {"scale": factors, "noisy_hadamards": args.noisy_hadamards}
+        options.print_json(labels | shape | dataclasses.asdict(found))
+    else:
+        print(f"{args.code}, {args.decoder} decoder, {_COMPARED[args.errors]}")
+        print(f"pseudothreshold  {found}\nshots            {found.shots:,}")
+        print(f"seed             {found.seed}")
+    return 0
+
+
+def _field_factor(text: str) -> tuple[str, float]:
+    name, _, factor = text.partition("=")
+    try:
+        if name in FIELDS and 0 <= float(factor) < math.inf:
+            return name, float(factor)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not FIELD=FACTOR, with a factor from 0 up and one of {', '.join(FIELDS)}"
+    )

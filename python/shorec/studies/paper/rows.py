@@ -1,0 +1,106 @@
+"""Sample one row of the paper's table, with its curves."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
+from shorec.sampling import run_shots
+from shorec.sampling.experiment import Experiment
+from shorec.studies.paper.published import PUBLISHED, TABLE_RATES, Published
+
+RECOVERIES = ("table", "min-weight")  # The paper's, then the exact one.
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How finely to sample."""
+
+    points_per_decade: int
+    rate_error: float
+    threshold_error: float
+    round_chunks: int  # Of work, for one point of a curve of mean rounds.
+
+    @property
+    def rates(self) -> list[float]:
+        """From 1e-5 to 1, and exactly those of the table among them."""
+        steps = self.points_per_decade
+        inner = [10 ** (i / steps) * float(f"1e{e}") for e in range(-5, 0) for i in range(steps)]
+        return [*inner, 1.0]
+
+
+FULL = Effort(points_per_decade=4, rate_error=0.1, threshold_error=0.01, round_chunks=4)
+QUICK = Effort(points_per_decade=1, rate_error=0.3, threshold_error=0.1, round_chunks=1)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One code and decoder. Curves run over `p`; dicts are by recovery."""
+
+    distance: int
+    decoder: str
+    p: list[float]
+    mean_rounds: list[float]
+    rounds_std_error: list[float]
+    x_error_rates: dict[str, list[Estimate]]
+    pseudothresholds: dict[str, Pseudothreshold]
+
+    @property
+    def published(self) -> Published:
+        return PUBLISHED[self.distance, self.decoder]
+
+    @property
+    def table_rounds(self) -> list[float]:
+        """Mean rounds at the rates of the paper's table."""
+        return [self.mean_rounds[self.p.index(p)] for p in TABLE_RATES]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "distance": self.distance,
+            "decoder": self.decoder,
+            "published": {**self.published._asdict(), "p": TABLE_RATES},
+            "pseudothresholds": {
+                name: {"value": found.value, "low": found.low, "high": found.high}
+                for name, found in self.pseudothresholds.items()
+            },
+            "p": self.p,
+            "mean_rounds": self.mean_rounds,
+            "rounds_std_error": self.rounds_std_error,
+            "x_error_rates": {
+                name: {"rate": [e.rate for e in curve], "std_error": [e.std_error for e in curve]}
+                for name, curve in self.x_error_rates.items()
+            },
+        }
+
+
+def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: int) -> Row:
+    code, rates = f"color:{distance}", effort.rates
+    # Seeds depend on the row, not on which other rows are sampled.
+    seeds = np.random.default_rng([seed, distance, *decoder.encode()])
+
+    def run() -> dict[str, Any]:
+        return {"seed": int(seeds.integers(2**63)), "threads": threads, "progress": False}
+
+    # The recovery comes after the last round, so the quicker one serves for counting rounds.
+    experiment = Experiment(code, decoder, recovery="table")
+    means, errors = [], []
+    for p in rates:
+        chunks = effort.round_chunks * (8 if p in TABLE_RATES else 1)
+        shots = chunks * experiment.sampler(p).chunk_shots
+        result = run_shots(code, decoder, p, shots, recovery="table", **run())
+        mean = result.mean_rounds
+        squares = sum(n * (rounds - mean) ** 2 for rounds, n in result.round_counts.items())
+        means.append(mean)
+        errors.append(math.sqrt(squares) / shots)
+
+    curves = {
+        name: estimate(code, decoder, rates, effort.rate_error, "x", recovery=name, **run())
+        for name in RECOVERIES
+    }
+    crossings = {
+        name: pseudothreshold(code, decoder, effort.threshold_error, recovery=name, **run())
+        for name in RECOVERIES
+    }
+    return Row(distance, decoder, rates, means, errors, curves, crossings)
