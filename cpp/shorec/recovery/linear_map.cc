@@ -25,6 +25,24 @@ BitRows unit_rows(const std::vector<std::size_t>& bits, std::size_t width) {
   return rows;
 }
 
+// One output word's share of four input bytes. Loading a byte is cheaper than shifting it out.
+template <bool kAdd>
+SHOREC_INLINE void look_up(const Word* tables, std::size_t half_word, const Word* inputs,
+                           std::size_t in_stride, std::size_t count, Word* outputs,
+                           std::size_t out_stride) {
+  constexpr bool kReversed = std::endian::native == std::endian::big;
+  const auto* const bytes = reinterpret_cast<const unsigned char*>(inputs);
+  const std::size_t first = 4 * (half_word ^ kReversed);
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; ++i) {
+    Word sum = kAdd ? outputs[i * out_stride] : 0;
+    for (std::size_t byte = 0; byte < 4; ++byte) {
+      sum ^= tables[256 * byte + bytes[8 * i * in_stride + first + (kReversed ? 3 - byte : byte)]];
+    }
+    outputs[i * out_stride] = sum;
+  }
+}
+
 }  // namespace
 
 LinearMap::LinearMap(const BitRows& images)
@@ -62,22 +80,21 @@ template <bool kAdd>
 SHOREC_INLINE void LinearMap::run(const Word* inputs, std::size_t count, Word* outputs) const {
   if (run_) {
     const auto [from, to, mask] = *run_;
+#pragma GCC unroll 4
     for (std::size_t i = 0; i < count; ++i) {
       outputs[i] = (kAdd ? outputs[i] : 0) ^ (((inputs[i] >> from) & mask) << to);
     }
     return;
   }
   const std::size_t in = input_words_, out = output_words_;
+  if (in == 1 && out == 1 && half_words_.size() == 1) {
+    return look_up<kAdd>(tables_.data(), half_words_[0], inputs, 1, count, outputs, 1);
+  }
   if (!kAdd) std::fill_n(outputs, count * out, 0);
-  const Word* table = tables_.data();
+  const Word* tables = tables_.data();
   for (const std::size_t half_word : half_words_) {
-    const std::size_t source = half_word / 2, shift = half_word % 2 * 32;
-    for (std::size_t word = 0; word < out; ++word, table += 4 * 256) {
-      for (std::size_t i = 0; i < count; ++i) {
-        const Word bits = static_cast<std::uint32_t>(inputs[i * in + source] >> shift);
-        outputs[i * out + word] ^= table[bits & 255] ^ table[256 + (bits >> 8 & 255)] ^
-                                   table[512 + (bits >> 16 & 255)] ^ table[768 + (bits >> 24)];
-      }
+    for (std::size_t word = 0; word < out; ++word, tables += 4 * 256) {
+      look_up<true>(tables, half_word, inputs, in, count, outputs + word, out);
     }
   }
 }

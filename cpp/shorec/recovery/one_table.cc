@@ -18,9 +18,11 @@ SHOREC_INLINE void look_up(const ClassTable& table, const Word* syndromes, std::
       std::copy_n(data + syndromes[i] * words, words, classes + i * words);
     }
   } else if (log_width == 6) {
+#pragma GCC unroll 8
     for (std::size_t i = 0; i < count; ++i) classes[i] = data[syndromes[i]];
   } else {
     const Word mask = table.mask();
+#pragma GCC unroll 4
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t bit = syndromes[i] << log_width;
       classes[i] = (data[bit / 64] >> (bit % 64)) & mask;

@@ -1,5 +1,7 @@
 #include "shorec/recovery/viterbi.h"
 
+#include <limits>
+
 #include "shorec/cpu.h"
 #include "shorec/recovery/linear_map.h"
 
@@ -17,6 +19,9 @@ constexpr std::size_t kClassBitsPerPass = 16;
 std::size_t passes(const Sector& sector) {
   return (sector.logicals() + kClassBitsPerPass - 1) / kClassBitsPerPass;
 }
+
+// No lightest error weighs more than the number of checks. Two more values make the ceiling.
+std::size_t weight_bits(const Sector& sector) { return std::bit_width(sector.checks() + 2); }
 
 template <class Score>
 class Viterbi final : public Solver {
@@ -49,6 +54,7 @@ class Viterbi final : public Solver {
   // What taking each label of a section does to a score.
   struct Steps {
     Scores weight[4], flip[4];
+    Score ceiling;  // too heavy to win, and low enough not to overflow in one step
   };
 
   // Passes must all choose the same path, so then the class may not break a tie.
@@ -57,21 +63,27 @@ class Viterbi final : public Solver {
     return other >> kClassBitsPerPass < kept >> kClassBitsPerPass ? other : kept;
   }
 
+  // The lanes are the inner loop, kept whole so that the compiler makes it one vector.
   template <std::size_t kDegree>
   static SHOREC_INLINE void advance(const TrellisSection& section, const Steps& steps,
                                     const Scores* __restrict before, Scores* __restrict after) {
     const std::uint32_t* edges = section.edges.data();
-    for (std::size_t state = 0, states = section.states; state < states; ++state) {
-      Scores best{};
-      for (std::size_t j = 0; j < kDegree; ++j, ++edges) {
-        const Scores &from = before[*edges / 4], &weight = steps.weight[*edges % 4],
-                     &flip = steps.flip[*edges % 4];
-        for (std::size_t i = 0; i < kLanes; ++i) {
-          const Score score = (from.lane[i] + weight.lane[i]) ^ flip.lane[i];
-          best.lane[i] = j ? better(best.lane[i], score) : score;
-        }
+    const Score ceiling = steps.ceiling;
+    for (Scores* const end = after + section.states; after < end; ++after, edges += kDegree) {
+      const Score *from[kDegree], *weight[kDegree], *flip[kDegree];
+      for (std::size_t j = 0; j < kDegree; ++j) {
+        from[j] = before[edges[j] / 4].lane;
+        weight[j] = steps.weight[edges[j] % 4].lane;
+        flip[j] = steps.flip[edges[j] % 4].lane;
       }
-      for (std::size_t i = 0; i < kLanes; ++i) after[state].lane[i] = best.lane[i];
+#pragma GCC unroll 1
+      for (std::size_t i = 0; i < kLanes; ++i) {
+        Score best = ceiling;
+        for (std::size_t j = 0; j < kDegree; ++j) {
+          best = better(best, static_cast<Score>((from[j][i] + weight[j][i]) ^ flip[j][i]));
+        }
+        after->lane[i] = best;
+      }
     }
   }
 
@@ -81,6 +93,7 @@ class Viterbi final : public Solver {
     const std::size_t first = pass * kClassBitsPerPass;
     const Score unit = Score{1} << class_bits_;
     Steps steps;
+    steps.ceiling = std::numeric_limits<Score>::max() - unit;
     for (std::size_t label = 0; label < labels; ++label) {
       Word flip = 0;
       for (std::size_t letter = 0; letter < letters_; ++letter) {
@@ -88,6 +101,7 @@ class Viterbi final : public Solver {
       }
       const auto mask = static_cast<Score>((labels - 1) << column % 8);
       const auto same = static_cast<Score>(label << column % 8);
+#pragma GCC unroll 1
       for (std::size_t i = 0; i < kLanes; ++i) {
         steps.weight[label].lane[i] = Score(errors[column / 8].lane[i] & mask) == same ? 0 : unit;
         steps.flip[label].lane[i] = static_cast<Score>(flip & (unit - 1));
@@ -154,12 +168,12 @@ class Viterbi final : public Solver {
 
 bool viterbi_fits(const Sector& sector, const TrellisSize& size) {
   return size.width <= kMaxWidth && size.edges * passes(sector) <= kMaxEdges &&
-         std::bit_width(sector.qubits()) <= 32 - kClassBitsPerPass;
+         weight_bits(sector) <= 32 - kClassBitsPerPass;
 }
 
 std::unique_ptr<Solver> make_viterbi(const Sector& sector, const QubitOrder& order,
                                      std::size_t radius) {
-  const std::size_t bits = std::bit_width(sector.qubits()) + sector.logicals();
+  const std::size_t bits = weight_bits(sector) + sector.logicals();
   if (bits <= 8) return std::make_unique<Viterbi<std::uint8_t>>(sector, order, radius);
   if (bits <= 16) return std::make_unique<Viterbi<std::uint16_t>>(sector, order, radius);
   return std::make_unique<Viterbi<std::uint32_t>>(sector, order, radius);
