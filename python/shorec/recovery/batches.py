@@ -4,17 +4,16 @@ import os
 import reprlib
 import threading
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from shorec import _core
 from shorec.codes import StabilizerCode
-from shorec.codes.gf2 import unpack_bits
+from shorec.codes.gf2 import Bits, Words, unpack_bits
 
-Bits = NDArray[np.uint8]
-Frames = NDArray[np.uint64]
-RecoveryFunction = Callable[[Bits], ArrayLike]
+RecoveryFunction: TypeAlias = Callable[[Bits], ArrayLike]
 
 # Decoders keep scratch space and may share it, so the sampler's threads take turns.
 _turn = threading.RLock()
@@ -33,11 +32,12 @@ if hasattr(os, "register_at_fork"):
 def batch_core(code: StabilizerCode, function: RecoveryFunction, name: str) -> _core.Recovery:
     """A recovery that asks `function` for the corrections of each batch of syndromes."""
     m = len(code.matrix)
+    dependencies = [(row, list(factors)) for row, factors in code.dependencies.items()]
 
-    def decode(frames: Frames) -> Frames:
+    def decode(frames: Words) -> Words:
         syndromes = unpack_bits(frames, m)
-        for row, factors in code.dependencies.items():
-            syndromes[:, row] = np.bitwise_xor.reduce(syndromes[:, list(factors)], axis=1)
+        for row, factors in dependencies:
+            syndromes[:, row] = np.bitwise_xor.reduce(syndromes[:, factors], axis=1)
         with _turn:
             # The function may write into its argument, and reuse the array that it returns.
             corrections = _as_corrections(function(syndromes.copy()), len(frames), code.n, name)
@@ -64,7 +64,7 @@ def _as_corrections(answer: ArrayLike, batch: int, n: int, name: str) -> Bits:
     return ones.view(np.uint8)
 
 
-def _check_syndromes(asked: Bits, corrected: Frames, name: str) -> None:
+def _check_syndromes(asked: Bits, corrected: Words, name: str) -> None:
     given = unpack_bits(corrected, asked.shape[1])
     if not np.array_equal(asked, given):
         row = np.flatnonzero((asked != given).any(axis=1))[0]

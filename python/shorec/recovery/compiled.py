@@ -1,21 +1,35 @@
 """A code's recovery, ready for the sampler."""
 
+import functools
 import hashlib
+import reprlib
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 from shorec import _core
 from shorec._arguments import choice
 from shorec.codes import StabilizerCode
-from shorec.recovery.batches import Frames, RecoveryFunction, batch_core
+from shorec.codes.gf2 import Words
+from shorec.recovery.batches import RecoveryFunction, batch_core
+from shorec.recovery.bposd import bposd_function
+from shorec.recovery.fingerprint import describe_function, probe_frames
+from shorec.recovery.matching import matching_function
 from shorec.recovery.min_weight import min_weight_core
 
 RECOVERIES = ("min-weight", "table", "matching", "bposd")
-RecoveryLike = str | RecoveryFunction
+RecoveryLike: TypeAlias = str | RecoveryFunction
 
 
 @dataclass(frozen=True, eq=False)
 class CompiledRecovery:
+    """Turns the syndromes of one code into the logical classes of their corrections.
+
+    Attributes:
+        spec: The name or function that it was compiled from.
+        radius: Every error up to this weight is corrected. None if that is not known.
+        cost: Rough nanoseconds for one frame, worked out from the code and never measured.
+    """
+
     code: StabilizerCode
     spec: RecoveryLike = field(repr=False)
     name: str
@@ -23,25 +37,73 @@ class CompiledRecovery:
     radius: int | None
     cost: float
 
-    def decode(self, syndromes: Frames) -> Frames:
+    def decode(self, syndromes: Words) -> Words:
+        """For each frame, a frame that holds just the logical bits of its correction."""
         return self.core.decode(syndromes)
 
-    @cached_property
+    @functools.cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.name.encode() + self.code.frame_matrix.tobytes()).hexdigest()
+        """A hash of the code, the recovery and its answers to fixed syndromes."""
+        own = not isinstance(self.spec, str)
+        label = describe_function(self.spec) if own else self.radius
+        digest = hashlib.sha256(repr((self.name, label, self.code.frame_matrix.shape)).encode())
+        digest.update(self.code.frame_matrix.tobytes())
+        for frames in probe_frames(self.code):
+            try:
+                digest.update(self.decode(frames).astype("<u8").tobytes())
+            except Exception as error:
+                if not own:
+                    raise
+                # A user's function need only answer the syndromes that a run meets.
+                digest.update(type(error).__name__.encode())
+        return digest.hexdigest()
 
     def __reduce__(self) -> tuple[object, ...]:
         return compile_recovery, (self.code, self.spec)
 
 
 def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRecovery:
+    """The recovery of this name, cached, or one that calls this function.
+
+    >>> from shorec.codes import as_code
+    >>> compile_recovery(as_code("color:5"), "min-weight").radius
+    2
+    """
     if callable(recovery):
-        name = getattr(recovery, "__name__", type(recovery).__name__)
-        return CompiledRecovery(code, recovery, name, batch_core(code, recovery, name), None, 1e4)
-    return _compile_named(code, choice("recovery", recovery, RECOVERIES))
+        # Not cached: a cache would keep the function alive, and its digest after it had changed.
+        name = _name_of(recovery)
+        core = batch_core(code, recovery, name)
+        return CompiledRecovery(code, recovery, name, core, None, 10_000 + 100 * code.n)
+    if not isinstance(recovery, str):
+        raise TypeError(
+            f"recovery must be a function or one of {', '.join(RECOVERIES)}, "
+            f"got {reprlib.repr(recovery)}"
+        )
+    name = choice("recovery", recovery, RECOVERIES)
+    return _compile_named(code, name, code.t if name == "table" else _known_t(code))
 
 
-@lru_cache(maxsize=16)
-def _compile_named(code: StabilizerCode, name: str) -> CompiledRecovery:
-    core = min_weight_core(code, code.t if name == "table" else None)
-    return CompiledRecovery(code, name, name, core, code.t, core.cost)
+# Equal codes may have been given different distances, so t is part of the key.
+@functools.lru_cache(maxsize=16)
+def _compile_named(code: StabilizerCode, name: str, t: int | None) -> CompiledRecovery:
+    if name == "matching":
+        core = batch_core(code, matching_function(code), name)
+        return CompiledRecovery(code, name, name, core, t if code.is_css else None, 100 * code.n)
+    if name == "bposd":
+        core = batch_core(code, bposd_function(code), name)
+        return CompiledRecovery(code, name, name, core, None, 1000 * code.n + 10 * code.n**2)
+    exact = min_weight_core(code, t if name == "table" else None)
+    return CompiledRecovery(code, name, name, exact, t, max(1.0, exact.cost))
+
+
+def _known_t(code: StabilizerCode) -> int | None:
+    try:
+        return code.t
+    except ValueError:  # the distance is out of reach, and only "table" needs it
+        return None
+
+
+def _name_of(function: object) -> str:
+    if isinstance(function, functools.partial):
+        return _name_of(function.func)
+    return str(getattr(function, "__name__", type(function).__name__))

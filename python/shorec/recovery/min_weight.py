@@ -1,8 +1,9 @@
 """The recoveries that run in C++: exact minimum weight, and the paper's table."""
 
+import numpy as np
+
 from shorec import _core
 from shorec.codes import StabilizerCode
-from shorec.codes.gf2 import pack_bits
 
 _PAST_EXACT = (
     '"matching" (surface-like codes), "bposd" (any code), or a function from syndromes to '
@@ -16,9 +17,7 @@ def min_weight_core(
     method: _core.RecoveryMethod = _core.RecoveryMethod.FASTEST,
 ) -> _core.MinWeightRecovery:
     """Correct with a lightest error, or with a fixed linear one if that weighs over `radius`."""
-    # X on a qubit anticommutes with the rows that have Z there, and the other way round.
-    flips = code.frame_matrix.T
-    frames = pack_bits(flips[[*range(code.n, 2 * code.n), *range(code.n)]])
+    frames = code.frames(np.eye(2 * code.n, dtype=np.uint8))
     try:
         return _core.MinWeightRecovery(
             len(code.matrix), code.k, frames, code.independent, code.is_css, radius, method
