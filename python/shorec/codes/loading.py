@@ -169,12 +169,17 @@ def _settle_gap(gapped: Gapped, layout: str | None) -> Rows:
         return pair
     if not commutes(single) or _same_group(single, pair):
         return pair
-    if layout is None:
+    if layout is None and (_checks_every_qubit(pair) or not _checks_every_qubit(single)):
         raise AmbiguousError(
             f"the rows commute both as one matrix and as two. {hint}; if not, take it out or "
             "give layout= (--layout on the command line)"
         )
     return single
+
+
+def _checks_every_qubit(rows: Rows) -> bool:
+    """False of most pairs that a stray blank line would make of one matrix."""
+    return bool(rows.matrix.any(axis=0).all())
 
 
 def _same_group(first: Rows, second: Rows) -> bool:

@@ -91,11 +91,13 @@ def read_paulis(
 
 def parse_pauli(text: str) -> tuple[int, str, bool]:
     """The sign (0 if not written), the letters, and whether idle qubits may follow them."""
+    if len(text) > 64 * MAX_QUBITS:
+        raise ValueError(f"{len(text):,} characters are past the limit of {MAX_QUBITS:,} qubits")
     body = "".join(text.split())
     sign = _SIGNS.get(body[:1], 0)
     body = body[abs(sign) :]
     # Stim writes the phase i as "+iXZ"; in "+ixz" the i is an identity.
-    if sign and re.fullmatch(r"i[_IXYZ0-9*]*[IXYZ][_IXYZ0-9*]*", body):
+    if sign and re.fullmatch(r"i_*+[IXYZ][_IXYZ0-9*]*+", body):
         raise ValueError(f"{reprlib.repr(text)} has an imaginary phase; the sign must be + or -")
     body = body.replace("\N{CIRCLED TIMES}", "").upper()
     if _SPARSE.fullmatch(body) and not re.search(r"[0-9]\s+[0-9]", text):

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -188,7 +188,7 @@ class StabilizerCode:
 
     @cached_property
     def _bounds(self) -> Bounds:
-        return search_distance(self.matrix, self._logicals)
+        return _search(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, StabilizerCode):
@@ -202,6 +202,11 @@ class StabilizerCode:
         label = f" {self._name}" if self._name else ""
         distance = f",{self._distance}" if self._distance else ""
         return f"<StabilizerCode{label} [[{self.n},{self.k}{distance}]]>"
+
+
+@lru_cache(maxsize=8)  # a list or a path makes an equal code anew in every call that takes it
+def _search(code: StabilizerCode) -> Bounds:
+    return search_distance(code.matrix, code._logicals)
 
 
 def constructed_code(

@@ -5,7 +5,7 @@ import re
 
 from shorec.codes.formats.contents import Contents
 from shorec.codes.formats.matrix_text import read_matrix_text
-from shorec.codes.formats.text import Line
+from shorec.codes.formats.text import Line, split_lines
 from shorec.codes.limits import check_items
 
 _HTML = re.compile(r"<(?:html|body|pre|br)\b", re.I)
@@ -23,8 +23,7 @@ def read_codetables(text: str) -> Contents | None:
         text = html.unescape(re.sub(r"<[^<>]*+>", lambda tag: "\n" * tag[0].count("\n"), text))
     elif not _PAGE.search(text):
         return None
-    lines = [Line(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1)]
-    lines = [line for line in lines if line.text and not line.text.startswith("#")]
+    lines = split_lines(text)
     found = [index for index, line in enumerate(lines) if _ROW.match(line.text)]
     if not found and is_html:
         raise ValueError("the page holds no stabilizer matrix with rows such as [1 0 1|0 1 1]")

@@ -7,7 +7,7 @@ import zlib
 from shorec.codes.formats import alist, codetables, json_records, matrix_market, numpy_files
 from shorec.codes.formats.contents import Contents
 from shorec.codes.formats.matrix_text import read_matrix_text
-from shorec.codes.formats.pauli_text import is_pauli_line, read_pauli_text
+from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text
 from shorec.codes.formats.text import check_titles, decode, split_lines, split_titles
 from shorec.codes.limits import MAX_FILE_BYTES, check_file_size
 
@@ -32,7 +32,7 @@ def read_contents(data: bytes) -> Contents:
     lines, titles = split_titles(split_lines(text))
     if alist.is_alist(lines):
         return alist.read_alist(lines)
-    if is_pauli_line(lines[0]):
+    if is_pauli_text(lines):
         rows = read_pauli_text(lines)
         check_titles(titles, rows.matrix.shape[1] // 2)
         return rows

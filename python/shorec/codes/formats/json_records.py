@@ -64,7 +64,8 @@ def _parse(text: str) -> dict[str, Any]:
 def _fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record: dict[str, Any] = {}
     for key, value in pairs:
-        if record.setdefault(key.strip().lower(), value) != value:
+        first = record.setdefault(key.strip().lower(), value)
+        if first is not value and first != value:
             raise ValueError(f"the key {reprlib.repr(key)} has two different values")
     return record
 

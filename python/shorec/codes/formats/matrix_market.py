@@ -1,6 +1,7 @@
 """MatrixMarket files, with QDistRnd's conventions."""
 
 import io
+import itertools
 import re
 import reprlib
 
@@ -20,7 +21,7 @@ def read_matrix_market(text: str) -> Matrix:
     """The matrix. A complex one holds X in the real part and Z in the imaginary."""
     import scipy.io
 
-    banner, *others = BANNER.finditer(text)
+    banner, *others = itertools.islice(BANNER.finditer(text), 2)
     start = text.count("\n", 0, banner.start()) + 1
     if others:
         raise ValueError("the file holds two MatrixMarket matrices; give Hx and Hz as two files")

@@ -42,7 +42,9 @@ def read_matrix_text(lines: list[Line], titles: list[Line]) -> Matrix | Pair | G
     types = _row_types(rows, lines)
     if set(types) == {"X", "Z"}:
         hx, hz = ([i for i, kind in enumerate(types) if kind == wanted] for wanted in "XZ")
-        return Pair(whole.take(hx), whole.take(hz))
+        # If the two types share no column, these are the rows of one matrix X|Z.
+        shared = whole.bits[hx].any(axis=0) & whole.bits[hz].any(axis=0)
+        return Pair(whole.take(hx), whole.take(hz)) if shared.any() else whole
     starts = [i for i in range(1, len(rows)) if rows[i].block != rows[i - 1].block]
     if len(starts) > 1:
         raise rows[starts[1]].line.error(

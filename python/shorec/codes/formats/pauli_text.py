@@ -16,9 +16,10 @@ _QUOTED = re.compile(r""""[^"]*+"|'[^']*+'""")
 _BRACKETS = str.maketrans(dict.fromkeys("[](){}<>", ","))
 
 
-def is_pauli_line(line: Line) -> bool:
-    """Whether the first line of data opens a list of Pauli strings and not a matrix."""
-    return bool(re.search(r"[IXYZixyz_]", line.text)) or not re.search(r"[0-9]", line.text)
+def is_pauli_text(lines: list[Line]) -> bool:
+    """Whether a Pauli letter comes before any digit, so that the lines are no matrix."""
+    first = next(filter(None, (re.search(r"[0-9IXYZixyz_]", line.text) for line in lines)), None)
+    return first is None or not first[0].isdigit()
 
 
 def read_pauli_text(lines: list[Line]) -> Rows:
@@ -86,6 +87,8 @@ def _settle_spaces(cells: list[tuple[Line, str]]) -> Rows:
         return joined if commutes(joined) else parted
     if gf2.rank(parted.matrix) == len(parted.matrix):
         return parted
+    if not parted.matrix.any(axis=1).all() and joined.matrix.any(axis=1).all():
+        return joined  # III on its own is a group of letters
     line = next(line for line, cell in cells if len(_words(cell)) > 1)
     raise line.error(
         "its spaces could part generators, or groups of letters in one generator; "

@@ -3,7 +3,7 @@
 import codecs
 import re
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from shorec.codes.limits import check_items
 
@@ -20,7 +20,10 @@ _PLAIN = {
     "\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}": '"',
     "\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}": "'",
 }
-_COMMENT = re.compile(r"#|%|//")
+_FENCE = re.compile(r"^```.*", re.M)
+# A spreadsheet's error value is a bad cell, not a comment.
+_COMMENT = re.compile(r"#(?!N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)|%|//")
+_NO_WORDS = {"NA", "NAN", "INF", "INFINITY", "NULL", "NONE", "TRUE", "FALSE"}
 _BLANK = re.compile(r"""[\s,;"']*+""")
 # "Hx = np.array" before a bracket, a data type after one, or a row's own name such as "g1:".
 _ASSIGNMENT = re.compile(r"([a-z_]\w{0,40}) ?[:=]\s*+(?=(?:[a-z.]{0,12}\()?[\[({])", re.I)
@@ -29,6 +32,8 @@ _DECORATION = re.compile(
     r"|dtype ?= ?[\w.]++|^[gsm]_?[0-9]++ ?[:=]"
 )
 _TYPE_LABEL = re.compile(r"\bh_?([xz])\b|\b([xz])[-_ ](?:type|check|stabili[sz]er|generator)", re.I)
+_ENTRY = re.compile(r"[IXYZixyz_.]|[01](?:\.0*+)?(?:e\+0++)?")
+_ROW = re.compile(r"[IXYZixyz_.]+|[01]+")
 _HEADING = re.compile(
     r"\[\[ ?(?![01]\b)[0-9]++ ?, ?[0-9]++ ?(?:, ?[0-9]++ ?)?\]\]\W*+$"  # [[5,1,3]]
     r"|[nkd] ?=|(?:\W*+q_?[0-9]++)++\W*+$",  # n = 5, or column names q0, q1
@@ -68,7 +73,7 @@ def decode(data: bytes) -> str:
             text = text.replace(character, plain)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_items(text.count("\n"), "lines")
-    return text
+    return _FENCE.sub("", text)
 
 
 def split_lines(text: str) -> list[Line]:
@@ -98,25 +103,22 @@ def check_type(note: str) -> str | None:
 
 
 def split_titles(lines: list[Line]) -> tuple[list[Line], list[Line]]:
-    """The lines of data, and the prose around them. Between rows only "Hx" and the like may be."""
+    """The lines of data, and the prose above them. Further down only "Hx" and the like may be."""
     data: list[Line] = []
     titles: list[Line] = []
-    pending: list[Line] = []
+    label = ""
     for line in lines:
-        if _is_prose(line.text):
-            titles.append(line)
-            pending.append(line)
+        if not _is_prose(line.text):
+            data.append(replace(line, note=label) if label else line)
+            label = ""
             continue
-        for title in pending:
-            if check_type(title.text):
-                line = Line(line.number, line.text, True, title.text)
-            elif data:
-                raise title.error(
-                    f"{reprlib.repr(title.text)} stands between rows; if it is a comment, start "
-                    "it with #"
-                )
-        data.append(line)
-        pending.clear()
+        titles.append(line)
+        if check_type(line.text):
+            label = line.text
+        elif data:
+            raise line.error(
+                f"{reprlib.repr(line.text)} is not a row; if it is a comment, start it with #"
+            )
     if not data:
         start = f"; line {lines[0].number} is {reprlib.repr(lines[0].text)}" if lines else ""
         raise ValueError(f"the file holds no Pauli strings and no 0/1 matrix{start}")
@@ -124,14 +126,22 @@ def split_titles(lines: list[Line]) -> tuple[list[Line], list[Line]]:
 
 
 def check_titles(titles: list[Line], width: int) -> None:
-    """Refuse to skip prose that holds enough letters or digits to be a row."""
+    """Refuse to skip prose that may be a damaged row of this many entries."""
     for title in titles:
-        tokens = re.split(r"""[\s,;:=|"'()\[\]]+""", title.text)
-        entries = sum(len(t) for t in tokens if re.fullmatch(r"[-+]?[IXYZixyz_.]+|[01]+", t))
-        sparse = re.search(r"\b[XYZ][0-9]+[* ]?[XYZ][0-9]|^[XYZ][0-9]+\s", title.text)
-        if sparse or entries >= max(width, 2):
+        tokens = re.findall(r"""[^\s,;:=|"'()\[\]]+""", title.text)
+        tokens = [token.lstrip("+-") for token in tokens]
+        entries = sum(bool(_ENTRY.fullmatch(token)) for token in tokens)
+        whole_row = any(len(token) == width > 1 and _ROW.fullmatch(token) for token in tokens)
+        garbled = len(tokens) == 1 and len(tokens[0]) == width and tokens[0].isupper()
+        if (
+            whole_row
+            or (2 * entries > len(tokens) and not _HEADING.match(title.text))
+            or entries >= max(width, 3)
+            or (garbled and not check_type(title.text))
+            or re.search(r"\b[XYZ][0-9]+[* ]?[XYZ][0-9]", title.text)
+        ):
             raise title.error(
-                f"{reprlib.repr(title.text)} mixes a row with other text; start comments with #"
+                f"{reprlib.repr(title.text)} may be a damaged row; if not, start it with #"
             )
 
 
@@ -141,5 +151,5 @@ def _is_prose(text: str) -> bool:
         return False
     if check_type(text) or _HEADING.match(text):
         return True
-    words = re.findall(r"[^\W\d_]{2,}", text.upper())
+    words = set(re.findall(r"[^\W\d_]{2,}", text.upper())) - _NO_WORDS
     return any(2 * sum(map(word.count, "IXYZ")) < len(word) for word in words)
