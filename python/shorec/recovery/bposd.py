@@ -17,7 +17,8 @@ _SETTINGS = {
     "bp_method": "minimum_sum",
     "ms_scaling_factor": 0.625,
     "max_iter": 30,
-    "schedule": "parallel",
+    "schedule": "serial",  # in parallel, even single errors of the Steane code are missed
+    "random_serial_schedule": False,
     "osd_method": "osd_cs",
 }
 _OSD_ORDER = 7

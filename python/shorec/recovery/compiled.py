@@ -80,7 +80,12 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
             f"got {reprlib.repr(recovery)}"
         )
     name = choice("recovery", recovery, RECOVERIES)
+    if name == "min-weight":
+        _shared_core(code, None)  # refuses a large code before any search for its distance
     return _compile_named(code, name, code.t if name == "table" else _known_t(code))
+
+
+_shared_core = functools.lru_cache(maxsize=16)(min_weight_core)
 
 
 # Equal codes may have been given different distances, so t is part of the key.
@@ -92,7 +97,7 @@ def _compile_named(code: StabilizerCode, name: str, t: int | None) -> CompiledRe
     if name == "bposd":
         core = batch_core(code, bposd_function(code), name)
         return CompiledRecovery(code, name, name, core, None, 1000 * code.n + 10 * code.n**2)
-    exact = min_weight_core(code, t if name == "table" else None)
+    exact = _shared_core(code, t if name == "table" else None)
     return CompiledRecovery(code, name, name, exact, t, max(1.0, exact.cost))
 
 

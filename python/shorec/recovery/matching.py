@@ -37,7 +37,7 @@ def _edge_letters(code: StabilizerCode, flips: Bits) -> np.ndarray:
         letter = letters[edge, qubit]
         flipped = [code.independent[row] for row in np.flatnonzero(flips[:, letter, qubit])]
         raise ValueError(
-            f'recovery="matching" cannot decode the code {code.name}: {"XZY"[letter]} on qubit '
+            f'recovery="matching" cannot decode this code: {"XZY"[letter]} on qubit '
             f"{qubit} flips generators {flipped}, and an edge joins at most two. "
             'Choose "min-weight", "table", "bposd" or a function'
         )

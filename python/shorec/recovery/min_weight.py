@@ -28,6 +28,6 @@ def min_weight_core(
         else:
             name, others = "table", _PAST_EXACT
         raise ValueError(
-            f'the code {code.name} is too large for recovery="{name}": {cause}. '
+            f'this [[{code.n},{code.k}]] code is too large for recovery="{name}": {cause}. '
             f"Choose another recovery: {others}"
         ) from None
