@@ -142,6 +142,19 @@ def test_an_interrupt_saves_and_clears_the_cluster(client, tmp_path):
     wait_until(lambda: not any(client.processing().values()))
 
 
+def test_a_scheduler_that_goes_away_is_an_error(tmp_path):
+    with scheduler() as client, worker(client):
+
+        def stop(done, total):
+            if client.cluster.scheduler.status.name == "running":
+                client.cluster.sync(client.cluster.scheduler.close)
+
+        options = {"out": tmp_path / "a", "progress": stop, "worker_timeout": 120}
+        with pytest.raises(ConnectionError, match="lost the Dask scheduler"):
+            sweep("steane", "strong", 0.01, 1e15, client=client.scheduler.address, **options)
+    assert read_sweep(tmp_path / "a")[0].shots > 0
+
+
 def test_no_workers_is_an_error_and_so_is_a_closed_client():
     with scheduler() as client, pytest.raises(TimeoutError, match="no worker"):
         sweep("steane", "strong", 0.01, 1000, client=client, worker_timeout=0.2)

@@ -133,6 +133,7 @@ def test_a_file_that_is_not_ours_is_left_untouched(path, data):
         (lambda data: data.replace(b'format"":', b'format"":9', 1), "line 2: .*upgrade shorec"),
         (lambda data: data.replace(b"steane", b"other", 1), "line 3: .*differ"),
         (lambda data: data + data.splitlines(keepends=True)[2], "counted twice"),
+        (lambda data: data.replace(b",strong,", b",strong,x", 1), "line 2: strong_id"),
         (lambda data: data + data, "counted twice"),
     ],
 )

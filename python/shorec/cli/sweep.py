@@ -1,6 +1,7 @@
 """`shorec sweep`."""
 
 import argparse
+import logging
 
 from shorec.cli import options
 from shorec.studies import SweepResult, sweep
@@ -31,6 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.shots is None and args.max_errors is None:
         raise ValueError("a sweep needs a budget: give --shots, --max-errors or both")
+    if args.scheduler is not None:
+        # It logs a traceback on losing the scheduler, which the sweep reports in one line.
+        logging.getLogger("distributed.client").disabled = True
     results = sweep(
         args.code,
         args.decoder,

@@ -58,9 +58,10 @@ class Sampled:
 
 
 def sample_batch(sampler: Sampler, batch: Batch) -> Sampled:
+    chunk_shots = sampler.chunk_shots  # before the clock starts: a new sampler sets itself up
     began = time.perf_counter()
     pieces, piece, errors = [], Counts(), 0
-    for stream, shots in chunks(batch.start, batch.stop, sampler.chunk_shots):
+    for stream, shots in chunks(batch.start, batch.stop, chunk_shots):
         piece += sampler.sample(batch.seed, stream, shots)
         if batch.errors_wanted is not None and piece.errors:
             pieces.append(piece)

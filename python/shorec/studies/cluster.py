@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
+from functools import cached_property, lru_cache
 from typing import Any
 
 try:
@@ -38,24 +39,29 @@ class _Tables(distributed.WorkerPlugin):
             self._packed = cloudpickle.dumps((shared, rates))
         except (pickle.PicklingError, TypeError) as error:
             raise TypeError(f"the recovery cannot be sent to workers: {error}") from error
-        self._unpacked: Any = None
-        self._samplers: dict[str, Sampler] = {}
 
-    def sampler(self, task_id: str) -> Sampler:
-        """Built on first use, in a task's thread: the worker's event loop must stay free."""
-        with _unpacking:
-            if task_id not in self._samplers:
-                self._unpacked = self._unpacked or pickle.loads(self._packed)
-                shared, rates = self._unpacked
-                setup, probabilities = rates[task_id]
-                self._samplers[task_id] = shared[setup].with_probabilities(probabilities)
-            return self._samplers[task_id]
+    def setup(self, worker: Any) -> None:
+        # A sampler holds megabytes for its rates, so keep only those of the tasks under way.
+        self.sampler = lru_cache(8 + 4 * worker.state.nthreads)(self._sampler)
+
+    @cached_property
+    def _unpacked(self) -> Any:
+        """Loaded on first use, in a task's thread: the worker's event loop must stay free."""
+        return pickle.loads(self._packed)
+
+    def _sampler(self, task_id: str) -> Sampler:
+        shared, rates = self._unpacked
+        setup, probabilities = rates[task_id]
+        sampler: Sampler = shared[setup].with_probabilities(probabilities)
+        return sampler
 
 
 def shorec_batch(plugin: str, task_id: str, batch: Batch) -> Sampled:
     """What a worker runs. Dask's dashboard shows it by this name."""
     tables: Any = distributed.get_worker().plugins[plugin]
-    return sample_batch(tables.sampler(task_id), batch)
+    with _unpacking:
+        sampler = tables.sampler(task_id)
+    return sample_batch(sampler, batch)
 
 
 class _Cluster:

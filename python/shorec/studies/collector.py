@@ -39,7 +39,7 @@ class Collector:
                 self._receive()
                 overdue = time.monotonic() - self._saved_at >= SAVE_SECONDS
                 self._save_rows([tally for tally in self._open if overdue or tally.done], overdue)
-                self._open = [tally for tally in self._open if not tally.done]
+                self._retire()
             if self._open:
                 self._wind_down()
 
@@ -69,6 +69,11 @@ class Collector:
             tally.accept(batch, sampled)
             with self._saving_on_failure():
                 self._report(tally)
+
+    def _retire(self) -> None:
+        for tally in [tally for tally in self._open if tally.done]:
+            tally.task.release()
+            self._open.remove(tally)
 
     def _wind_down(self) -> None:
         """Save what is finished, giving batches that hold up others a moment to arrive."""

@@ -134,6 +134,8 @@ def parse_row(cells: Mapping[str, str]) -> Row:
         raise ValueError(f"{counts.errors} errors do not fit the row's other counts")
     if _integer(cells, "discards"):
         raise ValueError("the row has discards, and shorec discards no shot")
+    if not re.fullmatch("[0-9a-f]{64}", cells["strong_id"]):
+        raise ValueError(f"strong_id must be 64 hex digits, got {reprlib.repr(cells['strong_id'])}")
     checks = _numbered(custom, "check")
     spans = {seed: Span(n, checks.get(seed, 0)) for seed, n in _numbered(custom, "seed").items()}
     return Row(cells["strong_id"], metadata, counts, _seconds(cells["seconds"]), spans)

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from shorec.studies.rows import FORMAT, UNSTATED, compact_json
 _PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Task:
     """One code, decoder and noise model. Tasks of one `setup` differ only in their rates."""
 
@@ -27,6 +28,10 @@ class Task:
     def stream_seed(self, seed: int) -> int:
         """The sampler's seed. It differs between tasks, so that their counts are independent."""
         return int(_hash(seed, self.id)[:16], 16)
+
+    def release(self) -> None:
+        """Free what sampling has set up for these rates: megabytes, for each of many tasks."""
+        self.sampler = self.sampler.with_probabilities(self.sampler.probabilities)
 
     def __str__(self) -> str:
         return "{code}, {decoder}, p = {p:g}".format_map(self.metadata)
@@ -63,7 +68,7 @@ def _codes(codes: object) -> list[Any]:
 
 def _is_generator(item: object) -> bool:
     if isinstance(item, str):
-        return bool(_PAULI_STRING.fullmatch(item))
+        return bool(_PAULI_STRING.fullmatch(item)) and not os.path.isfile(item)
     return "PauliString" in type(item).__name__  # Stim's or Cirq's, without importing them
 
 
