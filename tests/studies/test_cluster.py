@@ -146,7 +146,7 @@ def test_a_scheduler_that_goes_away_is_an_error(tmp_path):
     with scheduler() as client, worker(client):
 
         def stop(done, total):
-            if client.cluster.scheduler.status.name == "running":
+            if done and client.cluster.scheduler.status.name == "running":
                 client.cluster.sync(client.cluster.scheduler.close)
 
         options = {"out": tmp_path / "a", "progress": stop, "worker_timeout": 120}

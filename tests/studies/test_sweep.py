@@ -10,7 +10,7 @@ import threading
 import numpy as np
 import pytest
 
-from shorec import NoiseModel, StabilizerCode, read_sweep, run_shots, sweep
+from shorec import NoiseModel, StabilizerCode, color_code, read_sweep, run_shots, sweep
 from shorec.sampling.sampler import Sampler
 from shorec.studies import collector
 from support.sweeps import totals, wait_until
@@ -156,6 +156,13 @@ def test_every_setting_changes_the_task_id():
     ]
     assert len(set(ids)) == len(ids)
     assert task_id(cycles=1, t=1, gadget="shor", recovery="min-weight", seed=4) == ids[0]
+
+
+def test_the_task_id_does_not_depend_on_whether_the_distance_was_asked_for():
+    code = StabilizerCode(color_code(5).generators)
+    before = task_id(code, t=1)
+    assert code.distance == 5
+    assert task_id(code, t=1) == before
 
 
 def test_progress_covers_the_work_that_is_left(tmp_path):

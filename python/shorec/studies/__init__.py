@@ -5,4 +5,12 @@ from shorec.studies.paper.reproduction import Reproduction, reproduce
 from shorec.studies.results import SweepResult, read_sweep
 from shorec.studies.sweeping import sinter_tasks, sweep
 
-__all__ = ["Reproduction", "SweepResult", "plot", "read_sweep", "reproduce", "sinter_tasks", "sweep"]
+__all__ = [
+    "Reproduction",
+    "SweepResult",
+    "plot",
+    "read_sweep",
+    "reproduce",
+    "sinter_tasks",
+    "sweep",
+]

@@ -95,7 +95,10 @@ class _Cluster:
     def submit(self, task: Task, batch: Batch) -> Future[Sampled]:
         if self._client.status != "running":
             raise ConnectionError(_LOST)
-        future: Future[Sampled] = self.executor.submit(shorec_batch, self._plugin, task.id, batch)
+        # Strictly first come, first served: a late batch would hold up the rows behind it.
+        future: Future[Sampled] = self.executor.submit(
+            shorec_batch, self._plugin, task.id, batch, fifo_timeout="0ms"
+        )
         return future
 
     def result(self, future: Future[Sampled]) -> Sampled:

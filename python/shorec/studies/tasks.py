@@ -87,9 +87,10 @@ def _tasks(experiment: Experiment, noises: list[NoiseModel]) -> Iterable[Task]:
 
 def _labels(experiment: Experiment) -> dict[str, Any]:
     code = experiment.code
-    labels = {"shorec_format": FORMAT, "n": code.n, "k": code.k, **experiment.describe()}
+    labels = {"shorec_format": FORMAT, "n": code.n, "k": code.k}
     with contextlib.suppress(ValueError):  # with t given, the distance may be out of reach
         labels["d"] = code.distance
+    labels |= experiment.describe()  # only now: a code's name shows its distance once it is known
     return {key: value for key, value in labels.items() if (key, value) not in UNSTATED.items()}
 
 
