@@ -9,6 +9,12 @@ from shorec.protocols.differences import (
     zero_runs,
 )
 from shorec.protocols.rule import Decision, StopRule, stop_rule
+from shorec.protocols.theory import (
+    round_locations,
+    threshold_improvement,
+    threshold_lower_bound,
+    worst_case_rounds,
+)
 
 __all__ = [
     "NO_CORRECTION",
@@ -17,7 +23,11 @@ __all__ = [
     "ZeroRun",
     "difference_vector",
     "min_faults",
+    "round_locations",
     "stop_rule",
+    "threshold_improvement",
+    "threshold_lower_bound",
     "usable_runs",
+    "worst_case_rounds",
     "zero_runs",
 ]

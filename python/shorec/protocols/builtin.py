@@ -6,7 +6,7 @@ from typing import NamedTuple
 from shorec.protocols.automaton import Automaton, Exit, unfold
 
 RULES = ("shor", "strong", "weak")
-MAX_T = 12  # The adaptive tables have 128,000 states there, and double with each further fault.
+MAX_T = 12  # The adaptive tables have 128,000 states there, and grow like t**7.
 
 
 class _Run(NamedTuple):
@@ -97,6 +97,11 @@ def _weak_for_one_fault(state: None, bit: int, rounds: int) -> Exit | None:
 @functools.cache
 def builtin_automaton(name: str, t: int) -> Automaton:
     """The table of the rule `name` for `t` faults. With none to fear, one round is enough."""
+    if t > MAX_T:
+        raise ValueError(
+            f"t must be at most {MAX_T} for a built-in rule, got {t}; a code of higher distance "
+            "can run with a smaller t="
+        )
     if t == 0:
         return _shor(0)
     if (name, t) == ("weak", 1):

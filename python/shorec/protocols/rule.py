@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from shorec._arguments import choice, whole_number
 from shorec.protocols.automaton import Automaton, Exit
-from shorec.protocols.builtin import MAX_T, RULES, builtin_automaton
+from shorec.protocols.builtin import RULES, builtin_automaton
 from shorec.protocols.custom import RuleFunction, compile_function
 from shorec.protocols.differences import Syndromes, history_bits
 from shorec.protocols.rule_json import read_table, write_table
@@ -41,7 +41,7 @@ class StopRule:
         if not isinstance(self.name, str) or not self.name or not self.name.isprintable():
             raise ValueError(f"a rule's name must be a line of text, got {reprlib.repr(self.name)}")
         if self.t is not None:
-            object.__setattr__(self, "t", whole_number("t", self.t, 0, MAX_T))
+            object.__setattr__(self, "t", whole_number("t", self.t))
         # Results are labelled by name, and split_css gives these three a smaller second stage.
         if self.name in RULES and (
             self.t is None or self.automaton != builtin_automaton(self.name, self.t)
@@ -125,5 +125,5 @@ def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> Stop
     choice("decoder", name, RULES)
     if t is None:
         raise TypeError(f"the rule {name!r} needs t, the number of faults to tolerate")
-    t = whole_number("t", t, 0, MAX_T)
+    t = whole_number("t", t)
     return StopRule(name, t, builtin_automaton(name, t))

@@ -1,1 +1,7 @@
-__all__: list[str] = []
+"""Prove a protocol fault tolerant, or find the faults that break it."""
+
+from shorec.verification.counterexample import Counterexample
+from shorec.verification.verdict import Verdict
+from shorec.verification.verifier import verify, verify_rule
+
+__all__ = ["Counterexample", "Verdict", "verify", "verify_rule"]

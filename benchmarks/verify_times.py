@@ -1,0 +1,38 @@
+"""Time the verifier. Each row includes compiling what no earlier row has, but not importing Cirq."""
+
+import importlib
+import time
+
+from shorec import stop_rule, verify, verify_rule
+
+CASES = {
+    "d = 9, strong rule": lambda: verify("color:9", "strong"),
+    "d = 9, weak rule and conditions, both savings": lambda: verify(
+        "color:9", "weak", "weak", early_exit=True, split_css=True
+    ),
+    "d = 9, verified cats": lambda: verify("color:9", "strong", gadget="verified"),
+    "Golay, verified cats": lambda: verify("golay", "strong", gadget="verified"),
+    "strong rule alone, t = 9": lambda: verify_rule("strong", t=9),
+    "weak rule alone, t = 9": lambda: verify_rule("weak", "weak", t=9),
+    "d = 5, strong rule, every case": lambda: verify("color:5", "strong", exhaustive=True),
+    "d = 5, Shor's rule, every case": lambda: verify("color:5", "shor", exhaustive=True),
+    "d = 9, weak rule, strong conditions": lambda: verify("color:9", "weak"),
+    "d = 9, strong rule built for t = 3": lambda: verify("color:9", stop_rule("strong", 3)),
+    "d = 9, bare ancilla": lambda: verify("color:9", "strong", gadget="bare"),
+}
+
+
+def main() -> None:
+    importlib.import_module("stimcirq")
+    print("| case | holds | method | steps | CPU seconds |\n|---|---|---|--:|--:|")
+    for name, case in CASES.items():
+        start = time.process_time()
+        verdict = case()
+        seconds = time.process_time() - start
+        print(
+            f"| {name} | {verdict.holds} | {verdict.method} | {verdict.steps:,} | {seconds:.2f} |"
+        )
+
+
+if __name__ == "__main__":
+    main()

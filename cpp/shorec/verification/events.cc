@@ -1,0 +1,138 @@
+#include "shorec/verification/events.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "shorec/require.h"
+
+namespace shorec {
+namespace {
+
+using Faults = std::vector<std::uint32_t>;
+// The checks that a set of faults flips, then its effect. Sets with the same checks sort together.
+using Outcome = std::vector<Word>;
+using Sets = std::map<Outcome, Faults>;
+
+constexpr std::size_t kMaxWordsHeld = 1 << 23;
+
+Outcome outcome_of(const FaultTable& table, std::uint32_t fault, bool with_checks) {
+  Outcome outcome(1 + 2 * table.layout.words());
+  outcome[0] = with_checks ? table.checks[fault] : 0;
+  xor_into(&outcome[1], table.transient(fault), outcome.size() - 1);
+  return outcome;
+}
+
+// A smallest set for each outcome that `size` of the faults or fewer can have.
+Sets small_sets(const FaultTable& table, const Faults& faults, std::uint32_t size, bool with_checks,
+                Budget& budget) {
+  Sets singles;
+  for (auto fault : faults) singles.try_emplace(outcome_of(table, fault, with_checks), 1, fault);
+  Outcome sum(1 + 2 * table.layout.words());
+  Sets sets{{sum, {}}};
+  for (std::uint32_t level = 0; level < size; ++level) {
+    for (const auto& [outcome, set] : sets) {
+      if (set.size() != level) continue;
+      budget.spend(singles.size());
+      for (const auto& [single, fault] : singles) {
+        sum = outcome;
+        xor_into(sum.data(), single.data(), sum.size());
+        if (auto [entry, is_new] = sets.try_emplace(sum, set); is_new) {
+          entry->second.push_back(fault[0]);
+        }
+      }
+      if (sets.size() * sum.size() > kMaxWordsHeld) throw OutOfBudget();
+    }
+  }
+  return sets;
+}
+
+// Keeps the cheapest event of one block for each effect.
+class Collector {
+ public:
+  Collector(const FaultTable& table, std::uint32_t block)
+      : block_(block), nothing_(1 + 2 * table.layout.words()) {}
+
+  void offer(const Outcome& outcome, const Faults& some, const Faults& others = {},
+             const Faults& rejections = {}) {
+    if (outcome == nothing_) return;
+    const auto [entry, is_new] = events_.try_emplace(outcome);
+    Event& event = entry->second;
+    if (!is_new && event.cost() <= some.size() + others.size() + rejections.size()) return;
+    if (events_.size() * outcome.size() > kMaxWordsHeld) throw OutOfBudget();
+    event = {block_, some, rejections};
+    for (auto fault : others) event.faults.push_back(fault);
+    std::ranges::sort(event.faults);
+  }
+
+  void move_to(std::vector<Event>& events) {
+    const auto first = static_cast<std::ptrdiff_t>(events.size());
+    for (auto& [outcome, event] : events_) events.push_back(std::move(event));
+    std::ranges::sort(events.begin() + first, events.end(), {}, &Event::faults);
+  }
+
+ private:
+  std::uint32_t block_;
+  Outcome nothing_;
+  std::map<Outcome, Event> events_;
+};
+
+// An accepted set is two halves that flip the same checks.
+void offer_accepted(const Sets& halves, std::uint32_t max_faults, Collector& collector,
+                    Budget& budget) {
+  Outcome sum;
+  for (auto a = halves.begin(); a != halves.end(); ++a) {
+    for (auto b = std::next(a); b != halves.end() && b->first[0] == a->first[0]; ++b) {
+      budget.spend();
+      if (a->second.size() + b->second.size() > max_faults) continue;
+      sum = a->first;
+      xor_into(sum.data(), b->first.data(), sum.size());
+      collector.offer(sum, a->second, b->second);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Event> list_events(const FaultTable& table, std::uint32_t max_faults,
+                               std::uint64_t max_attempts, Budget& budget) {
+  require(max_attempts >= 1, "a preparation needs at least one attempt");
+  require(max_faults < (1 << 10), "a search takes 1023 faults at most");
+  const auto first_fault = table.first_faults();
+  std::vector<Event> events;
+  for (std::uint32_t block = 0; block <= table.input_block() && max_faults > 0; ++block) {
+    Collector collector(table, block);
+    Faults caught;
+    const std::uint32_t prepared = first_fault[table.preparation_end[block]];
+    for (auto fault = first_fault[table.block_start[block]];
+         fault < first_fault[table.block_start[block + 1]]; ++fault) {
+      if (table.checks[fault] != 0 && fault < prepared && max_attempts > 1) {
+        caught.push_back(fault);
+      } else {
+        collector.offer(outcome_of(table, fault, false), {fault});
+      }
+    }
+    offer_accepted(small_sets(table, caught, (max_faults + 1) / 2, true, budget), max_faults,
+                   collector, budget);
+    if (!caught.empty() && max_attempts <= max_faults) {
+      const Faults rejections(max_attempts - 1, caught[0]);
+      const auto left = static_cast<std::uint32_t>(max_faults - rejections.size());
+      for (const auto& [outcome, set] : small_sets(table, caught, left, false, budget)) {
+        collector.offer(outcome, set, {}, rejections);
+      }
+    }
+    collector.move_to(events);
+  }
+  return events;
+}
+
+std::vector<Word> effect_of(const FaultTable& table, const Event& event) {
+  std::vector<Word> effect(2 * table.layout.words());
+  for (auto fault : event.faults) {
+    require(fault < table.checks.size(), "an event names a fault that does not exist");
+    xor_into(effect.data(), table.transient(fault), effect.size());
+  }
+  return effect;
+}
+
+}  // namespace shorec

@@ -1,0 +1,166 @@
+"""The order of work: try the proof, and search for real faults where it does not apply."""
+
+import contextlib
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from shorec import _core
+from shorec.circuits.fault_table import FaultTable
+from shorec.protocols.protocol import Protocol
+from shorec.recovery.compiled import CompiledRecovery
+from shorec.verification import premises
+from shorec.verification.counterexample import Counterexample
+from shorec.verification.placements import Placement, bad_placements
+from shorec.verification.replay import data_error, error_with, replay
+from shorec.verification.verdict import Verdict
+
+# Up to this many errors are tried on a recovery even if its construction vouches for them.
+_ALWAYS_ENUMERATE = 10**6
+_TRIES_PER_PLACEMENT = 200
+
+
+@dataclass
+class Inquiry:
+    """One question to the verifier, and the budget that its steps share."""
+
+    table: FaultTable
+    protocol: Protocol
+    recovery: CompiledRecovery
+    conditions: str
+    t: int
+    max_attempts: int
+    limit: int
+
+    budget: _core.Budget = field(init=False)
+    obstacle: str = field(init=False, default="")  # Why the proof does not apply.
+    progress: str = field(init=False, default="listing what faults can do to a preparation")
+
+    def __post_init__(self) -> None:
+        self.budget = _core.Budget(self.limit)
+
+    def settle(self, exhaustive: bool) -> Verdict[Counterexample]:
+        try:
+            events = _core.list_events(self.table.core, self.t, self.max_attempts, self.budget)
+            return self._search(events, [], []) if exhaustive else self._prove(events)
+        except _core.OutOfBudget:
+            spent = self.budget.spent == self.limit
+            what = f"budget of {self.limit:,} steps" if spent else "memory set aside"
+            return self._verdict(None, None, f"The {what} ran out while {self.progress}.")
+
+    def _prove(self, events: list[_core.Event]) -> Verdict[Counterexample]:
+        spreading = sorted(premises.spreading_events(self.table, events), key=lambda e: e.cost)
+        placements = bad_placements(self.protocol.automaton, self.t, self.conditions == "strong")
+        if spreading:
+            block, cost = spreading[0].block, spreading[0].cost
+            faults = "one fault" if cost == 1 else f"{cost} faults"
+            self.obstacle = f"{faults} at generator {block} can leave more errors than that"
+        elif placements:
+            self.obstacle = "the rule can use a syndrome that no clean round has confirmed"
+        else:
+            return self._check_recovery()
+        return self._search(events, spreading, placements)
+
+    def _check_recovery(self) -> Verdict[Counterexample]:
+        code, t, radius = self.table.code, self.t, self.recovery.radius
+        errors = sum(premises.count_errors(code.n, weight) for weight in range(t + 1))
+        steps = errors * premises.decode_steps(self.recovery)
+        if radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left()):
+            grounds = f"by construction, given distance {code.distance}"
+        else:
+            self.progress = f"trying the recovery on all {errors:,} errors up to weight {t}"
+            error = premises.miscorrected_error(self.table, self.recovery, t, self.budget)
+            if error is not None:
+                case = replay(self.table, self.protocol, self.recovery, error, [], t)
+                reason = "The recovery does not correct this input error."
+                return self._verdict(False, "recovery check", reason, case)
+            grounds = f"all {errors:,} were tried"
+        return self._verdict(
+            True,
+            "proof",
+            "No faults in a gadget leave more data errors than their number; wherever faulty "
+            "rounds fall, the rule uses the syndrome of a clean round; and the recovery corrects "
+            f"every error up to weight {t} ({grounds}).",
+        )
+
+    def _search(
+        self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
+    ) -> Verdict[Counterexample]:
+        for total in range(self.t + 1):
+            self.progress = f"searching the cases of total weight {total}; lighter ones all pass"
+            # From here on the cases may be too many, so first look where the proof broke down.
+            verdict = self._follow_clues(events, spreading, placements) if total == 2 else None
+            if verdict is not None and verdict.holds is False:
+                return verdict
+            if witness := _core.search_all(*self._problem(events), total, self.budget):
+                return self._refute(witness, events, "exhaustive search")
+        return self._verdict(True, "exhaustive search", "Every case was tried.")
+
+    def _follow_clues(
+        self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
+    ) -> Verdict[Counterexample] | None:
+        share = _core.Budget(self._left() // 2)
+        witness, pool = None, events
+        with contextlib.suppress(_core.OutOfBudget):
+            for cost, group in itertools.groupby(spreading, lambda event: event.cost):
+                if not witness:
+                    pool = list(group)
+                    witness = _core.search_all(*self._problem(pool), cost, share)
+            if not witness:
+                pool = events
+                plans = [
+                    (
+                        p.input_error,
+                        p.differs,
+                        [i in p.faulty_rounds for i in range(len(p.differs))],
+                    )
+                    for p in placements
+                ]
+                problem = self._problem(pool)
+                witness = _core.search_plans(*problem, plans, _TRIES_PER_PLACEMENT, share)
+        self.budget.spend(share.spent)
+        return self._refute(witness, pool, "guided search") if witness else None
+
+    def _problem(
+        self, events: Sequence[_core.Event]
+    ) -> tuple[_core.FaultTable, _core.Protocol, _core.Recovery, Sequence[_core.Event], bool, int]:
+        cores = self.table.core, self.protocol.core, self.recovery.core
+        return *cores, events, self.conditions == "strong", premises.decode_steps(self.recovery)
+
+    def _refute(
+        self, witness: _core.Witness, events: Sequence[_core.Event], method: str
+    ) -> Verdict[Counterexample]:
+        table, m = self.table, len(self.table.code.matrix)
+        strikes = [(strike.round, events[strike.event]) for strike in witness.strikes]
+        if witness.input_syndrome:
+            syndrome = sum(word << 64 * i for i, word in enumerate(witness.input_syndrome))
+            error = error_with(table, syndrome, m)
+        else:
+            error = data_error(table, [e.faults[0] for _, e in strikes if e.block == m])
+        case = replay(table, self.protocol, self.recovery, error, strikes, self.t)
+
+        # Two outcomes of one channel exclude each other. A smallest case has both only if a
+        # gadget's own channel lacks their product.
+        struck = [
+            (at, int(table.first_fault.searchsorted(fault, side="right")))
+            for at, event in strikes
+            for fault in event.faults
+        ]
+        if len(set(struck)) < len(struck):
+            reason = "The search found only a case that takes two outcomes of one channel at once."
+            return self._verdict(None, None, reason)
+        return self._verdict(False, method, "The search found this case.", case)
+
+    def _left(self) -> int:
+        return self.limit - self.budget.spent
+
+    def _verdict(
+        self,
+        holds: bool | None,
+        method: str | None,
+        reason: str,
+        case: Counterexample | None = None,
+    ) -> Verdict[Counterexample]:
+        if self.obstacle:
+            reason = f"The proof does not apply: {self.obstacle}. {reason}"
+        return Verdict(holds, self.conditions, self.t, method, reason, case, self.budget.spent)

@@ -1,0 +1,73 @@
+"""What the proof needs of the gadgets and of the recovery."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shorec import _core
+from shorec.circuits.fault_table import FaultTable
+from shorec.codes import gf2
+from shorec.recovery.compiled import CompiledRecovery
+from shorec.verification.replay import data_error
+
+_STEP_NANOSECONDS = 100
+_BATCH = 1 << 14
+
+
+def spreading_events(table: FaultTable, events: Sequence[_core.Event]) -> list[_core.Event]:
+    """The events that may leave more data errors than they have faults."""
+    n = table.code.n
+    generators = gf2.to_ints(table.code.matrix)
+    light = {bytes(frame) for frame in table.effects[_first_input(table) :, 1]}
+    light.add(bytes(8 * table.effects.shape[2]))
+
+    def spreads(event: _core.Event) -> bool:
+        if bytes(np.bitwise_xor.reduce(table.effects[event.faults, 1])) in light:
+            return False
+        [error] = gf2.to_ints([data_error(table, event.faults)])
+        forms = error, error ^ generators[event.block]
+        return min(((e | e >> n) % (1 << n)).bit_count() for e in forms) > event.cost
+
+    return [event for event in events if spreads(event)]
+
+
+def decode_steps(recovery: CompiledRecovery) -> int:
+    """What one call of the recovery takes from the budget."""
+    return 1 + int(recovery.cost) // _STEP_NANOSECONDS
+
+
+def count_errors(n: int, weight: int) -> int:
+    """The number of Pauli errors of exactly this weight on n qubits."""
+    return math.comb(n, weight) * int(3**weight)
+
+
+def miscorrected_error(
+    table: FaultTable, recovery: CompiledRecovery, t: int, budget: _core.Budget
+) -> gf2.Bits | None:
+    """A lightest error of weight t or less that the recovery gets wrong."""
+    code = table.code
+    syndrome_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) < len(code.matrix))
+    for weight in range(1, t + 1):
+        for errors in _errors(code.n, weight):
+            budget.spend(len(errors) * decode_steps(recovery))
+            faults = errors + _first_input(table)
+            frames = np.bitwise_xor.reduce(table.effects[faults, 1], axis=1)
+            wrong = (recovery.decode(frames & syndrome_bits) != frames & ~syndrome_bits).any(axis=1)
+            if wrong.any():
+                return data_error(table, faults[wrong.argmax()].tolist())
+    return None
+
+
+def _errors(n: int, weight: int) -> Iterator[NDArray[np.intp]]:
+    """Every error of this weight, in batches. A factor is written 3 * qubit + letter."""
+    letters = np.array(list(itertools.product(range(3), repeat=weight)))
+    supports = itertools.combinations(range(n), weight)
+    while batch := list(itertools.islice(supports, 1 + _BATCH // len(letters))):
+        yield (3 * np.array(batch)[:, None] + letters).reshape(-1, weight)
+
+
+def _first_input(table: FaultTable) -> int:
+    return int(table.first_fault[table.block_start[-2]])

@@ -1,0 +1,89 @@
+"""Decide whether a protocol is fault tolerant."""
+
+from typing import Any
+
+from shorec._arguments import choice, flag, whole_number
+from shorec.codes import CodeLike, as_code
+from shorec.protocols.protocol import DecoderLike, faults_to_tolerate
+from shorec.protocols.rule import StopRule, stop_rule
+from shorec.protocols.split import split_automaton
+from shorec.sampling.experiment import Experiment
+from shorec.verification.counterexample import Counterexample
+from shorec.verification.inquiry import Inquiry
+from shorec.verification.placements import Placement, bad_placements
+from shorec.verification.verdict import CONDITIONS, Verdict
+
+DEFAULT_BUDGET = 5 * 10**8
+# Accepted so that one set of options serves run_shots and verify alike.
+_SAMPLING_OPTIONS = ("seed", "threads", "max_errors", "progress")
+
+
+def verify(
+    code: CodeLike,
+    decoder: DecoderLike,
+    conditions: str = "strong",
+    *,
+    t: int | None = None,
+    budget: float = DEFAULT_BUDGET,
+    idle: bool = False,
+    exhaustive: bool = False,
+    **options: Any,
+) -> Verdict[Counterexample]:
+    """Prove or refute ECCP and ECRP for a code, gadget, stop rule and recovery together.
+
+    Args:
+        conditions: "strong" or "weak". Only the strong ask ECRP of input errors of any weight.
+        t: The faults to tolerate; the code's t by default, whatever a StopRule was built for.
+        budget: Steps of work before giving up. A step is a fault tried or a case judged.
+        idle: Whether waiting qubits can fail too.
+        exhaustive: Skip the proof and try every case.
+        options: Those of `run_shots`. `seed`, `threads`, `max_errors` and `progress` change
+            nothing. Nor does `cycles`: the conditions are on one cycle, and carry over to many.
+
+    >>> verify("steane", "strong").holds
+    True
+    >>> verify("steane", "weak", "strong").counterexample.condition
+    'ECRP'
+    """
+    choice("conditions", conditions, CONDITIONS)
+    limit = whole_number("budget", budget, 0, 10**18)
+    idle, exhaustive = flag("idle", idle), flag("exhaustive", exhaustive)
+    code = as_code(code)
+    faults = faults_to_tolerate(code, t)
+    options = {key: value for key, value in options.items() if key not in _SAMPLING_OPTIONS}
+    experiment = Experiment(
+        code, decoder, t=None if isinstance(decoder, StopRule) else t, **options
+    )
+    parts = experiment.table(idle), experiment.protocol, experiment.recovery
+    return Inquiry(*parts, conditions, faults, experiment.max_attempts, limit).settle(exhaustive)
+
+
+def verify_rule(
+    decoder: DecoderLike,
+    conditions: str = "strong",
+    *,
+    t: int | None = None,
+    split_css: bool = False,
+) -> Verdict[Placement]:
+    """Check a stop rule alone against every placement of up to `t` faulty rounds.
+
+    If it holds, the rule is fault tolerant on every code of distance 2t + 1, with any gadget that
+    spreads no errors and any recovery that corrects t. If not, a particular code may still be
+    spared: ask `verify`. `t` is the rule's own by default.
+
+    >>> verify_rule("strong", t=4).holds
+    True
+    >>> verify_rule(stop_rule("strong", 1), t=2).counterexample.faulty_rounds
+    (0, 1)
+    """
+    choice("conditions", conditions, CONDITIONS)
+    rule = decoder if isinstance(decoder, StopRule) else stop_rule(decoder, t)
+    if t is None and rule.t is None:
+        raise TypeError(f"the rule {rule.name!r} needs t, the number of faults to tolerate")
+    faults = whole_number("t", rule.t if t is None else t)
+    automaton = split_automaton(rule) if flag("split_css", split_css) else rule.automaton
+    if placements := bad_placements(automaton, faults, conditions == "strong"):
+        reason = "The rule can be misled."
+        return Verdict(False, conditions, faults, "placements", reason, placements[0])
+    reason = "Wherever faulty rounds fall, the rule uses the syndrome of a clean round."
+    return Verdict(True, conditions, faults, "placements", reason)
