@@ -54,7 +54,7 @@ def plan_shots(
     sizes = np.zeros(len(targets))
     fitted: set[int] = set()
     short = list(range(len(targets)))
-    chunks, reach = 0.25, 1.0
+    chunks, reach = 1 / 32, 1.0
 
     while short and budget.share(spent) < 0.9 * _PILOT_SHARE:
         ladder = {
@@ -81,7 +81,7 @@ def plan_shots(
                 short.append(i)
             elif sizes[i] == 0 and budget.share(spent) < _SEARCH_SHARE:
                 short.append(i)
-        chunks, reach = 1.6 * chunks, 2 * reach
+        chunks, reach = 2 * chunks, 2 * reach
 
     plan = _scaled(spent, wanted / min(sizes[sizes > 0], default=wanted))
     return budget.fit(plan, 1 - budget.share(spent))

@@ -26,11 +26,16 @@ class Tally:
     @classmethod
     def of(cls, faults: NDArray[np.int64], locations: NDArray[np.int64]) -> Self:
         """From one row for each shot."""
-        rows = np.hstack([faults, locations - faults])
-        rows = rows[np.lexsort(rows.T)]
-        starts = np.flatnonzero(np.diff(rows, axis=0, prepend=-1).any(axis=1))
-        struck, clean = np.hsplit(rows[starts].astype(np.float64), 2)
-        return cls(struck, clean, np.diff(starts, append=len(rows)).astype(np.float64))
+        # Rows become numbers in a mixed radix, which sort many times faster.
+        keys = np.zeros(len(faults), dtype=np.int64)
+        for column in (*faults.T, *locations.T):
+            radix = int(column.max(initial=0)) + 1
+            if int(keys.max(initial=0)) * radix >= 2**62:
+                keys = np.unique_inverse(keys).inverse_indices
+            keys = keys * radix + column
+        _, rows, shots = np.unique(keys, return_index=True, return_counts=True)
+        struck = faults[rows].astype(np.float64)
+        return cls(struck, locations[rows] - struck, shots.astype(np.float64))
 
     def __add__(self, other: Self) -> Self:
         return type(self)(

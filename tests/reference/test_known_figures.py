@@ -1,0 +1,79 @@
+"""`run_shots` against the paper's table and an independent implementation (see data/README.md)."""
+
+import csv
+import json
+import math
+from pathlib import Path
+
+import pytest
+
+import shorec
+from shorec.studies.paper.published import PUBLISHED, TABLE_RATES
+from support.statistics import BOUND, proportion_distance
+
+DATA = Path(__file__).parent / "data"
+GENERATORS = json.loads((DATA / "generators.json").read_text())
+
+
+def rows(name):
+    table = list(csv.DictReader((DATA / name).read_text().splitlines()))
+    labels = ("distance", "decoder", "p")
+    return [pytest.param(r, id="-".join(r[key] for key in labels if key in r)) for r in table]
+
+
+@pytest.mark.parametrize(("distance", "decoder"), PUBLISHED)
+def test_published_mean_rounds(distance, decoder):
+    published = PUBLISHED[distance, decoder].mean_rounds
+    shots = (
+        (400_000, 400_000, 100_000, 3_000, 1_000)
+        if distance < 7
+        else (400_000, 200_000, 5_000, 300, 50)
+    )
+    for p, n, mean in zip(TABLE_RATES, shots, published, strict=True):
+        n = 100_000 if distance == 3 else n
+        result = shorec.run_shots(f"color:{distance}", decoder, p, n, seed=1)
+        assert result.mean_rounds == pytest.approx(mean, abs=0.015, rel=0.01), p
+
+
+@pytest.mark.parametrize("row", rows("counts.csv"))
+def test_independent_counts(row):
+    theirs = int(row["shots"])
+    ours = theirs // 2
+    code = GENERATORS[row["distance"]]
+    result = shorec.run_shots(code, row["decoder"], float(row["p"]), ours, seed=2)
+    for key in ("errors", "x_errors", "z_errors"):
+        assert proportion_distance(getattr(result, key), ours, int(row[key]), theirs) < BOUND, key
+    spread = float(row["sd_rounds"]) * math.sqrt(1 / ours + 1 / theirs)
+    rounding = 5e-5
+    assert abs(result.mean_rounds - float(row["mean_rounds"])) < BOUND * spread + rounding
+
+
+@pytest.mark.parametrize(
+    ("decoder", "cycles", "per_cycle"),
+    [("weak", 1, 1.2e-5), ("weak", 10, 2.4e-5), ("strong", 1, 1.9e-5), ("strong", 10, 2.7e-5)],
+)
+def test_one_cycle_flatters_the_weak_rule(decoder, cycles, per_cycle):
+    total = 50_000_000
+    result = shorec.run_shots("color:5", decoder, 2e-4, total // cycles, cycles=cycles, seed=3)
+    rounding = 0.05e-5
+    spread = math.sqrt(per_cycle / total)
+    assert abs(result.x_errors / total - per_cycle) < 3 * spread + rounding
+
+
+@pytest.mark.parametrize(("distance", "rate"), [(3, 1.73e-9), (5, 2.48e-12)])
+def test_rare_rates(distance, rate):
+    found = shorec.estimate(f"color:{distance}", "strong", 1e-6, 0.015, "x", seed=4)
+    assert abs(found.rate - rate) < 3 * math.hypot(found.std_error, 0.01 * rate)
+
+
+@pytest.mark.parametrize(("distance", "decoder"), PUBLISHED)
+def test_published_pseudothresholds(distance, decoder):
+    value, uncertainty, _ = PUBLISHED[distance, decoder]
+    found = shorec.pseudothreshold(f"color:{distance}", decoder, recovery="table", seed=5)
+    assert found.value == pytest.approx(value, abs=uncertainty, rel=0.07)
+
+
+@pytest.mark.parametrize("row", rows("pseudothresholds.csv"))
+def test_pseudothresholds_with_exact_recovery(row):
+    found = shorec.pseudothreshold(f"color:{row['distance']}", row["decoder"], seed=6)
+    assert found.value == pytest.approx(float(row["min_weight"]), rel=0.05)
