@@ -27,6 +27,12 @@ if(SHOREC_SANITIZE)
   add_link_options(-fsanitize=${SHOREC_SANITIZE})
 endif()
 
+# For glue code, whose headers cost more to compile than the whole core and whose speed is no matter.
+function(compile_quickly target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${target} PRIVATE $<IF:$<CXX_COMPILER_ID:MSVC>,/O1,-Og>)
+endfunction()
+
 find_package(Threads REQUIRED)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/shorec/*.cc)
 add_library(shorec_core STATIC ${core_sources})
@@ -42,6 +48,7 @@ if(SHOREC_PYTHON)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cc)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE shorec_core)
+  compile_quickly(_core)
   install(TARGETS _core LIBRARY DESTINATION shorec)
 endif()
 

@@ -18,6 +18,12 @@ std::vector<T> to_vector(const Array<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+// Throws if Ctrl-C was pressed. Call it without the GIL or with it.
+inline void check_signals() {
+  py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
 void bind_distance(py::module_& module);
 void bind_model(py::module_& module);
 void bind_recovery(py::module_& module);

@@ -13,11 +13,6 @@ using recovery::BatchRecovery;
 using recovery::Method;
 using recovery::MinWeightRecovery;
 
-void check_signals() {
-  py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
 FrameLayout make_layout(std::size_t generators, std::size_t logical_qubits) {
   constexpr std::size_t kMaxBits = 1 << 20;
   require(generators <= kMaxBits && logical_qubits <= kMaxBits, "frames are too wide");

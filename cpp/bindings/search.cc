@@ -12,11 +12,6 @@ namespace {
 using namespace py::literals;
 using PlanFields = std::tuple<bool, std::vector<bool>, std::vector<bool>>;
 
-void check_signals() {
-  py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
 std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table,
                                                          const std::vector<Word>& frame,
                                                          std::size_t bits, std::uint16_t max_weight,
