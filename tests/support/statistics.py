@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+import numpy as np
 from scipy import stats
 
 BOUND = 4.5  # One honest comparison in 150,000 lies further out.
@@ -38,3 +39,11 @@ def mean_distance(histogram: Counter, mean, shots):
     squares = sum((value - own) ** 2 * count for value, count in histogram.items())
     # One shot's worth is added, so that a sample with no spread allows for a rare exception.
     return abs(own - mean) / math.sqrt((squares + 1) / size * (1 / size + 1 / shots))
+
+
+def batch_distance(a, b):
+    """Student's test on the totals of two series of equal batches, as a normal deviate."""
+    if len({*a}) == len({*b}) == 1:
+        return 0.0 if a[0] == b[0] else math.inf
+    moments = [value for x in (a, b) for value in (np.mean(x), np.std(x, ddof=1), len(x))]
+    return float(stats.norm.isf(stats.ttest_ind_from_stats(*moments).pvalue / 2))
