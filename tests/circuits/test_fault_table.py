@@ -15,6 +15,7 @@ from shorec import NoiseModel, StabilizerCode, bare_gadget, shor_gadget
 from shorec.circuits import fault_table as building
 from shorec.circuits import translate
 from shorec.circuits.fault_table import fault_table
+from shorec.circuits.table_cache import TableCache
 from shorec.codes.gf2 import unpack_bits
 from support.gadgets import CUSTOM_GADGETS, ladder_gadget, noisy_gadget
 
@@ -180,6 +181,24 @@ def test_an_unchanged_gadget_is_not_compiled_again(monkeypatch):
     monkeypatch.setattr(building, "propagate", None)
     assert fault_table("steane", "shor") is tables[0]
     assert fault_table("steane", noisy_gadget) is tables[1]
+
+
+def test_the_cache_drops_the_least_recently_used_by_number_and_by_size():
+    small, large = fault_table("steane"), fault_table("steane", idle=True)
+    assert small.effects.nbytes < small.nbytes < large.nbytes < 10 * small.nbytes
+
+    def built(cache, keys):
+        """Which of the keys miss. Capitals stand for the large table."""
+        missed = []
+        for key in keys:
+            table = large if key.isupper() else small
+            assert cache.get(key, lambda k=key, t=table: missed.append(k) or t) is table
+        return "".join(missed)
+
+    assert built(TableCache(2, 10**9), "abacab") == "abcb"
+    assert built(TableCache(9, 2 * small.nbytes), "abacab") == "abcb"
+    assert built(TableCache(9, large.nbytes + small.nbytes), "abLba") == "abLa"
+    assert built(TableCache(9, 0), "LLaL") == "LaL"
 
 
 def test_a_changed_gadget_is_never_stale():

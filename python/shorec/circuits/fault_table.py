@@ -1,6 +1,5 @@
 """Build the fault table of a round from what Stim says about each of its gadgets."""
 
-import functools
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,27 +12,30 @@ from shorec.circuits.gadgets import Gadget, GadgetLike, as_gadget, is_built_in
 from shorec.circuits.noise import KINDS, Kind
 from shorec.circuits.propagation import GadgetFaults, propagate
 from shorec.circuits.rounds import PlacedGadget, Round, compile_round
-from shorec.circuits.table import Fault, FaultTable, GadgetCircuit
+from shorec.circuits.table import FaultTable
+from shorec.circuits.table_cache import TableCache
 from shorec.codes import CodeLike, StabilizerCode, as_code
 from shorec.codes.gf2 import pack_bits
 
-__all__ = ["MAX_TABLE_BYTES", "Fault", "FaultTable", "GadgetCircuit", "Kind", "fault_table"]
+__all__ = ["FaultTable", "fault_table"]
 
 MAX_TABLE_BYTES = 2**29
 
+_cache = TableCache(max_tables=32, max_bytes=2**28)
+
 
 def fault_table(code: CodeLike, gadget: GadgetLike = None, idle: bool = False) -> FaultTable:
-    """The table of one round. Equal circuits give the same object, without compiling again."""
+    """The table of one round. A circuit seen lately is not compiled again."""
     code, function, idle = as_code(code), as_gadget(gadget), flag("idle", idle)
     if is_built_in(function):
-        return _built_in_table(code, function, idle)
-    return _table(code, compile_round(code, function), idle)
+        return _cache.get((code, function, idle), lambda: _built_in_table(code, function, idle))
+    gadgets = compile_round(code, function)
+    return _cache.get((code, gadgets, idle), lambda: _table(code, gadgets, idle))
 
 
-@functools.lru_cache(maxsize=16)
 def _built_in_table(code: StabilizerCode, gadget: Gadget, idle: bool) -> FaultTable:
     # Each letter of a generator costs a two-qubit gate, so a dense code can be refused at once.
-    letters = sum(code.n - generator.count("I") for generator in code.generators)
+    letters = sum(map("".join(code.generators).count, "XYZ"))
     _require_room(code, letters * len(KINDS["gate2"].paulis))
     return _table(code, compile_round(code, gadget), idle)
 
@@ -47,7 +49,6 @@ class _Block(NamedTuple):
     site: NDArray[np.int32]
 
 
-@functools.lru_cache(maxsize=16)
 def _table(code: StabilizerCode, gadgets: Round, idle: bool) -> FaultTable:
     m, words = len(gadgets), _frame_words(code)
     counts = _count_locations(code.n, gadgets, idle)
@@ -130,8 +131,8 @@ def _require_room(code: StabilizerCode, faults: int) -> None:
     size = faults * 8 * (2 * _frame_words(code) + 1)
     if size > MAX_TABLE_BYTES:
         raise ValueError(
-            f"a round of {code.name} has {faults:,} possible faults or more, whose table would "
-            f"take {size >> 20:,} MiB; the limit is {MAX_TABLE_BYTES >> 20} MiB"
+            f"a round of this [[{code.n},{code.k}]] code has {faults:,} possible faults or more, "
+            f"whose table would take {size >> 20:,} MiB; the limit is {MAX_TABLE_BYTES >> 20} MiB"
         )
 
 

@@ -95,6 +95,12 @@ class FaultTable:
     def __repr__(self) -> str:
         return f"<FaultTable: {len(self.checks)} faults at {len(self.location_kind)} locations>"
 
+    @property
+    def nbytes(self) -> int:
+        """The size of its arrays. `core` holds a copy of most of them."""
+        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        return sum(value.nbytes for value in values if isinstance(value, np.ndarray))
+
     @functools.cached_property
     def core(self) -> _core.FaultTable:
         arrays = (getattr(self, name) for name in _CORE_ARRAYS)
