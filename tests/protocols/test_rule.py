@@ -132,6 +132,21 @@ def test_a_controller_can_run_the_json_table(rule):
         assert action["stop"] == rule.decide(itertools.accumulate(bits)).round
 
 
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: "\N{BOM}" + text,
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace(", ", ",\r\n\t"),
+        lambda text: text.replace('"strong"', '" strong "'),
+        lambda text: text.replace("1", "1.0"),
+    ],
+)
+def test_an_editors_habits_do_not_change_the_rule(resave):
+    assert StopRule.from_json(resave(RULE.to_json())) == RULE
+
+
 def with_branch(branch):
     return {"states": [{"same": {"stop": 0}, "differs": branch}]}
 
@@ -145,6 +160,8 @@ def with_branch(branch):
         ({"states": [3]}, '"same" of state 0'),
         ({"name": 3}, "name"),
         ({"t": 2}, "built-in"),
+        ({"t": "n/a"}, "\"t\" must be a whole number, got 'n/a'"),
+        (with_branch({"stop": "0"}), "state 0 must be a whole number"),
         (with_branch({"next": 0}), "another round"),
         (with_branch({"next": 1}), "at most 0"),
         (with_branch({"stop": 1}), "at most 0"),
@@ -160,3 +177,8 @@ def test_bad_json(change, message):
 def test_text_that_is_not_json(text):
     with pytest.raises(ValueError, match="JSON text"):
         StopRule.from_json(text)
+
+
+def test_a_path_is_not_text(tmp_path):
+    with pytest.raises(TypeError, match="expected the JSON text"):
+        StopRule.from_json(tmp_path)

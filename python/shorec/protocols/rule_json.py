@@ -29,10 +29,20 @@ def write_table(name: str, t: int | None, automaton: Automaton) -> str:
     )
 
 
-def read_table(text: str | bytes) -> tuple[Any, Any, Automaton]:
-    """The name and t, both unchecked, and the automaton."""
+def read_table(text: str | bytes) -> tuple[Any, int | None, Automaton]:
+    """The name, unchecked, t and the automaton."""
+    if not isinstance(text, str | bytes):
+        raise TypeError(f"expected the JSON text of a stop rule, got {reprlib.repr(text)}")
     try:
-        table = json.loads(text)
+        return _interpret(_parse(text))
+    except TypeError as error:  # A wrong type in a file is a wrong value.
+        raise ValueError(str(error)) from None
+
+
+def _parse(text: str | bytes) -> dict[str, Any]:
+    try:
+        # Given bytes, json finds their encoding and skips the mark by itself.
+        table = json.loads(text.removeprefix("\N{BOM}") if isinstance(text, str) else text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"a stop rule must be JSON text: {error}") from None
     if not isinstance(table, dict) or table.get("format") != FORMAT:
@@ -40,8 +50,12 @@ def read_table(text: str | bytes) -> tuple[Any, Any, Automaton]:
     if table.get("version") != VERSION:
         raise ValueError(
             f"stop rule format version {reprlib.repr(table.get('version'))} is unknown; "
-            f"this release reads version {VERSION}"
+            f"this release reads the number {VERSION}"
         )
+    return table
+
+
+def _interpret(table: dict[str, Any]) -> tuple[Any, int | None, Automaton]:
     states = table.get("states")
     if not isinstance(states, list) or not 1 <= len(states) <= MAX_STATES:
         raise ValueError(f'"states" must be a list of 1 to {MAX_STATES:,} states')
@@ -64,4 +78,7 @@ def read_table(text: str | bytes) -> tuple[Any, Any, Automaton]:
             raise ValueError(f"{where} goes on past the limit of {MAX_ROUNDS} rounds")
         return target
 
-    return table.get("name"), table.get("t"), unfold(0, step)
+    name, t = table.get("name"), table.get("t")
+    # Padded, a built-in rule would pass for a user's, and split_css would run it differently.
+    name = name.strip() if isinstance(name, str) else name
+    return name, None if t is None else whole_number('"t"', t), unfold(0, step)
