@@ -39,8 +39,11 @@ def fewest_faults_to_mislead(rule, t, strong):
 @pytest.mark.parametrize("t", [1, 2, 3])
 def test_against_every_placement_listed_one_by_one(conditions, t):
     outcomes = set()
-    for seed in range(36 // t):
-        rule = mutated_rule(["strong", "weak"][seed % 2], t, seed, rate=0.3 / t**2)
+    count = 36 // t
+    for seed in range(count):
+        # A rule of many histories stays sound only if few of them change.
+        rate = 0.6 / t**2 * ((seed + 1) / count) ** 2
+        rule = mutated_rule(["strong", "weak"][seed % 2], t, seed, rate)
         verdict = verify_rule(rule, conditions, t=t)
         fewest = fewest_faults_to_mislead(rule, t, conditions == "strong")
         assert verdict.holds == (fewest is None)

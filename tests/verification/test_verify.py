@@ -15,7 +15,8 @@ from shorec import (
     stop_rule,
     verify,
 )
-from shorec.codes import as_code, gf2
+from shorec.circuits.fault_table import fault_table
+from shorec.codes import as_code, distance, gf2
 from shorec.codes.symplectic import swap_halves
 from shorec.protocols.builtin import builtin_automaton
 from shorec.protocols.protocol import Protocol
@@ -168,15 +169,16 @@ def test_frames_wider_than_a_word():
     assert verdict.counterexample.faults[0].generator >= 66
 
 
+def light_errors(code):
+    """The syndrome and the row X|Z of each error of weight one."""
+    errors = np.kron([[1, 0], [0, 1], [1, 1]], np.eye(code.n)).astype(np.uint8)
+    return zip(gf2.multiply(errors, swap_halves(code.matrix).T), errors, strict=True)
+
+
 def test_a_recovery_of_unknown_radius_is_tried_on_every_error():
     code = as_code("steane")
-    errors = [[0] * 14] + [
-        np.roll([x, 0, 0, 0, 0, 0, 0, z, 0, 0, 0, 0, 0, 0], q)
-        for q in range(7)
-        for x, z in [(1, 0), (0, 1), (1, 1)]
-    ]
     checks = swap_halves(code.matrix)
-    light = {bytes(gf2.multiply(checks, np.array([e], np.uint8).T)): e for e in errors}
+    light = {bytes(syndrome): error for syndrome, error in light_errors(code)}
 
     def any_solution(syndromes):
         return gf2.solve(checks, syndromes.T.astype(np.uint8)).T
@@ -190,6 +192,41 @@ def test_a_recovery_of_unknown_radius_is_tried_on_every_error():
     verdict = refuted(code, "strong", recovery=any_solution)
     assert (verdict.method, verdict.counterexample.faults) == ("recovery check", ())
     refuted(code, "strong", recovery=any_solution, exhaustive=True)
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+@pytest.mark.parametrize(
+    ("name", "grounds"), [("steane", "clears every heavier"), ("color:5", "only a sample")]
+)
+def test_strong_conditions_need_a_correction_for_every_syndrome(name, grounds, exhaustive):
+    code = as_code(name)
+    lookup = {bytes(syndrome): error for syndrome, error in light_errors(code)}
+
+    def complete(syndromes):
+        others = gf2.solve(swap_halves(code.matrix), syndromes.T).T
+        return [lookup.get(bytes(s), other) for s, other in zip(syndromes, others, strict=True)]
+
+    def partial(syndromes):
+        return [lookup.get(bytes(s), np.zeros(2 * code.n)) for s in syndromes]
+
+    options = {"t": 1, "exhaustive": exhaustive}
+    verdict = verify(code, "strong", recovery=complete, **options)
+    assert verdict.holds is True
+    assert grounds in verdict.reason
+    assert verify(code, "strong", "weak", recovery=partial, **options).holds is True
+    with pytest.raises(ValueError, match="partial gave a correction with the wrong syndrome"):
+        verify(code, "strong", recovery=partial, **options)
+
+
+def test_a_given_distance_is_not_lost_to_an_equal_code_without_one(monkeypatch):
+    generators = as_code("color:9").generators[::-1]
+    monkeypatch.setattr(distance, "BUDGET", 0)
+    unknown, known = StabilizerCode(generators), StabilizerCode(generators, distance=9)
+    assert unknown.name == "[[61,1]]"
+    for gadget in ("shor", "bare"):
+        assert fault_table(unknown, gadget).code is unknown
+    assert "given distance 9" in verify(known, "strong").reason
+    refuted(known, "strong", gadget="bare")
 
 
 def test_with_t_zero_an_input_error_must_still_be_removed():

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from shorec.circuits.fault_table import Fault
+from shorec.circuits.table import Fault
 
 
 @dataclass(frozen=True)

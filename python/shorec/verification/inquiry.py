@@ -3,10 +3,10 @@
 import contextlib
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from shorec import _core
-from shorec.circuits.fault_table import FaultTable
+from shorec.circuits.table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.verification import premises
@@ -42,7 +42,8 @@ class Inquiry:
     def settle(self, exhaustive: bool) -> Verdict[Counterexample]:
         try:
             events = _core.list_events(self.table.core, self.t, self.max_attempts, self.budget)
-            return self._search(events, [], []) if exhaustive else self._prove(events)
+            verdict = self._search(events, [], []) if exhaustive else self._prove(events)
+            return self._check_function(verdict)
         except _core.OutOfBudget:
             spent = self.budget.spent == self.limit
             what = f"budget of {self.limit:,} steps" if spent else "memory set aside"
@@ -62,7 +63,8 @@ class Inquiry:
         return self._search(events, spreading, placements)
 
     def _check_recovery(self) -> Verdict[Counterexample]:
-        code, t, radius = self.table.code, self.t, self.recovery.radius
+        # The table may be cached from an equal code that was not told its distance.
+        code, t, radius = self.recovery.code, self.t, self.recovery.radius
         errors = sum(premises.count_errors(code.n, weight) for weight in range(t + 1))
         steps = errors * premises.decode_steps(self.recovery)
         if radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left()):
@@ -82,6 +84,18 @@ class Inquiry:
             "rounds fall, the rule uses the syndrome of a clean round; and the recovery corrects "
             f"every error up to weight {t} ({grounds}).",
         )
+
+    def _check_function(self, verdict: Verdict[Counterexample]) -> Verdict[Counterexample]:
+        """Strong ECRP also rests on every correction having its syndrome, however heavy."""
+        if not (verdict.holds and self.conditions == "strong" and callable(self.recovery.spec)):
+            return verdict
+        self.progress = "trying the recovery on the syndromes of heavy input errors"
+        grounds = (
+            "The recovery also clears every heavier syndrome."
+            if premises.try_heavy_syndromes(self.recovery, self.budget)
+            else "That the recovery clears heavier syndromes is trusted: only a sample was tried."
+        )
+        return replace(verdict, reason=f"{verdict.reason} {grounds}", steps=self.budget.spent)
 
     def _search(
         self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec.circuits.fault_table import FaultTable
+from shorec.circuits.table import FaultTable
 from shorec.codes import gf2
 from shorec.recovery.compiled import CompiledRecovery
+from shorec.recovery.fingerprint import probe_frames
 from shorec.verification.replay import data_error
 
 _STEP_NANOSECONDS = 100
 _BATCH = 1 << 14
+_MOST_BITS_LISTED = 16
 
 
 def spreading_events(table: FaultTable, events: Sequence[_core.Event]) -> list[_core.Event]:
@@ -59,6 +61,24 @@ def miscorrected_error(
             if wrong.any():
                 return data_error(table, faults[wrong.argmax()].tolist())
     return None
+
+
+def try_heavy_syndromes(recovery: CompiledRecovery, budget: _core.Budget) -> bool:
+    """Decode every syndrome and return True or, if they are too many, a sample.
+
+    A correction with the wrong syndrome raises ValueError, as it would in a run.
+    """
+    code = recovery.code
+    rank = len(code.independent)
+    if complete := rank <= _MOST_BITS_LISTED:
+        units = gf2.pack_bits(np.equal.outer(code.independent, range(len(code.frame_matrix))))
+        batches = [gf2.multiply_packed(gf2.from_ints(range(2**rank), rank), units)]
+    else:
+        batches = list(probe_frames(code))
+    for frames in batches:
+        budget.spend(len(frames) * decode_steps(recovery))
+        recovery.decode(frames)
+    return complete
 
 
 def _errors(n: int, weight: int) -> Iterator[NDArray[np.intp]]:

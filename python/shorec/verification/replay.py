@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from shorec import _core
-from shorec.circuits.fault_table import FaultTable
+from shorec.circuits.table import FaultTable
 from shorec.codes import gf2
 from shorec.codes.paulis import to_strings
 from shorec.codes.symplectic import swap_halves
@@ -18,6 +18,7 @@ from shorec.recovery.compiled import CompiledRecovery
 from shorec.verification.counterexample import Counterexample, PlacedFault
 
 _TIDYING_STEPS = 300_000  # To spend on printing an error at its least weight.
+_TIDYING_WEIGHT = 64
 
 
 def replay(
@@ -89,7 +90,7 @@ def error_with(table: FaultTable, frame: int, bits: int) -> gf2.Bits:
     """An error whose frame starts with these bits: a lightest, if one is found quickly."""
     code = table.code
     with contextlib.suppress(_core.OutOfBudget):
-        factors = _lightest(table, frame, bits, 2 * code.t + 2, _TIDYING_STEPS)
+        factors = _lightest(table, frame, bits, _TIDYING_WEIGHT, _TIDYING_STEPS)
         if factors is not None:
             return data_error(table, factors)
     target = gf2.from_ints([frame & (1 << bits) - 1], bits)[0]
