@@ -18,7 +18,6 @@ _SETTINGS = {
     "ms_scaling_factor": 0.625,
     "max_iter": 30,
     "schedule": "serial",  # in parallel, even single errors of the Steane code are missed
-    "random_serial_schedule": False,
     "osd_method": "osd_cs",
 }
 _OSD_ORDER = 7
@@ -51,6 +50,7 @@ def _decoder(checks: Bits) -> Callable[[bytes], Bits]:
     decoder = import_extra("ldpc", "bposd").BpOsdDecoder(
         checks, osd_order=order, input_vector_type="syndrome", **_SETTINGS
     )
+    decoder.random_serial_schedule = False  # the constructor refuses this keyword
 
     @lru_cache(maxsize=_REMEMBERED)
     def decode(syndrome: bytes) -> Bits:
