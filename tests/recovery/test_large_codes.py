@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from shorec import StabilizerCode, as_code
+from shorec import as_code
 from shorec._core import RecoveryMethod as Method
 from shorec.recovery.compiled import compile_recovery
 from shorec.recovery.min_weight import min_weight_core
@@ -17,12 +17,6 @@ from support.recovery_cases import (
     scrambled,
     twisted,
 )
-
-
-def steane_of_steanes():
-    checks = as_code("steane").matrix[:3, 7:]
-    both = np.vstack([np.kron(np.eye(7, dtype=int), checks), np.kron(checks, np.ones(7, int))])
-    return StabilizerCode.from_css(both, both, 9)
 
 
 def lightest_x_error(checks, syndrome):
@@ -98,7 +92,7 @@ def test_every_error_of_weight_t_is_corrected_at_distance_nine(recovery):
     "make",
     [
         *("golay", "color:13", "surface:7", "surface:13", "toric:6", "hamming:7"),
-        steane_of_steanes,
+        "concatenated-steane",
         lambda: twisted("color:7", 1),
         lambda: twisted("golay", 2),
     ],

@@ -1,5 +1,7 @@
 """The "matching" and "bposd" recoveries."""
 
+import json
+import subprocess
 import sys
 
 import numpy as np
@@ -19,13 +21,6 @@ ODD_CODES = [
     ["XYI", "ZXI"],
     ["II"],
 ]
-
-
-def bivariate_bicycle_code():
-    shift = np.roll(np.eye(6, dtype=int), 1, axis=1)
-    x, y = np.kron(shift, np.eye(6, dtype=int)), np.kron(np.eye(6, dtype=int), shift)
-    a, b = x @ x @ x + y + y @ y, y @ y @ y + x + x @ x
-    return StabilizerCode.from_css(np.hstack([a, b]), np.hstack([b.T, a.T]), 6)
 
 
 @pytest.mark.parametrize("name", ["surface:5", "surface:13", "toric:5", "shor"])
@@ -61,8 +56,7 @@ def test_matching_refuses_a_code_without_a_graph():
 
 @pytest.mark.parametrize("weight", [1, 2])
 def test_bposd_corrects_light_errors_of_the_bicycle_code(weight):
-    code = bivariate_bicycle_code()
-    assert (code.n, code.k) == (72, 12)
+    code = as_code("bicycle:72")
     assert not fails(code, compile_recovery(code, "bposd"), all_y_errors(code, weight)).any()
 
 
@@ -73,6 +67,28 @@ def test_bposd_corrects_light_errors_of_the_bicycle_code(weight):
 def test_bposd_corrects_single_errors(make):
     code = make()
     assert not fails(code, compile_recovery(code, "bposd"), random_errors(code, np.ones(500))).any()
+
+
+LARGE_RUNS = """
+import json, re, shorec
+runs = [
+    shorec.run_shots(code, "strong", 1e-4, 2000, recovery=recovery, seed=1, threads=2)
+    for code, recovery in [("surface:13", "matching"), ("bicycle:72", "bposd")]
+]
+# ru_maxrss would start from the peak of the parent process.
+peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+) kB", open("/proc/self/status").read())[1])
+print(json.dumps([peak, *([run.errors, run.mean_rounds] for run in runs)]))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_large_codes_run_in_under_a_gigabyte():
+    done = subprocess.run([sys.executable, "-c", LARGE_RUNS], capture_output=True, check=True)
+    peak, *runs = json.loads(done.stdout)
+    assert peak < 10**9
+    for (errors, mean_rounds), t in zip(runs, (6, 2), strict=True):
+        assert mean_rounds > t + 1.1  # Faults are common,
+        assert errors < 20  # and the recovery removes them.
 
 
 @pytest.mark.parametrize("make", [matching_function, bposd_function])

@@ -50,6 +50,16 @@ def test_the_papers_protocols_are_proved(d, decoder, conditions, savings):
     assert verdict.counterexample is None
 
 
+@pytest.mark.parametrize(
+    "code",
+    ["five-qubit", "eight-qubit", "shor", "hamming:4", "surface:4", "toric:3", "color488:5"],
+)
+@pytest.mark.parametrize(("decoder", "conditions"), CLAIMS)
+def test_the_proof_serves_any_stabilizer_code(code, decoder, conditions):
+    verdict = verify(code, decoder, conditions, split_css=as_code(code).is_css)
+    assert (verdict.holds, verdict.method) == (True, "proof")
+
+
 @pytest.mark.parametrize("code", [*(f"color:{d}" for d in DISTANCES), "golay"])
 def test_verified_cats_are_proved(code):
     verdict = verify(code, "strong", gadget="verified")
