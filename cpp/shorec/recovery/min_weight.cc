@@ -1,5 +1,6 @@
 #include "shorec/recovery/min_weight.h"
 
+#include "shorec/index_list.h"
 #include "shorec/require.h"
 
 namespace shorec::recovery {
@@ -7,6 +8,23 @@ namespace {
 
 // Batches are cut so that their syndromes and classes stay on the stack, and in the L1 cache.
 constexpr std::size_t kBlockWords = 512;
+
+// Setting a syndrome aside and putting its class back takes about this many nanoseconds.
+constexpr double kListingCost = 1;
+
+// Solves syndromes and classes of one word each. If many are zero, it solves only the others.
+void solve_sparse(const Solver& solver, Word* checks, std::size_t size, Word* classes) {
+  Index nonzero[kBlockWords];
+  const std::size_t count = list_nonzero(checks, 1, size, nonzero);
+  if (count * (solver.cost() + kListingCost) > size * solver.cost()) {
+    return solver.solve(checks, size, classes);
+  }
+  alignas(64) Word found[kBlockWords];
+  for (std::size_t i = 0; i < count; ++i) checks[i] = checks[nonzero[i]];
+  solver.solve(checks, count, found);
+  std::fill_n(classes, size, 0);
+  for (std::size_t i = 0; i < count; ++i) classes[nonzero[i]] = found[i];
+}
 
 }  // namespace
 
@@ -42,7 +60,9 @@ void MinWeightRecovery::decode(const Word* syndromes, std::size_t count, Word* f
     Word* const out = flips + done * words;
     for (const Part& part : parts_) {
       part.read.apply(syndromes + done * words, size, checks);
-      part.solver->solve(checks, size, classes);
+      const bool narrow = part.read.output_words() == 1 && part.write.input_words() == 1;
+      narrow && part.solver->cost() > kListingCost ? solve_sparse(*part.solver, checks, size, classes)
+                                                   : part.solver->solve(checks, size, classes);
       &part == &parts_[0] ? part.write.apply(classes, size, out)
                           : part.write.add(classes, size, out);
     }

@@ -5,11 +5,7 @@
 #include <bit>
 #include <cstring>
 
-#include "shorec/cpu.h"
-
-#if SHOREC_HAS_AVX2
-#include <immintrin.h>
-#endif
+#include "shorec/avx2.h"
 
 namespace shorec::recovery {
 namespace {
@@ -62,9 +58,7 @@ constexpr auto kExchanges = [] {
   return exchanges;
 }();
 
-SHOREC_AVX2 SHOREC_INLINE __m256i load(const void* address) {
-  return _mm256_loadu_si256(static_cast<const __m256i*>(address));
-}
+using avx2::load;
 
 SHOREC_INLINE std::size_t half_of(const Word* key, std::size_t which) {
   std::uint32_t half;
@@ -111,7 +105,7 @@ SHOREC_AVX2 void solve_avx2(const RowPairs pairs, Word* keys, std::size_t count)
     least = _mm256_min_epu8(least, _mm256_srli_epi64(least, 8));  // the other bytes are now zero
     const __m256i answer =
         _mm256_blendv_epi8(least, load(key), _mm256_cmpgt_epi32(least, heaviest));
-    _mm256_storeu_si256(reinterpret_cast<__m256i*>(key), _mm256_and_si256(answer, one));
+    avx2::store(key, _mm256_and_si256(answer, one));
   }
 }
 

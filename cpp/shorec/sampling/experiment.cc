@@ -25,13 +25,11 @@ Design checked(Design design) {
 
 Experiment::Experiment(Design design, const Probabilities& probabilities)
     : Design(checked(std::move(design))),
+      automaton(*protocol),
       noise(*table, probabilities),
       input(*table, noise, {static_cast<std::uint32_t>(table->input_block())}),
       has_checks(std::ranges::any_of(table->checks, [](Word checks) { return checks != 0; })) {
   for (const auto& generators : protocol->stages) stages.emplace_back(*table, noise, generators);
-  for (std::int32_t state = 0; 2 * state < std::ssize(protocol->transitions); ++state) {
-    abandons.push_back(protocol->abandons(state));
-  }
   require(1. * cycles * stages.size() * protocol->longest_stage() < (1 << 26) &&
               max_slots() * (has_checks ? max_attempts : 1) < kNever,
           "a shot could be too long: lower cycles or max_attempts");

@@ -7,6 +7,7 @@
 #include "shorec/model/fault_table.h"
 #include "shorec/model/protocol.h"
 #include "shorec/recovery/recovery.h"
+#include "shorec/sampling/automaton.h"
 #include "shorec/sampling/noise.h"
 #include "shorec/sampling/segment.h"
 
@@ -30,11 +31,11 @@ struct Experiment : Design {
   // The hits expected in that many slots.
   double max_hits() const;
 
+  Automaton automaton;
   Noise noise;
   Segment input;
   std::vector<Segment> stages;
   bool has_checks;
-  std::vector<std::uint8_t> abandons;  // Protocol::abandons of each state.
 };
 
 }  // namespace shorec

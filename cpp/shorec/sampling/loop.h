@@ -12,6 +12,7 @@
 
 #include "shorec/sampling/batch.h"
 #include "shorec/sampling/preparations.h"
+#include "shorec/sampling/round_end.h"
 
 namespace shorec {
 
@@ -25,14 +26,14 @@ class Loop final : public Batch {
  public:
   Loop(const Experiment& experiment, Trace* trace)
       : experiment_(experiment),
-        protocol_(*experiment.protocol),
+        automaton_(experiment.automaton),
         trace_(trace),
         words_(experiment.table->layout.words()),
-        capacity_(std::clamp<std::size_t>(kHistoryWords / (protocol_.longest_stage() * words_), 1,
-                                          kMaxBatch)),
+        rows_(experiment.protocol->longest_stage() + 2),
+        capacity_(std::clamp(kHistoryWords / (rows_ * words_) / kGroup * kGroup, kGroup, kMaxBatch)),
         preparations_(experiment, experiment.has_checks ? capacity_ : 0),
-        effects_(2 * capacity_ * words_),
-        history_((protocol_.longest_stage() + 1) * capacity_ * words_),
+        frames_(capacity_ * words_),
+        history_(rows_ * capacity_ * words_),
         chosen_(capacity_ * words_),
         flips_(capacity_ * words_) {}
 
@@ -48,11 +49,11 @@ class Loop final : public Batch {
     }
     for (std::uint32_t cycle = first.from.cycle; cycle < experiment_.cycles; ++cycle) {
       poll();
-      std::fill_n(states_.data(), shots, script.from.state);
+      std::fill_n(states_.data(), shots, Automaton::running(script.from.state));
       std::fill_n(chosen_.data(), shots * words(), 0);
       for (std::size_t stage = script.from.stage; stage < experiment_.stages.size(); ++stage) {
         run_stage(stage, shots, script, draws, poll);
-        end_stage(experiment_.stages[stage], shots);
+        end_stage(stage, shots);
       }
       correct(shots);
     }
@@ -62,20 +63,18 @@ class Loop final : public Batch {
   }
 
  private:
-  using Shot = std::uint16_t;
   static constexpr std::size_t kHistoryWords = 1 << 20;
-
-  struct Lists {
-    std::size_t running, hit;
-  };
 
   std::size_t words() const { return kWords == kAnyWidth ? words_ : kWords; }
   bool tracing() const { return kFeatures == Features::kAll && trace_; }
+  bool checking() const {
+    return kFeatures == Features::kAll ? experiment_.has_checks : kFeatures == Features::kRetries;
+  }
   Word* syndromes(std::size_t round) { return history_.data() + round * capacity_ * words(); }
 
   void begin(std::size_t shots, const Outcome& earlier) {
     outcomes_.size = shots;
-    std::fill_n(effects_.data(), 2 * shots * words(), 0);
+    std::fill_n(frames_.data(), shots * words(), 0);
     std::fill_n(outcomes_.rounds.data(), shots, earlier.rounds);
     std::fill_n(outcomes_.measurements.data(), shots, earlier.measurements);
     if constexpr (kFeatures >= Features::kRetries) {
@@ -89,12 +88,25 @@ class Loop final : public Batch {
                  const Poll& poll) {
     const Segment& segment = experiment_.stages[stage];
     std::size_t round = script.from.round;
-    std::fill(syndromes(1), syndromes(round + 1), 0);
-    std::iota(running_.data(), running_.data() + shots, Shot{0});
+    std::fill(syndromes(1), syndromes(round + 2), 0);
+    RoundEnd::Sizes sizes{(shots + kGroup - 1) / kGroup, 0};
+    for (std::size_t i = 0; i < sizes.groups; ++i) groups_[i] = static_cast<Index>(i * kGroup);
+    std::fill(states_.data() + shots, states_.data() + sizes.groups * kGroup, Automaton::kStopped);
     strike(segment, round, shots, script, draws);
-    for (Lists lists{shots, 0}; (lists = measure(stage, round++, lists.running)).running > 0;) {
-      if (lists.hit == capacity_) poll();  // Only dense noise makes a round slow.
-      strike_listed(segment, round, lists.hit, draws);
+    while (sizes.groups > 0) {
+      const RoundEnd end{.words = words(),
+                         .measured = segment.measured.data(),
+                         .next = automaton_.next(),
+                         .next_end = static_cast<std::int64_t>(round + 2) * segment.length(),
+                         .frames = frames_.data(),
+                         .before = syndromes(round),
+                         .now = syndromes(round + 1),
+                         .after = syndromes(round + 2),
+                         .states = states_.data(),
+                         .positions = positions_.data()};
+      sizes = end.run(groups_.data(), sizes.groups, hit_.data());
+      if (sizes.hit == capacity_) poll();  // Only dense noise makes a round slow.
+      strike_listed(segment, ++round, sizes.hit, draws);
     }
   }
 
@@ -103,11 +115,11 @@ class Loop final : public Batch {
               Draws& draws) {
     std::size_t hits = 0;
     if (script.words) {
-      std::iota(hit_.data(), hit_.data() + shots, Shot{0});
+      std::iota(hit_.data(), hit_.data() + shots, Index{0});
       hits = strike_once(segment, round, shots, script.words, script.gaps);
     } else {
       for (std::size_t shot = 0; shot < shots; ++shot) {
-        hit_[hits] = static_cast<Shot>(shot);
+        hit_[hits] = static_cast<Index>(shot);
         hits += positions_[shot] < segment.length();
       }
     }
@@ -127,7 +139,6 @@ class Loop final : public Batch {
                                           std::size_t hits, const Word* random,
                                           const std::int64_t* gaps) {
     const std::int64_t start = round * segment.length(), end = start + segment.length();
-    const std::size_t size = 2 * words();
     const Segment::Slot* const slots = segment.slots.data();
     const AliasColumn* const columns = experiment_.noise.columns.data();
     for (std::size_t i = 0; i < hits; ++i) {
@@ -143,7 +154,8 @@ class Loop final : public Batch {
     }
 
     const Word* const table = experiment_.table->effects.data();
-    Word* const effects = effects_.data();
+    Word* const misread = syndromes(round + 1);
+    Word* const frames = frames_.data();
     std::size_t again = 0;
     for (std::size_t i = 0; i < hits; ++i) {
       const std::size_t shot = hit_[i];
@@ -154,23 +166,32 @@ class Loop final : public Batch {
         real = all_if(fault < Noise::kNoFault);
         fault &= ~Noise::kNoFault;
       }
+      Preparations::Ruling ruling;
       if constexpr (kFeatures >= Features::kRetries) {
         const Segment::Place& place = segment.places[positions_[shot] - start];
         if constexpr (kFeatures == Features::kAll) {
           real &= all_if(!abandoned_before(place.block, segment, round, shot));
           if (trace_ && real) trace_->fault(shot, place.kind);
         }
-        if (kFeatures == Features::kRetries || experiment_.has_checks) {
+        if (checking()) {
           next -= start;
-          const bool retry = preparations_.retries(shot, place, fault, real, effects + shot * size,
-                                                   size, next, outcomes_);
-          if (tracing() && retry) trace_->retry(shot, place.block);
+          ruling = preparations_.rule(shot, place, fault, real, next, outcomes_);
+          if (tracing() && ruling.retry) trace_->retry(shot, place.block);
           next += start;
         }
       }
-      xor_masked(effects + shot * size, table + fault * size, real, size);
+      const Word* const effect = table + 2 * fault * words();
+      for (std::size_t w = 0, at = shot * words(); w < words(); ++w, ++at) {
+        Word transient = effect[w] & real, lasting = effect[words() + w] & real;
+        if (checking()) {
+          transient = preparations_.carry_out(ruling, 2 * at, transient);
+          lasting = preparations_.carry_out(ruling, 2 * at + 1, lasting);
+        }
+        misread[at] ^= transient;
+        frames[at] ^= lasting;
+      }
       positions_[shot] = next;
-      hit_[again] = static_cast<Shot>(shot);
+      hit_[again] = static_cast<Index>(shot);
       again += next < end;
     }
     return again;
@@ -179,129 +200,100 @@ class Loop final : public Batch {
   // Whether an early exit has ended this round before the gadget of `generator`.
   SHOREC_INLINE bool abandoned_before(std::size_t generator, const Segment& segment,
                                       std::size_t round, std::size_t shot) {
-    if (!protocol_.early_exit || &segment == &experiment_.input) return false;
-    const Word* const effect = &effects_[2 * shot * words()];
-    const Word* const last = syndromes(round) + shot * words();
+    if (!experiment_.protocol->early_exit || &segment == &experiment_.input) return false;
     Word differing = 0;
-    for (std::size_t w = 0; w < words(); ++w) {
-      const Word syndrome = (effect[w] ^ effect[words() + w]) & segment.measured[w];
-      differing |= (syndrome ^ last[w]) & below(generator, w);
+    for (std::size_t w = 0, at = shot * words(); w < words(); ++w, ++at) {
+      const Word syndrome = (syndromes(round + 1)[at] ^ frames_[at]) & segment.measured[w];
+      differing |= (syndrome ^ syndromes(round)[at]) & below(generator, w);
     }
-    return (differing != 0) & (experiment_.abandons[states_[shot]] != 0);
+    return (differing != 0) & automaton_.abandons(states_[shot]);
   }
 
-  // Ends a round: reads each syndrome, asks the stop rule, and lists who runs and is hit next.
-  SHOREC_NOINLINE Lists measure(std::size_t stage, std::size_t round, std::size_t count) {
-    const Segment& segment = experiment_.stages[stage];
+  // The generators of a round up to the first whose bit differs from the round before.
+  std::size_t through_first_difference(const Segment& segment, std::size_t round,
+                                       std::size_t shot) {
     const Word* const measured = segment.measured.data();
-    const Word* const before = syndromes(round);
-    Word* const now = syndromes(round + 1);
-    Word* const effects = effects_.data();
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t shot = running_[i], at = shot * words();
-      Word differing = 0;
-      for (std::size_t w = 0; w < words(); ++w) {
-        const Word syndrome = (effects[2 * at + w] ^ effects[2 * at + words() + w]) & measured[w];
-        differing |= syndrome ^ before[at + w];
-        effects[2 * at + w] = 0;
-        now[at + w] = syndrome;
-      }
-      if constexpr (kFeatures == Features::kAll) {
-        const std::size_t all = segment.blocks.size();
-        const bool early = (differing != 0) & (experiment_.abandons[states_[shot]] != 0);
-        const std::size_t run = early ? through_first_difference(measured, before + at, now + at) : all;
-        outcomes_.measurements[shot] -= all - run;
-        if (trace_) trace_->round(shot, stage, run, now + at);
-      }
-      faults_[i] = 2 * states_[shot] + (differing != 0);
-    }
-
-    const std::int64_t next_end = (round + 2) * segment.length();
-    const std::int32_t* const transitions = protocol_.transitions.data();
-    Lists lists{0, 0};
-    for (std::size_t i = 0; i < count; ++i) {
-      const Shot shot = running_[i];
-      const std::int64_t state = states_[shot] = transitions[faults_[i]];
-      running_[lists.running] = hit_[lists.hit] = shot;
-      lists.running += Word(~state) >> 63;
-      lists.hit += Word(~state & (positions_[shot] - next_end)) >> 63;
-    }
-    return lists;
-  }
-
-  std::size_t through_first_difference(const Word* measured, const Word* a, const Word* b) const {
     for (std::size_t w = 0, count = 0;; count += std::popcount(measured[w++])) {
-      const Word differing = a[w] ^ b[w];
+      const std::size_t at = shot * words() + w;
+      const Word differing = syndromes(round)[at] ^ syndromes(round - 1)[at];
       if (differing) return count + std::popcount(measured[w] & (differing ^ (differing - 1)));
     }
   }
 
   // Takes the syndrome that each shot's exit names, and sets the shot up for the next stage.
-  SHOREC_NOINLINE void end_stage(const Segment& segment, std::size_t shots) {
-    const Exit* const exits = protocol_.exits.data();
+  SHOREC_NOINLINE void end_stage(std::size_t stage, std::size_t shots) {
+    const Segment& segment = experiment_.stages[stage];
     const std::int64_t length = segment.length();
     const std::size_t generators = segment.blocks.size(), row = capacity_ * words();
     const Word* const history = history_.data();
     Word* const chosen = chosen_.data();
     for (std::size_t shot = 0; shot < shots; ++shot) {
-      const Exit& exit = exits[~states_[shot]];
-      if (tracing()) trace_->stop(shot, exit);
-      const std::uint32_t rounds = exit.rounds;
+      const auto [exit, abandoned] = automaton_.end(states_[shot]);
+      if constexpr (kFeatures == Features::kAll) {
+        const std::size_t last =
+            abandoned ? through_first_difference(segment, exit.rounds, shot) : generators;
+        outcomes_.measurements[shot] -= generators - last;
+        for (std::size_t round = 1; trace_ && round <= exit.rounds; ++round) {
+          trace_->round(shot, stage, round < exit.rounds ? generators : last,
+                        syndromes(round) + shot * words());
+        }
+        if (trace_) trace_->stop(shot, exit);
+      }
       states_[shot] = exit.next;
       xor_into(chosen + shot * words(), history + exit.use * row + shot * words(), words());
-      positions_[shot] -= rounds * length;
-      outcomes_.rounds[shot] += rounds;
-      outcomes_.measurements[shot] += rounds * generators;
+      positions_[shot] -= exit.rounds * length;
+      outcomes_.rounds[shot] += exit.rounds;
+      outcomes_.measurements[shot] += exit.rounds * generators;
     }
   }
 
-  // Applies the correction of each chosen syndrome. `chosen_` is left holding the frames.
-  void correct(std::size_t shots) {
+  // Applies the correction of each chosen syndrome.
+  SHOREC_NOINLINE void correct(std::size_t shots) {
     const FaultTable& table = *experiment_.table;
     for (std::size_t shot = 0; shot < shots && !table.dependent.empty(); ++shot) {
       table.complete(&chosen_[shot * words()]);
     }
     experiment_.recovery->decode(chosen_.data(), shots, flips_.data());
-    for (std::size_t shot = 0; shot < shots; ++shot) {
-      for (std::size_t w = 0; w < words(); ++w) {
-        const std::size_t at = shot * words() + w;
-        chosen_[at] = effects_[at + (shot + 1) * words()] ^= chosen_[at] ^ flips_[at];
-      }
-    }
+    for (std::size_t at = 0; at < shots * words(); ++at) frames_[at] ^= chosen_[at] ^ flips_[at];
   }
 
-  // The perfect round and recovery, and what they leave.
-  void judge(std::size_t shots) {
-    experiment_.recovery->decode(chosen_.data(), shots, flips_.data());
+  // The perfect round and recovery, and what they leave. Most shots have nothing left by now.
+  SHOREC_NOINLINE void judge(std::size_t shots) {
+    const std::size_t count = list_nonzero(frames_.data(), words(), shots, hit_.data());
+    for (std::size_t i = 0; i < count; ++i) {
+      std::copy_n(&frames_[hit_[i] * words()], words(), &chosen_[i * words()]);
+    }
+    experiment_.recovery->decode(chosen_.data(), count, flips_.data());
     const auto [m, k] = experiment_.table->layout;
     std::fill_n(outcomes_.failure.data(), shots, 0);
     for (std::size_t w = m / 64; w < words(); ++w) {
       const Word x = below(m + k, w) & ~below(m, w), z = below(m + 2 * k, w) & ~below(m + k, w);
-      for (std::size_t shot = 0; shot < shots; ++shot) {
-        const Word left = chosen_[shot * words() + w] ^ flips_[shot * words() + w];
-        if (!(left & (x | z))) continue;  // Nearly always, or else the faults cost far more.
-        outcomes_.failure[shot] |= (left & x ? Outcome::kX : 0) | (left & z ? Outcome::kZ : 0);
+      for (std::size_t i = 0; i < count; ++i) {
+        const Word left = chosen_[i * words() + w] ^ flips_[i * words() + w];
+        outcomes_.failure[hit_[i]] |= ((left & x) != 0) * Outcome::kX | ((left & z) != 0) * Outcome::kZ;
       }
     }
   }
 
   const Experiment& experiment_;
-  const Protocol& protocol_;
+  const Automaton& automaton_;
   Trace* const trace_;
-  const std::size_t words_, capacity_;
+  const std::size_t words_, rows_, capacity_;
 
   // By shot. Arrays of fixed size all hang on one register, which the inner loops are short of.
   Outcomes outcomes_ = {};
-  std::array<std::int64_t, kMaxBatch> positions_;
-  std::array<std::int32_t, kMaxBatch> states_;
+  std::array<std::int64_t, kMaxBatch> positions_ = {};
+  std::array<Automaton::State, kMaxBatch> states_;
   // Lists of shots, and what one pass over a list hands to the next.
-  std::array<Shot, kMaxBatch> running_, hit_;
+  std::array<Index, kMaxBatch> groups_, hit_;
   std::array<std::uint32_t, kMaxBatch> faults_;
   std::array<std::int64_t, kMaxBatch> next_;
 
   Preparations preparations_;
-  std::vector<Word> effects_;  // For each shot the sum of its effects, as in the fault table.
-  std::vector<Word> history_;  // By round of the stage, then shot. Round 0 stays zero.
+  std::vector<Word> frames_;
+  // Syndromes by round of the stage, then shot. Round 0 stays zero. Until a round ends, its row
+  // holds what its faults make it misread.
+  std::vector<Word> history_;
   std::vector<Word> chosen_, flips_;
 };
 

@@ -9,45 +9,42 @@
 
 namespace shorec {
 
-// Adds an effect of `size` words if `mask` is all ones. Reads two words before it writes them, so
-// that they move as one vector.
-SHOREC_INLINE void xor_masked(Word* target, const Word* source, Word mask, std::size_t size) {
-  for (std::size_t w = 0; w < size; w += 2) {
-    const Word low = target[w] ^ (source[w] & mask), high = target[w + 1] ^ (source[w + 1] & mask);
-    target[w] = low;
-    target[w + 1] = high;
-  }
-}
-
 class Preparations {
  public:
+  // What to do with the effect of one fault. Each field is all ones or all zeros.
+  struct Ruling {
+    Word discardable = 0;  // A rejection would take it back.
+    Word retry = 0;        // The preparation is rejected now.
+    Word over = 0;         // No more faults fall in this attempt.
+  };
+
   Preparations(const Experiment& experiment, std::size_t shots)
-      : effects_(experiment.table->effects.data()),
-        checks_(experiment.table->checks.data()),
+      : checks_(experiment.table->checks.data()),
         max_attempts_(experiment.max_attempts),
         attempts_(shots),
         discards_(2 * shots * experiment.table->layout.words()) {}
 
-  // Notes a fault, if `real`. If the `next` hit lies past a preparation that has failed, takes its
-  // faults back out of `effect` and runs it again, which brings that hit nearer by its length.
-  // Returns whether it did.
-  SHOREC_INLINE bool retries(std::size_t shot, const Segment::Place& place, std::size_t fault,
-                             Word real, Word* effect, std::size_t size, std::int64_t& next,
-                             Outcomes& outcomes) {
+  // Notes a fault, if `real`. If the `next` hit lies past a preparation that has failed, runs it
+  // again, which brings that hit nearer by its length.
+  SHOREC_INLINE Ruling rule(std::size_t shot, const Segment::Place& place, std::size_t fault,
+                            Word real, std::int64_t& next, Outcomes& outcomes) {
     const Attempt attempt = attempts_[shot];
     const Word checks = attempt.checks ^ (checks_[fault] & real);
-    const bool over = next >= place.preparation_end, failed = over & (checks != 0);
-    const bool retry = failed & (attempt.rejected + 1 < max_attempts_);
-    Word* const discard = &discards_[shot * size];
-    xor_masked(discard, effects_ + fault * size, real & all_if(place.discardable), size);
-    xor_masked(effect, discard, all_if(retry), size);
-    xor_masked(discard, discard, all_if(over), size);
-    next -= place.preparation_length & all_if(retry);
-    attempts_[shot] = {checks & all_if(!over),
-                       (attempt.rejected + retry) & all_if(next < place.preparation_end)};
-    outcomes.retries[shot] += retry;
+    const Word over = all_if(next >= place.preparation_end), failed = over & all_if(checks != 0);
+    const Word retry = failed & all_if(attempt.rejected + 1 < max_attempts_);
+    next -= place.preparation_length & retry;
+    attempts_[shot] = {checks & ~over,
+                       (attempt.rejected - retry) & all_if(next < place.preparation_end)};
+    outcomes.retries[shot] -= retry;
     if (failed != retry) ++outcomes.exhausted[shot];
-    return retry;
+    return {all_if(place.discardable), retry, over};
+  }
+
+  // What to add to word `at` of the batch's effects, for a fault that would add `effect`.
+  SHOREC_INLINE Word carry_out(const Ruling& ruling, std::size_t at, Word effect) {
+    const Word discard = discards_[at] ^ (effect & ruling.discardable);
+    discards_[at] = discard & ~ruling.over;
+    return effect ^ (discard & ruling.retry);
   }
 
  private:
@@ -56,7 +53,6 @@ class Preparations {
     std::uint64_t rejected = 0;
   };
 
-  const Word* effects_;
   const Word* checks_;
   std::uint64_t max_attempts_;
   std::vector<Attempt> attempts_;

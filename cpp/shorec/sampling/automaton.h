@@ -1,0 +1,40 @@
+// A protocol laid out so that running and stopped shots can take the same step.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "shorec/model/protocol.h"
+
+namespace shorec {
+
+// A state is an even number, and adding the difference bit to it gives an index into `next`. The
+// states of stopped shots are negative, and lead to themselves.
+class Automaton {
+ public:
+  using State = std::int32_t;
+  static constexpr State kStopped = -2;
+
+  // How a stopped shot ended its stage.
+  struct End {
+    Exit exit;       // Its `next` is a State.
+    bool abandoned;  // The last round ended at its first differing bit.
+  };
+
+  explicit Automaton(const Protocol& protocol);
+
+  static constexpr State running(std::int32_t protocol_state) { return 2 * protocol_state; }
+
+  const State* next() const { return next_.data() + 2 * ends_.size(); }
+  const End& end(State stopped) const { return ends_[~stopped >> 1]; }
+
+  // Whether the round run from a state ends at its first differing bit.
+  bool abandons(State state) const { return abandons_[state >> 1]; }
+
+ private:
+  std::vector<State> next_;
+  std::vector<End> ends_;
+  std::vector<std::uint8_t> abandons_;
+};
+
+}  // namespace shorec
