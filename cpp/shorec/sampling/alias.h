@@ -16,12 +16,11 @@ struct AliasColumn {
 };
 
 // floor(count * word / 2^64): uniform in [0, count).
-SHOREC_INLINE std::uint32_t scale_down(Word word, std::uint32_t count) {
+SHOREC_INLINE Word scale_down(Word word, std::uint32_t count) {
 #if defined(__SIZEOF_INT128__)
-  return static_cast<std::uint32_t>((static_cast<__uint128_t>(word) * count) >> 64);
+  return static_cast<Word>((static_cast<__uint128_t>(word) * count) >> 64);
 #else
-  return static_cast<std::uint32_t>(((word >> 32) * count + ((word & 0xffffffff) * count >> 32)) >>
-                                    32);
+  return ((word >> 32) * count + ((word & 0xffffffff) * count >> 32)) >> 32;
 #endif
 }
 

@@ -138,37 +138,32 @@ class Loop final : public Batch {
   SHOREC_NOINLINE std::size_t strike_once(const Segment& segment, std::size_t round,
                                           std::size_t hits, const Word* random,
                                           const std::int64_t* gaps) {
-    const std::int64_t start = round * segment.length(), end = start + segment.length();
+    const Word start = round * segment.length(), end = start + segment.length();
     const Segment::Slot* const slots = segment.slots.data();
+    const Segment::Share* const shares = segment.shares.data();
     const AliasColumn* const columns = experiment_.noise.columns.data();
-    for (std::size_t i = 0; i < hits; ++i) {
-      const std::int64_t position = positions_[hit_[i]];
-      const Segment::Slot& slot = slots[position - start];
-      if constexpr (kFeatures == Features::kNone) {
-        faults_[i] = slot.first_fault + scale_down(random[i], slot.columns);
-        next_[i] = position + 1 + gaps[i];
-      } else {
-        faults_[i] = slot.first_fault + pick(columns + slot.first_column, slot.columns, random[i]);
-        next_[i] = start + slot.end + gaps[i];
-      }
-    }
-
     const Word* const table = experiment_.table->effects.data();
     Word* const misread = syndromes(round + 1);
     Word* const frames = frames_.data();
     std::size_t again = 0;
+#pragma GCC unroll 2
     for (std::size_t i = 0; i < hits; ++i) {
-      const std::size_t shot = hit_[i];
-      std::size_t fault = faults_[i];
-      std::int64_t next = next_[i];
+      const std::size_t shot = hit_[i], slot = positions_[shot] - start;
+      std::size_t fault = slots[slot].first_fault;
+      std::int64_t next = gaps[i];
       Word real = all_if(true);
-      if constexpr (kFeatures >= Features::kWeights) {
+      if constexpr (kFeatures == Features::kNone) {
+        fault += scale_down(random[i], slots[slot].columns);
+        next += positions_[shot] + 1;
+      } else {
+        fault += pick(columns + shares[slot].first_column, slots[slot].columns, random[i]);
+        next += start + shares[slot].end;
         real = all_if(fault < Noise::kNoFault);
-        fault &= ~Noise::kNoFault;
+        fault &= Noise::kNoFault - 1;
       }
       Preparations::Ruling ruling;
       if constexpr (kFeatures >= Features::kRetries) {
-        const Segment::Place& place = segment.places[positions_[shot] - start];
+        const Segment::Place& place = segment.places[slot];
         if constexpr (kFeatures == Features::kAll) {
           real &= all_if(!abandoned_before(place.block, segment, round, shot));
           if (trace_ && real) trace_->fault(shot, place.kind);
@@ -192,7 +187,7 @@ class Loop final : public Batch {
       }
       positions_[shot] = next;
       hit_[again] = static_cast<Index>(shot);
-      again += next < end;
+      again += static_cast<Word>(next) < end;
     }
     return again;
   }
@@ -284,10 +279,7 @@ class Loop final : public Batch {
   Outcomes outcomes_ = {};
   std::array<std::int64_t, kMaxBatch> positions_ = {};
   std::array<Automaton::State, kMaxBatch> states_;
-  // Lists of shots, and what one pass over a list hands to the next.
-  std::array<Index, kMaxBatch> groups_, hit_;
-  std::array<std::uint32_t, kMaxBatch> faults_;
-  std::array<std::int64_t, kMaxBatch> next_;
+  std::array<Index, kMaxBatch> groups_, hit_;  // Lists of shots.
 
   Preparations preparations_;
   std::vector<Word> frames_;
