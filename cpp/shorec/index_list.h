@@ -39,8 +39,8 @@ SHOREC_INLINE Index* append_group(Index* end, std::size_t first, std::size_t mas
   return end + kSetBits.count[mask];
 }
 
-// Lists which of `count` rows of `words` words are not zero, and returns how many. `list` needs room
-// for `count` entries.
+// Lists which of `count` rows of `words` words are not zero, and returns how many. `list` needs
+// room for `count` entries.
 std::size_t list_nonzero(const Word* rows, std::size_t words, std::size_t count, Index* list);
 
 }  // namespace shorec

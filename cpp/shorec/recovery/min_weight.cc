@@ -61,8 +61,9 @@ void MinWeightRecovery::decode(const Word* syndromes, std::size_t count, Word* f
     for (const Part& part : parts_) {
       part.read.apply(syndromes + done * words, size, checks);
       const bool narrow = part.read.output_words() == 1 && part.write.input_words() == 1;
-      narrow && part.solver->cost() > kListingCost ? solve_sparse(*part.solver, checks, size, classes)
-                                                   : part.solver->solve(checks, size, classes);
+      narrow&& part.solver->cost() > kListingCost
+          ? solve_sparse(*part.solver, checks, size, classes)
+          : part.solver->solve(checks, size, classes);
       &part == &parts_[0] ? part.write.apply(classes, size, out)
                           : part.write.add(classes, size, out);
     }

@@ -1,5 +1,7 @@
 #include "shorec/sampling/automaton.h"
 
+#include <algorithm>
+
 #include "shorec/require.h"
 
 namespace shorec {
@@ -10,6 +12,7 @@ Automaton::Automaton(const Protocol& protocol) {
     const Exit exit{rounds, use, static_cast<State>(2u * next)};
     ends_.insert(ends_.end(), {{exit, false}, {exit, true}});
   }
+  std::ranges::reverse(ends_);
   for (auto index = -2 * static_cast<State>(ends_.size()); index < 0; ++index) {
     next_.push_back(index & ~1);
   }

@@ -26,7 +26,7 @@ class Automaton {
   static constexpr State running(std::int32_t protocol_state) { return 2 * protocol_state; }
 
   const State* next() const { return next_.data() + 2 * ends_.size(); }
-  const End& end(State stopped) const { return ends_[~stopped >> 1]; }
+  const End* ends() const { return ends_.data() + ends_.size(); }  // At half a stopped state.
 
   // Whether the round run from a state ends at its first differing bit.
   bool abandons(State state) const { return abandons_[state >> 1]; }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
 #include <numeric>
 
@@ -25,17 +24,13 @@ Bulk::Bulk(const Experiment& experiment, Shortcut most, const Poll& poll)
   const auto miss = [&](std::int64_t slots) { return std::exp(-hazard_ * slots); };
   const auto hit = [&](std::int64_t slots) { return -std::expm1(-hazard_ * slots); };
 
-  clean_length_ = clean.remaining;
   std::vector<ScriptedRound> rounds;
-  if (most == Shortcut::kOneFault &&
-      2 * experiment.max_slots() < std::numeric_limits<std::uint32_t>::max()) {
-    rounds = single_hit_shots(experiment, kMaxSingleHits, poll);
-  }
+  if (most == Shortcut::kOneFault) rounds = single_hit_shots(experiment, kMaxSingleHits, poll);
   shortcut_ = rounds.empty() ? Shortcut::kFaultFree : Shortcut::kOneFault;
 
-  std::map<Outcome, double> settled{{clean.outcome, miss(clean_length_)}};
+  std::map<Outcome, double> settled{{clean.outcome, miss(clean.remaining)}};
   std::vector<double> chances;
-  if (rounds.empty()) chances.push_back(hit(clean_length_));
+  if (rounds.empty()) chances.push_back(hit(clean.remaining));
   for (const auto& [from, shots] : rounds) {
     Stratum& stratum = strata_.emplace_back(Stratum{from, {}, {}});
     std::vector<double> weights;
@@ -43,8 +38,7 @@ Bulk::Bulk(const Experiment& experiment, Shortcut most, const Poll& poll)
       const double chance = hit(shot.remaining);
       settled[shot.outcome] += shot.probability * miss(shot.remaining);
       weights.push_back(shot.probability * chance);
-      stratum.openings.push_back({shot.word, chance, static_cast<std::uint32_t>(shot.position),
-                                  static_cast<std::uint32_t>(shot.remaining)});
+      stratum.openings.push_back({shot.word, chance, shot.position});
     }
     chances.push_back(std::accumulate(weights.begin(), weights.end(), 0.0));
     if (chances.back() > 0) stratum.columns = alias_table(weights);
@@ -75,27 +69,29 @@ Script Bulk::start(std::size_t stratum, std::span<std::int64_t> positions, Draws
     std::copy_n(draws.gaps(count), count, positions.data());
     return {};
   }
-  double chances[kMaxBatch];
-  std::int64_t limits[kMaxBatch];
+  alignas(64) double chances[kMaxBatch];
   if (shortcut_ == Shortcut::kFaultFree) {
     std::fill_n(chances, count, run_chance_);
-    std::fill_n(limits, count, clean_length_);
-    truncated_gaps(hazard_, draws.words(count), chances, limits, count, positions.data());
+    truncated_gaps(hazard_, draws.words(count), chances, count, positions.data());
     return {};
   }
   const auto& [from, openings, columns] = strata_[stratum];
   const Word* const words = draws.words(count);
-  std::uint32_t picked[kMaxBatch];
+  const AliasColumn* const table = columns.data();
+  const Opening* const choices = openings.data();
   const auto size = static_cast<std::uint32_t>(columns.size());
-  for (std::size_t i = 0; i < count; ++i) picked[i] = pick(columns.data(), size, words[i]);
+  // Two passes, so that the cache misses of each overlap.
+  std::uint32_t picked[kMaxBatch];
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; ++i) picked[i] = pick(table, size, words[i]);
+#pragma GCC unroll 4
   for (std::size_t i = 0; i < count; ++i) {
-    const Opening opening = openings[picked[i]];
+    const Opening opening = choices[picked[i]];
     positions[i] = opening.position;
     store.words[i] = opening.word;
     chances[i] = opening.chance;
-    limits[i] = opening.remaining;
   }
-  truncated_gaps(hazard_, draws.words(count), chances, limits, count, store.gaps);
+  truncated_gaps(hazard_, draws.words(count), chances, count, store.gaps);
   return {from, store.words, store.gaps};
 }
 

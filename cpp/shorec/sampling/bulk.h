@@ -18,7 +18,7 @@ namespace shorec {
 enum class Shortcut { kNone, kFaultFree, kOneFault };
 
 // What a script points into.
-struct ScriptStore {
+struct alignas(64) ScriptStore {
   Word words[kMaxBatch];
   std::int64_t gaps[kMaxBatch];
 };
@@ -43,9 +43,8 @@ class Bulk {
   // A first hit, given that a second follows.
   struct Opening {
     Word word;
-    double chance;  // That a second hit falls in the rest of the shot,
-    std::uint32_t position;
-    std::uint32_t remaining;  // which is this many slots long.
+    double chance;  // That a second hit falls in the rest of the shot.
+    std::int64_t position;
   };
 
   struct Stratum {
@@ -57,7 +56,6 @@ class Bulk {
   double hazard_;
   Shortcut shortcut_ = Shortcut::kNone;
   double run_chance_ = 1;
-  std::int64_t clean_length_ = 0;  // The slots of a shot with no hit.
   std::vector<Outcome> settled_;
   std::vector<Stratum> strata_;
   Multinomial split_{{1.0}};  // Over the settled outcomes, then the strata.

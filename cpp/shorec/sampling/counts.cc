@@ -1,24 +1,29 @@
 #include "shorec/sampling/counts.h"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
 namespace shorec {
 
 void Counts::add(const Outcomes& outcomes) {
-  std::uint32_t longest = 0;
-  Outcome total;
-  for (std::size_t shot = 0; shot < outcomes.size; ++shot) {
-    longest = std::max(longest, outcomes.rounds[shot]);
-    total.measurements += outcomes.measurements[shot];
-    total.retries += outcomes.retries[shot];
-    total.exhausted += outcomes.exhausted[shot];
+  const std::size_t size = outcomes.size;
+  const auto total = [&](const auto& column) {
+    return std::accumulate(column.data(), column.data() + size, std::uint64_t{0});
+  };
+  measurements += total(outcomes.measurements);
+  if (outcomes.checked) {
+    retries += total(outcomes.retries);
+    exhausted += total(outcomes.exhausted);
   }
-  measurements += total.measurements;
-  retries += total.retries;
-  exhausted += total.exhausted;
-  shots.resize(std::max<std::size_t>(shots.size(), 4 * (longest + 1)));
-  for (std::size_t shot = 0, size = outcomes.size; shot < size; ++shot) {
-    ++shots[4 * outcomes.rounds[shot] + outcomes.failure[shot]];
+  // The union of the bits is a bound on the rounds, and is quicker to find than their maximum.
+  const std::size_t most =
+      std::accumulate(outcomes.rounds.data(), outcomes.rounds.data() + size, 0u, std::bit_or{});
+  shots.resize(std::max(shots.size(), 4 * (most + 1)));
+  std::uint64_t* const cells = shots.data();
+#pragma GCC unroll 4
+  for (std::size_t shot = 0; shot < size; ++shot) {
+    ++cells[4 * outcomes.rounds[shot] + outcomes.failure[shot]];
   }
 }
 

@@ -31,6 +31,7 @@ struct Outcomes {
   }
 
   std::size_t size = 0;
+  bool checked = false;  // If not, there are no retries.
   std::array<std::uint32_t, kMaxBatch> rounds, failure;
   std::array<std::uint64_t, kMaxBatch> measurements, retries, exhausted;
 };

@@ -1,8 +1,8 @@
 // The random numbers that hits use up, made in blocks and handed out in runs.
 #pragma once
 
-#include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "shorec/sampling/counts.h"
 #include "shorec/sampling/gaps.h"
@@ -20,34 +20,35 @@ class Draws {
   }
   const std::int64_t* gaps(std::size_t count) {
     return gaps_.take(count, [&](std::int64_t* out, std::size_t n) {
-      Word words[kMaxBatch];
+      alignas(64) Word words[kMaxBatch];
       random_.fill(words, n);
       geometric_gaps(hazard_, words, n, out);
     });
   }
 
  private:
+  // Fresh values always start at the middle, which keeps them aligned. Leftovers move before it.
   template <class T>
   class Buffer {
    public:
     template <class Fill>
     const T* take(std::size_t count, Fill fill) {
-      if (count > end_ - begin_) {
-        const std::size_t left = end_ - begin_;
-        if (begin_ > 0) std::copy_n(values_.data() + begin_, left, values_.data());
+      if (const std::size_t left = end_ - begin_; count > left) {
+        T* const middle = values_.data() + kMaxBatch;
+        std::memmove(middle - left, values_.data() + begin_, left * sizeof(T));
         const std::size_t fresh = (count - left + kBlock - 1) / kBlock * kBlock;
-        fill(values_.data() + left, fresh);
-        begin_ = 0;
-        end_ = left + fresh;
+        fill(middle, fresh);
+        begin_ = kMaxBatch - left;
+        end_ = kMaxBatch + fresh;
       }
       begin_ += count;
       return values_.data() + (begin_ - count);
     }
 
    private:
-    static constexpr std::size_t kBlock = 64;
+    static constexpr std::size_t kBlock = 256;
     static_assert(kBlock % Random::kLanes == 0 && kMaxBatch % kBlock == 0);
-    std::array<T, kMaxBatch + kBlock> values_;
+    alignas(64) std::array<T, 2 * kMaxBatch> values_;
     std::size_t begin_ = 0, end_ = 0;
   };
 

@@ -8,8 +8,8 @@
 #include <array>
 #include <bit>
 #include <numeric>
-#include <vector>
 
+#include "shorec/aligned_words.h"
 #include "shorec/sampling/batch.h"
 #include "shorec/sampling/preparations.h"
 #include "shorec/sampling/round_end.h"
@@ -30,7 +30,8 @@ class Loop final : public Batch {
         trace_(trace),
         words_(experiment.table->layout.words()),
         rows_(experiment.protocol->longest_stage() + 2),
-        capacity_(std::clamp(kHistoryWords / (rows_ * words_) / kGroup * kGroup, kGroup, kMaxBatch)),
+        capacity_(
+            std::clamp(kHistoryWords / (rows_ * words_) / kGroup * kGroup, kGroup, kMaxBatch)),
         preparations_(experiment, experiment.has_checks ? capacity_ : 0),
         frames_(capacity_ * words_),
         history_(rows_ * capacity_ * words_),
@@ -77,7 +78,8 @@ class Loop final : public Batch {
     std::fill_n(frames_.data(), shots * words(), 0);
     std::fill_n(outcomes_.rounds.data(), shots, earlier.rounds);
     std::fill_n(outcomes_.measurements.data(), shots, earlier.measurements);
-    if constexpr (kFeatures >= Features::kRetries) {
+    outcomes_.checked = checking();
+    if (checking()) {
       std::fill_n(outcomes_.retries.data(), shots, 0);
       std::fill_n(outcomes_.exhausted.data(), shots, 0);
     }
@@ -222,8 +224,9 @@ class Loop final : public Batch {
     const std::size_t generators = segment.blocks.size(), row = capacity_ * words();
     const Word* const history = history_.data();
     Word* const chosen = chosen_.data();
+    const Automaton::End* const ends = automaton_.ends();
     for (std::size_t shot = 0; shot < shots; ++shot) {
-      const auto [exit, abandoned] = automaton_.end(states_[shot]);
+      const auto [exit, abandoned] = ends[states_[shot] >> 1];
       if constexpr (kFeatures == Features::kAll) {
         const std::size_t last =
             abandoned ? through_first_difference(segment, exit.rounds, shot) : generators;
@@ -249,7 +252,8 @@ class Loop final : public Batch {
       table.complete(&chosen_[shot * words()]);
     }
     experiment_.recovery->decode(chosen_.data(), shots, flips_.data());
-    for (std::size_t at = 0; at < shots * words(); ++at) frames_[at] ^= chosen_[at] ^ flips_[at];
+    Word* const frames = frames_.data();
+    for (std::size_t at = 0; at < shots * words(); ++at) frames[at] ^= chosen_[at] ^ flips_[at];
   }
 
   // The perfect round and recovery, and what they leave. Most shots have nothing left by now.
@@ -265,7 +269,8 @@ class Loop final : public Batch {
       const Word x = below(m + k, w) & ~below(m, w), z = below(m + 2 * k, w) & ~below(m + k, w);
       for (std::size_t i = 0; i < count; ++i) {
         const Word left = chosen_[i * words() + w] ^ flips_[i * words() + w];
-        outcomes_.failure[hit_[i]] |= ((left & x) != 0) * Outcome::kX | ((left & z) != 0) * Outcome::kZ;
+        outcomes_.failure[hit_[i]] |=
+            ((left & x) != 0) * Outcome::kX | ((left & z) != 0) * Outcome::kZ;
       }
     }
   }
@@ -277,16 +282,16 @@ class Loop final : public Batch {
 
   // By shot. Arrays of fixed size all hang on one register, which the inner loops are short of.
   Outcomes outcomes_ = {};
-  std::array<std::int64_t, kMaxBatch> positions_ = {};
+  alignas(64) std::array<std::int64_t, kMaxBatch> positions_ = {};
   std::array<Automaton::State, kMaxBatch> states_;
   std::array<Index, kMaxBatch> groups_, hit_;  // Lists of shots.
 
   Preparations preparations_;
-  std::vector<Word> frames_;
+  AlignedWords frames_;
   // Syndromes by round of the stage, then shot. Round 0 stays zero. Until a round ends, its row
   // holds what its faults make it misread.
-  std::vector<Word> history_;
-  std::vector<Word> chosen_, flips_;
+  AlignedWords history_;
+  AlignedWords chosen_, flips_;
 };
 
 }  // namespace shorec

@@ -1,4 +1,5 @@
-// The end of a round for a whole batch: read the syndromes, step the stop rule, see who is hit next.
+// The end of a round for a whole batch: read the syndromes, step the stop rule, see who is hit
+// next.
 //
 // It works on groups of kGroup neighbouring shots. A stopped shot goes through the motions until
 // its whole group has stopped, which costs less than telling the two apart.

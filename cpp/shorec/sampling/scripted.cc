@@ -71,7 +71,8 @@ std::vector<ScriptedRound> single_hit_shots(const Experiment& experiment, std::s
     auto& shots = rounds.emplace_back(ScriptedRound{from, {}}).shots;
     for (std::int64_t slot = 0; slot < segment.length(); slot = segment.shares[slot].end) {
       const Noise::Channel& channel = experiment.noise.channels[segment.places[slot].kind];
-      const double first = std::exp(-hazard * (before + slot)) * -std::expm1(-hazard * channel.slots);
+      const double first =
+          std::exp(-hazard * (before + slot)) * -std::expm1(-hazard * channel.slots);
       for (const Noise::Choice& choice : channel.choices) {
         shots.push_back(
             {from.round * segment.length() + slot, choice.word, first * choice.probability});
