@@ -39,12 +39,9 @@ add_library(shorec_core STATIC ${core_sources})
 target_include_directories(shorec_core PUBLIC cpp)
 target_link_libraries(shorec_core PUBLIC Threads::Threads)
 
-if(SHOREC_PYTHON OR SHOREC_BENCHMARKS)
+if(SHOREC_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-endif()
-
-if(SHOREC_PYTHON)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cc)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE shorec_core)

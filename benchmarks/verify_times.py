@@ -1,4 +1,4 @@
-"""Time the verifier. Each row includes compiling what no earlier row has, but not importing Cirq."""
+"""Time the verifier. Each row includes compiling what no earlier row has, but no import."""
 
 import importlib
 import time

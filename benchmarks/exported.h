@@ -1,0 +1,19 @@
+// An experiment as core.py writes it: the same arrays that the bindings would pass.
+#pragma once
+
+#include <filesystem>
+
+#include "shorec/sampling/experiment.h"
+
+namespace shorec {
+
+struct Exported {
+  Design design;
+  Probabilities shares;  // The probabilities at p = 1.
+
+  Probabilities probabilities(double p) const;
+};
+
+Exported read_exported(const std::filesystem::path& path);
+
+}  // namespace shorec

@@ -1,0 +1,51 @@
+"""Time a whole warm run_shots call on one thread, beside two peers built on Stim.
+
+Each peer runs at its best batch size. The time of the bare rounds is that of one round, times the
+mean rounds of a shot.
+"""
+
+import argparse
+from collections.abc import Iterator, Sequence
+
+from peers import BareRounds, FlipSampler
+from timing import Work, fastest, print_machine, print_table, race, rate, warm_call
+
+BATCHES = [2**10, 2**12, 2**14, 2**16, 2**18]
+DECODERS = ["strong", "weak", "shor"]
+
+
+def full_peer(code: str, p: float, batch: int) -> Work:
+    sampler = FlipSampler(code, "strong", p, batch)
+    return lambda: sampler.run().shots
+
+
+def rows(distances: Sequence[int], rates: Sequence[float]) -> Iterator[list[object]]:
+    for p in rates:
+        for d in distances:
+            code = f"color:{d}"
+            batches = [batch for batch in BATCHES if batch * p * d**3 < 2e5] or BATCHES[:1]
+            bare = fastest(BareRounds(code, p, batch).run for batch in batches)
+            full = fastest(full_peer(code, p, batch) for batch in batches)
+            calls, results = zip(*(warm_call(code, name, p) for name in DECODERS), strict=True)
+            bare_round, full_shot, *shots = race(bare, full, *calls)
+            ratios = [
+                bare_round * result.mean_rounds / shot
+                for result, shot in zip(results, shots, strict=True)
+            ]
+            bare_shot = bare_round * results[0].mean_rounds
+            yield [rate(p), d, shots[0], bare_shot, full_shot, *ratios, full_shot / shots[0]]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("-d", type=int, nargs="+", default=[3, 5, 7, 9])
+    parser.add_argument("-p", type=float, nargs="+", default=[1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1])
+    args = parser.parse_args()
+    print_machine()
+    header = ["p", "d", "shorec, ns", "bare, ns", "full, ns"]
+    header += [*(f"{name} vs bare" for name in DECODERS), "strong vs full"]
+    print_table(header, rows(args.d, args.p))
+
+
+if __name__ == "__main__":
+    main()
