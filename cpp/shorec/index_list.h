@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <span>
 
 #include "shorec/bits.h"
 #include "shorec/cpu.h"
@@ -31,16 +32,17 @@ inline constexpr SetBits kSetBits = [] {
 }();
 
 // Appends `first + i` for each set bit i of `mask`, and returns the new end. Writes kGroup entries.
-SHOREC_INLINE Index* append_group(Index* end, std::size_t first, std::size_t mask) {
-  Word fours[2];
-  std::memcpy(fours, kSetBits.places[mask], sizeof fours);
-  for (Word& four : fours) four += first * 0x0001000100010001;
-  std::memcpy(end, fours, sizeof fours);
+SHOREC_INLINE Index* append_group(Index* end, Index first, std::size_t mask) {
+  Index group[kGroup];
+#pragma GCC unroll 1  // Left as a loop, it becomes one vector addition.
+  for (std::size_t i = 0; i < kGroup; ++i) group[i] = kSetBits.places[mask][i] + first;
+  std::memcpy(end, group, sizeof group);
   return end + kSetBits.count[mask];
 }
 
-// Lists which of `count` rows of `words` words are not zero, and returns how many. `list` needs
-// room for `count` entries.
-std::size_t list_nonzero(const Word* rows, std::size_t words, std::size_t count, Index* list);
+// Lists which of `count` rows have a bit under `mask`, which is as wide as a row, and returns how
+// many. `list` needs room for `count` entries.
+std::size_t list_nonzero(const Word* rows, std::span<const Word> mask, std::size_t count,
+                         Index* list);
 
 }  // namespace shorec

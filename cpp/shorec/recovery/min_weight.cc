@@ -9,22 +9,8 @@ namespace {
 // Batches are cut so that their syndromes and classes stay on the stack, and in the L1 cache.
 constexpr std::size_t kBlockWords = 512;
 
-// Setting a syndrome aside and putting its class back takes about this many nanoseconds.
-constexpr double kListingCost = 1;
-
-// Solves syndromes and classes of one word each. If many are zero, it solves only the others.
-void solve_sparse(const Solver& solver, Word* checks, std::size_t size, Word* classes) {
-  Index nonzero[kBlockWords];
-  const std::size_t count = list_nonzero(checks, 1, size, nonzero);
-  if (count * (solver.cost() + kListingCost) > size * solver.cost()) {
-    return solver.solve(checks, size, classes);
-  }
-  alignas(64) Word found[kBlockWords];
-  for (std::size_t i = 0; i < count; ++i) checks[i] = checks[nonzero[i]];
-  solver.solve(checks, count, found);
-  std::fill_n(classes, size, 0);
-  for (std::size_t i = 0; i < count; ++i) classes[nonzero[i]] = found[i];
-}
+// Setting a syndrome aside and putting its correction back takes about this many nanoseconds.
+constexpr double kListingCost = 2;
 
 }  // namespace
 
@@ -41,31 +27,50 @@ MinWeightRecovery::MinWeightRecovery(const Code& code, std::size_t radius, Metho
     plans.push_back(plan_solver(sectors[i].sector, radius, method));
   }
   for (std::size_t i = 0; i < sectors.size(); ++i) {
-    parts_.push_back({LinearMap::gather(sectors[i].check_bits, code.frames.bits()),
+    std::vector<Word> checks(layout().words());
+    for (const std::size_t bit : sectors[i].check_bits) flip_bit(checks.data(), bit);
+    parts_.push_back({std::move(checks),
+                      LinearMap::gather(sectors[i].check_bits, code.frames.bits()),
                       LinearMap::scatter(sectors[i].logical_bits, code.frames.bits()),
                       i < plans.size() ? plans[i](poll) : parts_[0].solver});
   }
 }
 
-void MinWeightRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {
-  const std::size_t words = layout().words();
-  if (parts_.empty()) {
-    std::fill_n(flips, count * words, 0);
-    return;
+void MinWeightRecovery::Part::correct_all(const Word* syndromes, std::size_t count,
+                                          Word* flips) const {
+  alignas(64) Word own[kBlockWords], classes[kBlockWords];
+  read.apply(syndromes, count, own);
+  solver->solve(own, count, classes);
+  write.add(classes, count, flips);
+}
+
+void MinWeightRecovery::Part::correct_nonzero(const Word* syndromes, std::size_t count,
+                                              Word* flips) const {
+  const std::size_t words = checks.size();
+  Index nonzero[kBlockWords];
+  alignas(64) Word listed[kBlockWords], found[kBlockWords];
+  const std::size_t size = list_nonzero(syndromes, checks, count, nonzero);
+  for (std::size_t w = 0; w < words; ++w) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < size; ++i)
+      listed[i * words + w] = syndromes[nonzero[i] * words + w];
   }
-  alignas(64) Word checks[kBlockWords], classes[kBlockWords];
-  const std::size_t block = kBlockWords / words;
+  std::fill_n(found, size * words, 0);
+  correct_all(listed, size, found);
+  for (std::size_t w = 0; w < words; ++w) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < size; ++i) flips[nonzero[i] * words + w] ^= found[i * words + w];
+  }
+}
+
+void MinWeightRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {
+  const std::size_t words = layout().words(), block = kBlockWords / words;
+  std::fill_n(flips, count * words, 0);
   for (std::size_t done = 0; done < count; done += block) {
-    const std::size_t size = std::min(block, count - done);
-    Word* const out = flips + done * words;
+    const std::size_t size = std::min(block, count - done), at = done * words;
     for (const Part& part : parts_) {
-      part.read.apply(syndromes + done * words, size, checks);
-      const bool narrow = part.read.output_words() == 1 && part.write.input_words() == 1;
-      narrow&& part.solver->cost() > kListingCost
-          ? solve_sparse(*part.solver, checks, size, classes)
-          : part.solver->solve(checks, size, classes);
-      &part == &parts_[0] ? part.write.apply(classes, size, out)
-                          : part.write.add(classes, size, out);
+      part.solver->cost() > kListingCost ? part.correct_nonzero(syndromes + at, size, flips + at)
+                                         : part.correct_all(syndromes + at, size, flips + at);
     }
   }
 }

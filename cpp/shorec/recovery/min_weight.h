@@ -25,6 +25,11 @@ class MinWeightRecovery final : public Recovery {
 
  private:
   struct Part {
+    // Adds the corrections of a block of frames to `flips`: of all, or of those that need one.
+    void correct_all(const Word* syndromes, std::size_t count, Word* flips) const;
+    void correct_nonzero(const Word* syndromes, std::size_t count, Word* flips) const;
+
+    std::vector<Word> checks;  // as a frame
     LinearMap read, write;
     std::shared_ptr<const Solver> solver;
   };

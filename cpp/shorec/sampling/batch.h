@@ -20,11 +20,15 @@ struct Waypoint {
   Outcome earlier = {};  // What the stages before it have added up to.
 };
 
-// For each shot a first hit, in the round where the batch takes up: the word that picks its
-// outcome, and the gap after it.
+// A hit and its outcome. The fault has Noise::kNoFault added if the outcome is none.
+struct Hit {
+  std::uint32_t slot, fault;
+};
+
+// For each shot a first hit, in the round where the batch takes up, and the gap after it.
 struct Script {
   Waypoint from;
-  const Word* words = nullptr;
+  const Hit* hits = nullptr;
   const std::int64_t* gaps = nullptr;
 };
 
@@ -37,8 +41,8 @@ class Batch {
   static std::unique_ptr<Batch> make(const Experiment& experiment, Trace* trace = nullptr);
   virtual ~Batch() = default;
 
-  // For each shot that fits, the slot of its next hit. Set them before a run, counted from the
-  // start of the first stage that it runs. After the run they count from the shot's end.
+  // For each shot that fits, the slot of its next hit. Set them before a run that has no scripted
+  // hits. After any run they count from the shot's end.
   virtual std::span<std::int64_t> positions() = 0;
 
   // Runs the first `shots` shots. The outcomes last until the next run.

@@ -38,7 +38,7 @@ Bulk::Bulk(const Experiment& experiment, Shortcut most, const Poll& poll)
       const double chance = hit(shot.remaining);
       settled[shot.outcome] += shot.probability * miss(shot.remaining);
       weights.push_back(shot.probability * chance);
-      stratum.openings.push_back({shot.word, chance, shot.position});
+      stratum.openings.push_back({shot.hit, chance});
     }
     chances.push_back(std::accumulate(weights.begin(), weights.end(), 0.0));
     if (chances.back() > 0) stratum.columns = alias_table(weights);
@@ -87,12 +87,11 @@ Script Bulk::start(std::size_t stratum, std::span<std::int64_t> positions, Draws
 #pragma GCC unroll 4
   for (std::size_t i = 0; i < count; ++i) {
     const Opening opening = choices[picked[i]];
-    positions[i] = opening.position;
-    store.words[i] = opening.word;
+    store.hits[i] = opening.hit;
     chances[i] = opening.chance;
   }
   truncated_gaps(hazard_, draws.words(count), chances, count, store.gaps);
-  return {from, store.words, store.gaps};
+  return {from, store.hits, store.gaps};
 }
 
 }  // namespace shorec

@@ -19,7 +19,7 @@ enum class Shortcut { kNone, kFaultFree, kOneFault };
 
 // What a script points into.
 struct alignas(64) ScriptStore {
-  Word words[kMaxBatch];
+  Hit hits[kMaxBatch];
   std::int64_t gaps[kMaxBatch];
 };
 
@@ -42,9 +42,8 @@ class Bulk {
  private:
   // A first hit, given that a second follows.
   struct Opening {
-    Word word;
+    Hit hit;
     double chance;  // That a second hit falls in the rest of the shot.
-    std::int64_t position;
   };
 
   struct Stratum {

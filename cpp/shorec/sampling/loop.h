@@ -7,7 +7,8 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <numeric>
+#include <type_traits>
+#include <vector>
 
 #include "shorec/aligned_words.h"
 #include "shorec/sampling/batch.h"
@@ -33,6 +34,7 @@ class Loop final : public Batch {
         capacity_(
             std::clamp(kHistoryWords / (rows_ * words_) / kGroup * kGroup, kGroup, kMaxBatch)),
         preparations_(experiment, experiment.has_checks ? capacity_ : 0),
+        everything_(words_, ~Word{0}),
         frames_(capacity_ * words_),
         history_(rows_ * capacity_ * words_),
         chosen_(capacity_ * words_),
@@ -116,9 +118,8 @@ class Loop final : public Batch {
   void strike(const Segment& segment, std::size_t round, std::size_t shots, Script& script,
               Draws& draws) {
     std::size_t hits = 0;
-    if (script.words) {
-      std::iota(hit_.data(), hit_.data() + shots, Index{0});
-      hits = strike_once(segment, round, shots, script.words, script.gaps);
+    if (script.hits) {
+      hits = strike_once(segment, round, shots, script.hits, script.gaps);
     } else {
       for (std::size_t shot = 0; shot < shots; ++shot) {
         hit_[hits] = static_cast<Index>(shot);
@@ -136,9 +137,11 @@ class Loop final : public Batch {
     }
   }
 
-  // Applies one fault to each listed shot, and lists those that have another in this round.
+  // Applies one hit to each of `hits` shots, and lists those that have another in this round. A
+  // source is either a random word, for a listed shot, or a scripted hit, for the batch's next.
+  template <class Source>
   SHOREC_NOINLINE std::size_t strike_once(const Segment& segment, std::size_t round,
-                                          std::size_t hits, const Word* random,
+                                          std::size_t hits, const Source* sources,
                                           const std::int64_t* gaps) {
     const Word start = round * segment.length(), end = start + segment.length();
     const Segment::Slot* const slots = segment.slots.data();
@@ -150,19 +153,22 @@ class Loop final : public Batch {
     std::size_t again = 0;
 #pragma GCC unroll 2
     for (std::size_t i = 0; i < hits; ++i) {
-      const std::size_t shot = hit_[i], slot = positions_[shot] - start;
-      std::size_t fault = slots[slot].first_fault;
-      std::int64_t next = gaps[i];
-      Word real = all_if(true);
-      if constexpr (kFeatures == Features::kNone) {
-        fault += scale_down(random[i], slots[slot].columns);
-        next += positions_[shot] + 1;
+      std::size_t shot = i, slot, fault;
+      if constexpr (std::is_same_v<Source, Hit>) {
+        slot = sources[i].slot;
+        fault = sources[i].fault;
       } else {
-        fault += pick(columns + shares[slot].first_column, slots[slot].columns, random[i]);
-        next += start + shares[slot].end;
-        real = all_if(fault < Noise::kNoFault);
-        fault &= Noise::kNoFault - 1;
+        shot = hit_[i];
+        slot = positions_[shot] - start;
+        fault = slots[slot].first_fault;
+        fault += kFeatures == Features::kNone
+                     ? scale_down(sources[i], slots[slot].columns)
+                     : pick(columns + shares[slot].first_column, slots[slot].columns, sources[i]);
       }
+      std::int64_t next =
+          start + (kFeatures == Features::kNone ? slot + 1 : shares[slot].end) + gaps[i];
+      Word real = all_if(kFeatures == Features::kNone || fault < Noise::kNoFault);
+      if constexpr (kFeatures >= Features::kWeights) fault &= Noise::kNoFault - 1;
       Preparations::Ruling ruling;
       if constexpr (kFeatures >= Features::kRetries) {
         const Segment::Place& place = segment.places[slot];
@@ -258,7 +264,7 @@ class Loop final : public Batch {
 
   // The perfect round and recovery, and what they leave. Most shots have nothing left by now.
   SHOREC_NOINLINE void judge(std::size_t shots) {
-    const std::size_t count = list_nonzero(frames_.data(), words(), shots, hit_.data());
+    const std::size_t count = list_nonzero(frames_.data(), everything_, shots, hit_.data());
     for (std::size_t i = 0; i < count; ++i) {
       std::copy_n(&frames_[hit_[i] * words()], words(), &chosen_[i * words()]);
     }
@@ -287,6 +293,7 @@ class Loop final : public Batch {
   std::array<Index, kMaxBatch> groups_, hit_;  // Lists of shots.
 
   Preparations preparations_;
+  const std::vector<Word> everything_;  // A frame of ones.
   AlignedWords frames_;
   // Syndromes by round of the stage, then shot. Round 0 stays zero. Until a round ends, its row
   // holds what its faults make it misread.

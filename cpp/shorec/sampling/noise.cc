@@ -61,26 +61,6 @@ double choose_hazard(const std::vector<double>& rates, const std::vector<double>
   return hazard;
 }
 
-// Reads the table back: each column offers its first outcome at its start and its second at its
-// end.
-std::vector<Noise::Choice> choices_of(const std::vector<AliasColumn>& columns) {
-  const auto count = static_cast<std::uint32_t>(columns.size());
-  const Word width = ~Word{0} / count;
-  std::vector<Noise::Choice> choices(count);
-  for (std::uint32_t c = 0; c < count; ++c) {
-    const double below = columns[c].threshold * 0x1p-64;
-    for (int side : {0, 1}) {
-      const Word word = side ? (c + 1) * width : c * width + count;
-      const std::uint32_t outcome = columns[c].outcome[side];
-      if (pick(columns.data(), count, word) != outcome) continue;
-      choices[outcome].word = word;
-      choices[outcome].probability += (side ? 1 - below : below) / count;
-    }
-  }
-  std::erase_if(choices, [](const Noise::Choice& choice) { return choice.probability == 0; });
-  return choices;
-}
-
 }  // namespace
 
 Noise::Noise(const FaultTable& table, const Probabilities& probabilities) {
@@ -99,13 +79,16 @@ Noise::Noise(const FaultTable& table, const Probabilities& probabilities) {
     uniform = uniform && slots == 1 && weights.size() == probabilities[k].size() &&
               std::ranges::count(weights, weights[0]) == std::ssize(weights);
 
-    std::vector<AliasColumn> own = alias_table(weights);
-    channels[k] = {static_cast<std::uint32_t>(slots), static_cast<std::uint32_t>(columns.size()),
-                   static_cast<std::uint32_t>(own.size()), choices_of(own)};
-    for (AliasColumn& column : own) {
-      for (auto& outcome : column.outcome) {
-        if (outcome == probabilities[k].size()) outcome = kNoFault;
-      }
+    const auto named = [&](std::uint32_t i) { return i < probabilities[k].size() ? i : kNoFault; };
+    const auto count = static_cast<std::uint32_t>(weights.size());
+    channels[k] = {
+        static_cast<std::uint32_t>(slots), static_cast<std::uint32_t>(columns.size()), count, {}};
+    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+    for (std::uint32_t i = 0; i < count; ++i) {
+      if (weights[i] > 0) channels[k].choices.push_back({named(i), weights[i] / total});
+    }
+    for (AliasColumn column : alias_table(weights)) {
+      for (auto& outcome : column.outcome) outcome = named(outcome);
       columns.push_back(column);
     }
   }

@@ -18,9 +18,9 @@ using Probabilities = std::vector<std::vector<double>>;
 struct Noise {
   static constexpr std::uint32_t kNoFault = 1u << 31;
 
-  // An outcome of a hit, and a random word that picks it.
+  // An outcome of a hit, or kNoFault.
   struct Choice {
-    Word word;
+    std::uint32_t outcome;
     double probability;
   };
 

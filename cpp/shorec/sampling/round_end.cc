@@ -33,7 +33,8 @@ SHOREC_INLINE void read_syndromes(const RoundEnd r, Groups groups) {
 SHOREC_NOINLINE void step(const RoundEnd r, Groups groups) {
   for (const std::size_t first : groups) {
     Automaton::State* const states = r.states + first;
-    for (std::size_t i = 0; i < kGroup; ++i) states[i] = r.next[states[i]];
+    for (Automaton::State& state : std::span<Automaton::State, kGroup>(states, kGroup))
+      state = r.next[state];
   }
 }
 
@@ -89,12 +90,12 @@ SHOREC_AVX2 void read_syndromes_avx2(const RoundEnd r, Groups groups) {
 SHOREC_AVX2 Sizes list_shots_avx2(const RoundEnd r, Groups groups, Index* const hit) {
   const __m256i end = _mm256_set1_epi64x(r.next_end);
   Index *groups_end = groups.data(), *hit_end = hit;
-  for (const std::size_t first : groups) {
+  for (const Index first : groups) {
     const unsigned stopped = signs(load(r.states + first));
     const unsigned near = signs(narrow(_mm256_cmpgt_epi64(end, load(r.positions + first)),
                                        _mm256_cmpgt_epi64(end, load(r.positions + first + 4))));
     hit_end = append_group(hit_end, first, near & ~stopped);
-    *groups_end = static_cast<Index>(first);
+    *groups_end = first;
     groups_end += stopped < 0xff;
   }
   return {static_cast<std::size_t>(groups_end - groups.data()),

@@ -6,21 +6,19 @@
 namespace shorec {
 namespace {
 
-void run_scripts(const Experiment& experiment, Batch& batch, const Waypoint& from,
+// Runs shots that have their scripted hit and no other, or with no waypoint, none at all.
+void run_scripts(const Experiment& experiment, Batch& batch, const Waypoint* from,
                  std::span<ScriptedShot> shots, const Poll& poll) {
   Random unused(0, 0);  // It would decide a second hit, which never comes.
   Draws draws(unused, experiment.noise.hazard);
   const std::span<std::int64_t> positions = batch.positions();
   const std::vector<std::int64_t> gaps(positions.size(), kNever);
-  std::vector<Word> words(positions.size());
+  std::vector<Hit> hits(positions.size());
+  const Script script = from ? Script{*from, hits.data(), gaps.data()} : Script{};
   while (!shots.empty()) {
     const std::size_t count = std::min(shots.size(), positions.size());
-    for (std::size_t i = 0; i < count; ++i) {
-      positions[i] = shots[i].position;
-      words[i] = shots[i].word;
-    }
-    const bool clean = shots.front().position == kNever;
-    const Script script = clean ? Script{} : Script{from, words.data(), gaps.data()};
+    for (std::size_t i = 0; i < count; ++i) hits[i] = shots[i].hit;
+    std::ranges::fill(positions, kNever);
     const Outcomes& outcomes = batch.run(count, script, draws, poll);
     for (std::size_t i = 0; i < count; ++i) {
       shots[i].outcome = outcomes[i];
@@ -55,8 +53,8 @@ bool walk_clean_shot(const Experiment& experiment, Visit visit) {
 }  // namespace
 
 ScriptedShot clean_shot(const Experiment& experiment, const Poll& poll) {
-  ScriptedShot shot{kNever, 0, 1};
-  run_scripts(experiment, *Batch::make(experiment), {}, {&shot, 1}, poll);
+  ScriptedShot shot{{}, 1};
+  run_scripts(experiment, *Batch::make(experiment), nullptr, {&shot, 1}, poll);
   return shot;
 }
 
@@ -69,13 +67,13 @@ std::vector<ScriptedRound> single_hit_shots(const Experiment& experiment, std::s
   const bool fits = walk_clean_shot(experiment, [&](const Waypoint& from, const Segment& segment) {
     if (segment.length() == 0) return true;
     auto& shots = rounds.emplace_back(ScriptedRound{from, {}}).shots;
-    for (std::int64_t slot = 0; slot < segment.length(); slot = segment.shares[slot].end) {
+    for (std::uint32_t slot = 0; slot < segment.length(); slot = segment.shares[slot].end) {
       const Noise::Channel& channel = experiment.noise.channels[segment.places[slot].kind];
       const double first =
           std::exp(-hazard * (before + slot)) * -std::expm1(-hazard * channel.slots);
       for (const Noise::Choice& choice : channel.choices) {
-        shots.push_back(
-            {from.round * segment.length() + slot, choice.word, first * choice.probability});
+        const Hit hit{slot, segment.slots[slot].first_fault + choice.outcome};
+        shots.push_back({hit, first * choice.probability});
       }
       total += channel.choices.size();
       // A shot of many cycles costs as much as several.
@@ -86,7 +84,7 @@ std::vector<ScriptedRound> single_hit_shots(const Experiment& experiment, std::s
   });
   if (!fits) return {};
   const auto batch = Batch::make(experiment);
-  for (auto& [from, shots] : rounds) run_scripts(experiment, *batch, from, shots, poll);
+  for (auto& [from, shots] : rounds) run_scripts(experiment, *batch, &from, shots, poll);
   return rounds;
 }
 

@@ -8,8 +8,7 @@
 namespace shorec {
 
 struct ScriptedShot {
-  std::int64_t position;  // Of its hit, from the start of that stage.
-  Word word;
+  Hit hit;
   double probability;          // That a shot's first hit is this one.
   std::int64_t remaining = 0;  // The slots that it runs after that hit; all of them if it has none.
   Outcome outcome = {};
