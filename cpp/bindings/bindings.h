@@ -6,6 +6,9 @@
 
 #include <vector>
 
+#include "gil.h"
+#include "instances.h"
+
 namespace shorec::bindings {
 
 namespace py = pybind11;
@@ -16,12 +19,6 @@ using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 template <class T>
 std::vector<T> to_vector(const Array<T>& array) {
   return {array.data(), array.data() + array.size()};
-}
-
-// Throws if Ctrl-C was pressed. Call it without the GIL or with it.
-inline void check_signals() {
-  py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
 void bind_distance(py::module_& module);

@@ -41,11 +41,8 @@ std::tuple<std::size_t, std::size_t, std::vector<Word>> bound_distance(
     sector.checks = pack(checks, sector);
     sector.logicals = pack(logicals, sector);
   }
-  const py::gil_scoped_release release;
-  const auto bounds = codes::bound_distance(sectors, budget, [] {
-    const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  });
+  const WithoutGil released;
+  const auto bounds = codes::bound_distance(sectors, budget, check_signals);
   return {bounds.lower, bounds.sector, bounds.lightest};
 }
 

@@ -34,7 +34,7 @@ Array<Word> decode(const Recovery& self, const Array<Word>& syndromes) {
   Word* const out = flips.mutable_data();
   for (std::size_t done = 0; done < count; done += kBetweenSignals) {
     check_signals();
-    py::gil_scoped_release released;
+    const WithoutGil released;
     self.decode(in + done * words, std::min(kBetweenSignals, count - done), out + done * words);
   }
   return flips;
@@ -51,7 +51,7 @@ std::shared_ptr<MinWeightRecovery> make_min_weight(std::size_t generators,
                       css};
   const std::size_t count = count_frames(frames, code.layout.words());
   for (std::size_t row = 0; row < count; ++row) code.frames.push_back(frames.data(row));
-  py::gil_scoped_release released;
+  const WithoutGil released;
   return std::make_shared<MinWeightRecovery>(code, radius.value_or(recovery::kAnyWeight), method,
                                              check_signals);
 }
@@ -63,14 +63,14 @@ py::object make_batch_recovery(std::size_t generators, std::size_t logical_qubit
                                const py::function& function) {
   const FrameLayout layout = make_layout(generators, logical_qubits);
   const std::shared_ptr<py::weakref> weak(new py::weakref(py::handle(function)), [](auto* held) {
-    py::gil_scoped_acquire gil;
+    const WithGil gil;
     delete held;
   });
   auto decoder = [weak, words = layout.words()](const Word* in, std::size_t count, Word* out) {
-    py::gil_scoped_acquire gil;
+    const WithGil gil;
     const py::object strong = (*weak)();
     require(!strong.is_none(), "the recovery was deleted while it was still in use");
-    const Array<Word> frames(strong(Array<Word>({count, words}, in)));
+    const Array<Word> frames(call_python(strong, py::make_tuple(Array<Word>({count, words}, in))));
     require(count_frames(frames, words) == count, "the decoder must answer each syndrome once");
     std::copy_n(frames.data(), count * words, out);
   };

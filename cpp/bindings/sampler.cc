@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "bindings.h"
+#include "shorec/require.h"
 #include "shorec/sampling/failures.h"
 #include "shorec/sampling/records.h"
 
@@ -10,6 +11,9 @@ namespace shorec::bindings {
 namespace {
 
 using namespace py::literals;
+
+// The most that one call may keep about single shots.
+constexpr double kMaxTraceBytes = 1 << 30;
 
 // Runs `work` without the GIL. Ten times a second it looks for Ctrl-C, and calls `check`, which is
 // how a thread other than the main one learns that it should stop.
@@ -19,12 +23,12 @@ auto interruptible(const py::function& check, Work work) {
   auto last = Time::now();
   const Poll poll = [&] {
     if (Time::now() - last < std::chrono::milliseconds(100)) return;
-    py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    check();
+    const WithGil gil;
+    check_signals();
+    call_python(check, py::tuple());
     last = Time::now();
   };
-  py::gil_scoped_release released;
+  const WithoutGil released;
   return work(poll);
 }
 
@@ -58,9 +62,19 @@ py::tuple sample(const Sampler& self, std::uint64_t seed, std::uint64_t stream, 
 
 py::tuple failures(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
                    std::uint64_t shots, const py::function& check) {
+  const FaultTable& table = *self.experiment().table;
+  const double row_bytes = 1 + 2. * sizeof(std::int64_t) * table.kind_outcomes.size();
+  require(row_bytes * (table.layout.generators + kMaxBatch) <= kMaxTraceBytes,
+          "too many kinds of channel to count the faults of each");
   Failures trace(self.experiment());
-  const Counts counts = interruptible(
-      check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
+  const Counts counts = interruptible(check, [&](const Poll& poll) {
+    // How many shots will fail is not known beforehand.
+    return self.sample(seed, stream, shots, trace, [&] {
+      require(row_bytes * trace.failure.size() <= kMaxTraceBytes / 4,
+              "the failed shots of one call take more than 256 MB: ask for fewer shots");
+      poll();
+    });
+  });
   return py::make_tuple(to_tuple(counts), to_array(trace.failure), to_array(trace.faults),
                         to_array(trace.locations));
 }
@@ -68,6 +82,9 @@ py::tuple failures(const Sampler& self, std::uint64_t seed, std::uint64_t stream
 py::tuple records(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
                   std::uint64_t shots, const py::function& check) {
   Records trace(self.experiment());
+  const double shot_bytes = (8. * trace.words + 4) * trace.max_rounds + 8. * trace.stops + 1;
+  require(shot_bytes * shots <= kMaxTraceBytes,
+          "the records of one call would take more than 1 GB: ask for fewer shots");
   interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
   return py::make_tuple(to_array(trace.syndromes), to_array(trace.measured),
                         to_array(trace.stage_rounds), to_array(trace.stage_chosen),

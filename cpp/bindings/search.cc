@@ -63,7 +63,7 @@ void bind_search(py::module_& module) {
       .def_readonly("strikes", &Witness::strikes)
       .def_readonly("input_syndrome", &Witness::input_syndrome);
 
-  const py::call_guard<py::gil_scoped_release> release;
+  const py::call_guard<WithoutGil> release;
   module.def("list_events", &list_events, "table"_a, "max_faults"_a, "max_attempts"_a, "budget"_a,
              release);
   module.def("lightest_error", &lightest_error, "table"_a, "frame"_a, "bits"_a, "max_weight"_a,
