@@ -1,5 +1,7 @@
 """Check a user's choices, and resolve them into the parts that the core runs."""
 
+import os
+import threading
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +17,19 @@ from shorec.sampling.sampler import Sampler
 MAX_CYCLES = 100_000
 MAX_ATTEMPTS = 10_000
 DEFAULT_ATTEMPTS = 64
+
+# Two threads that make their first calls into Stim at once can deadlock: it sets up NumPy under a
+# C++ lock that it waits for with the GIL held.
+_compiling = threading.RLock()
+
+
+def _reset_lock() -> None:
+    global _compiling
+    _compiling = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_reset_lock)  # Its holder may not exist in the child.
 
 
 class Experiment:
@@ -49,7 +64,8 @@ class Experiment:
     def table(self, idle: bool = False) -> FaultTable:
         """The fault table, with or without idle locations."""
         if idle not in self._tables:
-            self._tables[idle] = fault_table(self.code, self.gadget, idle)
+            with _compiling:
+                self._tables[idle] = fault_table(self.code, self.gadget, idle)
         return self._tables[idle]
 
     def sampler(self, noise: float | NoiseModel) -> Sampler:
