@@ -11,13 +11,15 @@ def whole_number(name: str, value: object, low: int = 0, high: int | None = None
     """`value` as an int in [low, high]. Floats such as 1e7 count; bools do not."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, got {reprlib.repr(value)}")
-    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
-        raise ValueError(f"{name} must be a whole number, got {value}")
-    number = int(value) if isinstance(value, numbers.Integral) else int(float(value))
+    # A fraction can be too large for a float, or lose its last half to rounding.
+    exact = value if isinstance(value, numbers.Rational) else float(value)
+    if exact % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, got {_shown(value)}")
+    number = int(exact)
     if number < low:
-        raise ValueError(f"{name} must be at least {low}, got {value}")
+        raise ValueError(f"{name} must be at least {low}, got {_shown(value)}")
     if high is not None and number > high:
-        raise ValueError(f"{name} must be at most {high:,}, got {value}")
+        raise ValueError(f"{name} must be at most {high:,}, got {_shown(value)}")
     return number
 
 
@@ -26,7 +28,7 @@ def probability(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a probability, got {reprlib.repr(value)}")
     if value < 0 or not value <= 1:
-        raise ValueError(f"{name} must be a probability from 0 to 1, got {value}")
+        raise ValueError(f"{name} must be a probability from 0 to 1, got {_shown(value)}")
     return float(value) + 0.0  # -0.0 becomes 0.0
 
 
@@ -42,3 +44,10 @@ def choice(name: str, value: object, known: Collection[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise ValueError(f"unknown {name} {reprlib.repr(value)}; known: {', '.join(known)}")
     return value
+
+
+def _shown(value: numbers.Real) -> str:
+    # Python refuses to print an integer of thousands of digits.
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"an integer of {value.bit_length()} bits"
+    return str(value)

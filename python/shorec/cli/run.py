@@ -2,8 +2,9 @@
 
 import argparse
 
+from shorec._arguments import whole_number
 from shorec.cli import options
-from shorec.sampling import run_shots
+from shorec.sampling.run import MAX_SHOTS, run_shots
 
 HELP = "Simulate shots, and report the logical error rate and the mean rounds."
 
@@ -23,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
         args.code,
         args.decoder,
         options.noise_model(args, args.p),
-        args.shots,
+        whole_number("--shots", args.shots, 0, MAX_SHOTS),
         seed=args.seed,
         threads=args.threads,
         max_errors=args.max_errors,
