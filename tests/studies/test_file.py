@@ -69,9 +69,10 @@ def test_zeros_left_by_a_power_cut_are_dropped(three_rows, path, cut):
         lambda data: data.replace(b"\n", b"\r\n"),
         lambda data: data.replace(b"\n", b"\n\n"),
         lambda data: b"\xef\xbb\xbf" + data,
+        lambda data: data.replace(b"\n1000,", b"\n1000.0,"),
         lambda data: b"".join(data.splitlines(keepends=True)[i] for i in (0, 3, 1, 2)),
     ],
-    ids=["header last", "bare header last", "headers", "crlf", "blank lines", "bom", "sorted"],
+    ids=["header last", "bare header last", "headers", "crlf", "blanks", "bom", "floats", "sorted"],
 )
 def test_harmless_edits_do_not_disturb_a_top_up(three_rows, path, edit):
     path.write_bytes(edit(three_rows))
@@ -93,6 +94,18 @@ def test_a_spreadsheets_copy_is_read_but_not_added_to(three_rows, path, encoding
     assert path.read_bytes() == before
 
 
+def test_a_copy_with_decimal_commas_and_excels_hint_keeps_its_seconds(three_rows, path):
+    path.write_bytes(three_rows)
+    (original,) = read_sweep(path)
+    rows = csv.reader(three_rows.decode().splitlines())
+    with path.open("w", newline="") as file:
+        file.write("sep=;\r\n")
+        writer = csv.writer(file, delimiter=";")
+        writer.writerows([*row[:3], row[3].replace(".", ","), *row[4:]] for row in rows)
+    (copy,) = read_sweep(path)
+    assert (copy, copy.seconds) == (original, original.seconds)
+
+
 SINTER_ROW = b'      1000,        42,         0,   0.125,pymatching,9c31,"{""d"":9}",'
 
 
@@ -104,6 +117,7 @@ SINTER_ROW = b'      1000,        42,         0,   0.125,pymatching,9c31,"{""d""
         b"1000,2",
         b"shots,errors",
         b",,,\n",
+        b"sep=,\n",
         b"a,b\n1,2\n",
         b"\x89PNG\r\n\x1a\n\0\0\xff",
         b"\xff\xfe\x00\xd8x",
@@ -135,6 +149,7 @@ def test_a_file_that_is_not_ours_is_left_untouched(path, data):
         (lambda data: data + data.splitlines(keepends=True)[2], "counted twice"),
         (lambda data: data.replace(b",strong,", b",strong,x", 1), "line 2: strong_id"),
         (lambda data: data + data, "counted twice"),
+        (lambda data: data.replace(b"strong_id,", b""), "line 1: .*header with strong_id, found"),
     ],
 )
 def test_damage_is_named_and_left_untouched(three_rows, path, edit, message):

@@ -13,6 +13,7 @@ from typing import BinaryIO
 from shorec.studies.rows import COLUMNS, HEADER, Row, parse_row
 
 _LONGEST_LINE = 1 << 24
+_SEPARATOR_HINT = re.compile(r"sep=[,;\t]\s*")  # Excel's
 
 # Any start of a row as shorec writes it. sinter pads its numbers, so its rows do not match.
 _OUR_ROW_START = re.compile(r"[0-9]+(,([0-9]+(,(0(,([0-9]+(\.([0-9]+(,.*)?)?)?)?)?)?)?)?)?")
@@ -83,6 +84,8 @@ def _read_lines(lines: Iterator[str]) -> Contents:
                 columns, delimiter = header
                 contents.has_header = True
                 contents.appendable = header == (COLUMNS, ",")
+            elif number == 1 and _SEPARATOR_HINT.fullmatch(line):
+                contents.appendable = False
             elif _is_torn(line, contents):
                 contents.torn_bytes = len(line.encode(errors="surrogateescape"))
             elif not line.strip(" \t\r\n,;" if contents.has_header else None):
@@ -90,8 +93,9 @@ def _read_lines(lines: Iterator[str]) -> Contents:
             elif contents.has_header:
                 add_row(contents.totals, _as_row(line, columns, delimiter))
             else:
+                missing = [column for column in COLUMNS if column not in line.lower()] or COLUMNS
                 raise ValueError(
-                    f"not a shorec sweep file: expected the columns {','.join(COLUMNS)}, "
+                    f"not a shorec sweep file: expected a header with {', '.join(missing)}, "
                     f"found {reprlib.repr(line.strip())}"
                 )
         except (ValueError, TypeError, csv.Error) as error:
@@ -114,7 +118,10 @@ def _as_row(line: str, columns: tuple[str, ...], delimiter: str) -> Row:
         raise ValueError(
             f"expected {len(columns)} cells, found {len(cells)} in {reprlib.repr(line.strip())}"
         )
-    return parse_row(dict(zip(columns, cells, strict=False)))
+    named = dict(zip(columns, cells, strict=False))
+    if delimiter == ";":  # spreadsheets use it where the decimal mark is a comma
+        named["seconds"] = named["seconds"].replace(",", ".")
+    return parse_row(named)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

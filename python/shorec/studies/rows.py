@@ -177,9 +177,10 @@ def _numbered(custom: Mapping[str, int], name: str) -> dict[int, int]:
 
 
 def _integer(cells: Mapping[str, str], column: str) -> int:
-    if not re.fullmatch("[0-9]+", cells[column]):
+    match = re.fullmatch(r"([0-9]+)(\.0)?", cells[column])  # pandas may write 2000.0
+    if not match:
         raise ValueError(f"{column} must be plain digits, got {reprlib.repr(cells[column])}")
-    return int(cells[column])
+    return int(match[1])
 
 
 def _seconds(cell: str) -> float:
