@@ -1,5 +1,6 @@
 import math
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from scipy import stats
 
 import shorec
 from shorec import NoiseModel, estimate, run_shots
+from shorec.analysis.weights import Tally
 from support.statistics import BOUND
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -60,6 +62,18 @@ def test_agrees_with_counting(code, decoder, p, options):
     assert found.std_error <= 0.02 * found.rate
     assert abs(found.rate - counted) < BOUND * math.hypot(
         found.std_error, math.sqrt(counted / shots)
+    )
+
+
+@pytest.mark.parametrize("most", [2, 10**6])
+def test_merging_rows_keeps_every_shot(most):
+    rng = np.random.default_rng(1)
+    faults, clean = rng.choice([0, 1, most], (2, 3000, 4))
+    halves = [Tally.of(faults[i::2], (faults + clean)[i::2]) for i in (0, 1)]
+    whole = Tally.join(halves)
+    rows = map(tuple, np.hstack([whole.faults, whole.clean]))
+    assert dict(zip(rows, whole.shots, strict=True)) == Counter(
+        map(tuple, np.hstack([faults, clean]))
     )
 
 
@@ -119,6 +133,11 @@ def test_slope_is_t_plus_one(distance):
     assert math.log10(high.rate / low.rate) == pytest.approx((distance + 1) / 2, abs=0.03)
 
 
+def test_distance_9_reaches_ten_percent_at_1e_6_in_few_shots():
+    found = estimate("color:9", "strong", 1e-6, max_shots=3e7, seed=12)
+    assert 0 < found.std_error <= 0.1 * found.rate
+
+
 def test_hook_errors_set_the_slope_far_below_where_they_are_the_rule():
     low, high = estimate("color:5", "strong", [1e-12, 1e-11], gadget="bare", seed=8)
     assert math.log10(high.rate / low.rate) == pytest.approx(2, abs=0.01)
@@ -145,6 +164,7 @@ def test_harmless_noise_ends_with_a_warning():
         found = estimate("steane", "strong", NoiseModel(measure=1e-3), max_shots=1e6, seed=1)
     assert found.rate == 0 < found.std_error
     assert found.shots <= 1e6
+    assert found.interval() == pytest.approx((0, -math.log(0.025) * found.std_error))
 
 
 def test_warns_when_a_few_weights_dominate():

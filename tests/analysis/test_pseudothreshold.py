@@ -115,22 +115,8 @@ def test_command_scales_channels(capsys):
 
 
 def test_command_prints_what_the_function_gives(capsys):
-    assert (
-        main(
-            [
-                "threshold",
-                "--code",
-                "steane",
-                "--decoder",
-                "weak",
-                "--rel-error",
-                "0.1",
-                "--seed",
-                "1",
-            ]
-        )
-        == 0
-    )
+    command = "threshold --code steane --decoder weak --rel-error 0.1 --seed 1"
+    assert main(command.split()) == 0
     assert str(pseudothreshold("steane", "weak", 0.1, seed=1)) in capsys.readouterr().out
 
 

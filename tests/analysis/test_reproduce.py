@@ -69,7 +69,9 @@ def test_command_writes_one_figure(tmp_path, capsys):
     assert [path.read_bytes()[:4] for path in tmp_path.iterdir()] == [b"%PDF"]
 
 
-@pytest.mark.parametrize(("out", "message"), [("a.csv", "must be"), ("file/a.png", "cannot write")])
+@pytest.mark.parametrize(
+    ("out", "message"), [("a.csv", "must end"), ("file/a.png", "cannot write")]
+)
 def test_a_bad_path_is_refused_before_sampling(out, message, tmp_path, capsys):
     (tmp_path / "file").touch()
     assert main(["reproduce", "--out", str(tmp_path / out)]) == 2

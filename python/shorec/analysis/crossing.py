@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shorec.analysis.normal import deviations
 from shorec.analysis.weights import Floats
 
-_Z95 = 1.959964
+_Z95 = deviations(0.95)
 _CLEARLY = 3  # Standard errors. A curve that only runs along 1 must not be taken to cross it.
 _POINTS = 13
 _STEPS = 16

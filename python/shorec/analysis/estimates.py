@@ -1,12 +1,12 @@
 """Logical error rates far below what counting can reach."""
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, overload
 
-from shorec._arguments import probability
+from shorec.analysis.normal import deviations
 from shorec.analysis.options import make_estimator, relative_error
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
@@ -32,10 +32,10 @@ class Estimate:
     seed: int
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The normal confidence interval, cut to [0, 1]."""
-        if not 0 < probability("confidence", confidence) < 1:
-            raise ValueError(f"confidence must lie between 0 and 1, got {confidence}")
-        reach = -NormalDist().inv_cdf((1 - confidence) / 2) * self.std_error
+        """The normal confidence interval, cut to [0, 1]. With no failure, Poisson's bound."""
+        reach = deviations(confidence) * self.std_error
+        if self.effective_failures == 0:
+            reach = -math.log((1 - confidence) / 2) * self.std_error
         return min(max(self.rate - reach, 0.0), 1.0), min(self.rate + reach, 1.0)
 
     def __str__(self) -> str:
@@ -89,7 +89,7 @@ def estimate(
         p: A physical error rate or a NoiseModel. Several give a list, from one set of samples.
         rel_error: The largest standard error wanted, as a fraction of the rate.
         errors: Count "any" logical error, or only "x" or "z" errors.
-        max_shots: The budget. By default, about two minutes of one core.
+        max_shots: The budget. By default, a few minutes of one core.
         **options: The keywords of `run_shots`, but for `max_errors`.
 
     >>> found = estimate("color:3", "strong", 1e-6, rel_error=0.005, errors="x", seed=1)

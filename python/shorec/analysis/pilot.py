@@ -1,23 +1,24 @@
 """Choose the rates to sample at, and how many shots each gets, from a sample that is then dropped.
 
-The search starts from a ladder of rates and follows the cross-entropy method: the next proposal
-gives each kind of location the rate at which it is struck in the weighted failures so far. The
-ladder keeps a share of all shots, so that failures with fewer faults than expected are seen too.
+The search starts from a ladder of rates. Each next proposal gives every kind of location the rate
+that suits the weighted failures so far. The ladder keeps a share of all shots, so that failures
+with fewer faults than expected are seen too.
 """
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from shorec.analysis.mixture import Mixture
 from shorec.analysis.weights import Floats, Moments, Tally
 
-DEFAULT_CHUNKS = 12_000  # About two minutes of one core.
+DEFAULT_CHUNKS = 12_000  # A few minutes of one core.
 
-_LADDER = (0.25, 0.5, 1.0, 2.0)  # Faults in a shot, as multiples of t + 1.
+_LADDER = (0.25, 0.5, 1.0)  # Faults in a shot, as multiples of t + 1.
 _LADDER_SHARE = 0.25
+_FIT_STEPS = 3
 _PILOT_SHARE = 0.2  # Of the budget.
 _SEARCH_SHARE = 0.01  # Of the budget, to find a first failure.
 
@@ -33,7 +34,11 @@ class Budget:
         """The part of the budget that {proposal: shots} takes."""
         if self.max_shots is not None:
             return sum(plan.values()) / self.max_shots
-        return sum(n / self.mixture.chunk_shots(j) for j, n in plan.items()) / DEFAULT_CHUNKS
+        return self.chunks(plan) / DEFAULT_CHUNKS
+
+    def chunks(self, plan: dict[int, int]) -> float:
+        """The work that {proposal: shots} takes."""
+        return sum(shots / self.mixture.chunk_shots(j) for j, shots in plan.items())
 
     def fit(self, plan: dict[int, int], room: float) -> dict[int, int]:
         """`plan`, shrunk if it takes more than `room`."""
@@ -46,7 +51,7 @@ def plan_shots(
     """{proposal: shots} that should give every target its `rel_error`, within the budget."""
     # Twice what the precision asks, for the pilot's own error, and enough to trust a variance.
     wanted = max(2 / rel_error**2, 100)
-    enough = min(wanted / 2, 2000)
+    enough = min(max(wanted / 4, 50), 2000)
     budget = Budget(mixture, max_shots)
     spent: Counter[int] = Counter()
     nothing = np.zeros((0, len(mixture.locations)), dtype=np.int64)
@@ -54,22 +59,24 @@ def plan_shots(
     sizes = np.zeros(len(targets))
     fitted: set[int] = set()
     short = list(range(len(targets)))
-    chunks, reach = 1 / 32, 1.0
+    chunks, reach = 1 / 32, 2.0  # `reach` is a rung that climbs until some shot fails.
 
     while short and budget.share(spent) < 0.9 * _PILOT_SHARE:
         ladder = {
             mixture.include(rates)
             for i in short
-            for rung in (*_LADDER, *([2 * reach] if sizes[i] == 0 else []))
+            for rung in (*_LADDER, *([reach] if sizes[i] == 0 else []))
             for rates in _raised(targets[i], mixture.locations, rung * (t + 1))
         }
         step = Counter(_divide(mixture, ladder, chunks * (_LADDER_SHARE if fitted else 1)))
         step.update(_divide(mixture, fitted, chunks * (1 - _LADDER_SHARE)))
+        found = [tally]
         for proposal, shots, failures in mixture.sample(
             budget.fit(step, _PILOT_SHARE - budget.share(spent))
         ):
             spent[proposal] += shots
-            tally += failures
+            found.append(failures)
+        tally = Tally.join(found)
 
         expected = tally.log_mixture([mixture.proposals[j] for j in spent], list(spent.values()))
         fitted, short = set(), []
@@ -81,7 +88,9 @@ def plan_shots(
                 short.append(i)
             elif sizes[i] == 0 and budget.share(spent) < _SEARCH_SHARE:
                 short.append(i)
-        chunks, reach = 2 * chunks, 2 * reach
+        # Double the sample, unless less is likely to be enough.
+        growth = min(1.2 * enough / max(min(sizes[short], default=0), 1) - 1, 1)
+        chunks, reach = growth * budget.chunks(spent), 2 * reach
 
     plan = _scaled(spent, wanted / min(sizes[sizes > 0], default=wanted))
     return budget.fit(plan, 1 - budget.share(spent))
@@ -102,17 +111,32 @@ def _levelled(target: Floats, locations: Floats, faults: float) -> Floats:
 
 
 def _fit(tally: Tally, log_weights: Floats, target: Floats, locations: Floats) -> Floats:
-    """The rate at which each kind is struck in the target's failures."""
-    weights = tally.shots * np.exp(log_weights - log_weights.max())
-    faults, runs = (
-        np.average(counts, axis=0, weights=weights)
-        for counts in (tally.faults, tally.faults + tally.clean)
-    )
-    seen = np.divide(faults, runs, out=np.zeros_like(faults), where=runs > 0)
-    # A few failures say little of the kinds that they lack, so one imagined failure has them all.
+    """The rates that would give the target's failures so far the least variance.
+
+    Each failure counts by its share of that variance, which depends on the rates in turn. The rates
+    of the failures as they are would starve a rare kind, and leave a few huge weights.
+    """
     size = Moments.of(log_weights, tally.shots).effective
-    imagined = np.minimum(_levelled(target, locations, faults.sum()), 0.5)
-    return _bounded((size * seen + imagined) / (size + 1), target)
+    kept = np.isfinite(log_weights)
+    tally, log_weights = Tally(*(part[kept] for part in astuple(tally))), log_weights[kept]
+
+    def struck(log_shares: Floats) -> Floats:
+        shares = tally.shots * np.exp(log_shares - log_shares.max())
+        faults, runs = (
+            np.average(counts, axis=0, weights=shares)
+            for counts in (tally.faults, tally.faults + tally.clean)
+        )
+        seen = np.divide(faults, runs, out=np.zeros_like(faults), where=runs > 0)
+        # A few failures say little of the kinds that they lack, so an imagined one has them all.
+        imagined = np.minimum(_levelled(target, locations, faults.sum()), 0.5)
+        return _bounded((size * seen + imagined) / (size + 1), target)
+
+    rates = struck(log_weights)
+    log_squares = log_weights + tally.log_likelihood(target)
+    for _ in range(_FIT_STEPS):  # Half steps: whole ones would swing about the optimum.
+        better = struck(log_squares - tally.log_likelihood(rates))
+        rates = _bounded(np.sqrt(rates) * np.sqrt(better), target)
+    return rates
 
 
 def _bounded(rates: Floats, target: Floats) -> Floats:

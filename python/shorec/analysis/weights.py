@@ -6,8 +6,9 @@ locations that it ran, and the ratio of two such products needs only the counts 
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,23 +27,26 @@ class Tally:
     @classmethod
     def of(cls, faults: NDArray[np.int64], locations: NDArray[np.int64]) -> Self:
         """From one row for each shot."""
+        return cls._merged(faults, locations - faults, np.ones(len(faults)))
+
+    @classmethod
+    def join(cls, parts: Iterable[Self]) -> Self:
+        """All the shots of one or more tallies."""
+        columns = zip(*((part.faults, part.clean, part.shots) for part in parts), strict=True)
+        return cls._merged(*map(np.concatenate, columns))
+
+    @classmethod
+    def _merged(cls, faults: NDArray[Any], clean: NDArray[Any], shots: Floats) -> Self:
         # Rows become numbers in a mixed radix, which sort many times faster.
         keys = np.zeros(len(faults), dtype=np.int64)
-        for column in (*faults.T, *locations.T):
+        for column in (*faults.T, *clean.T):
             radix = int(column.max(initial=0)) + 1
             if int(keys.max(initial=0)) * radix >= 2**62:
                 keys = np.unique_inverse(keys).inverse_indices
-            keys = keys * radix + column
-        _, rows, shots = np.unique(keys, return_index=True, return_counts=True)
-        struck = faults[rows].astype(np.float64)
-        return cls(struck, locations[rows] - struck, shots.astype(np.float64))
-
-    def __add__(self, other: Self) -> Self:
-        return type(self)(
-            np.vstack([self.faults, other.faults]),
-            np.vstack([self.clean, other.clean]),
-            np.concatenate([self.shots, other.shots]),
-        )
+            keys = keys * radix + column.astype(np.int64, copy=False)
+        _, rows, groups = np.unique(keys, return_index=True, return_inverse=True)
+        totals = np.bincount(groups, shots)
+        return cls(*(part.astype(np.float64) for part in (faults[rows], clean[rows], totals)))
 
     def log_likelihood(self, rates: Floats) -> Floats:
         """Of each row, but for the choice of outcomes, which all rates here share."""

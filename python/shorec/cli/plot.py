@@ -1,15 +1,14 @@
 """`shorec plot`."""
 
 import argparse
-import io
 from pathlib import Path
 
 from shorec.studies import plot, read_sweep
 from shorec.studies.curves import AXES
 from shorec.studies.figure import QUANTITIES, RATE_LABELS
+from shorec.studies.plotting import picture_format, save_picture
 
 HELP = "Plot the error rates and mean rounds in sweep files."
-FORMATS = ("png", "svg", "pdf")
 _LEGEND_ROWS = 20
 
 
@@ -35,9 +34,7 @@ def run(args: argparse.Namespace) -> int:
 
     results = read_sweep(*args.files)
     out: Path = args.out or args.files[0].with_suffix(".png")
-    kind = out.suffix[1:].lower()
-    if kind not in FORMATS:
-        raise ValueError(f"--out must end in .png, .svg or .pdf, got {out}")
+    picture_format(out)
     if out.exists() and any(out.samefile(file) for file in args.files):
         raise ValueError(f"{out} is a sweep file; give another --out")
 
@@ -50,10 +47,6 @@ def run(args: argparse.Namespace) -> int:
     columns = -(-len(lines) // _LEGEND_ROWS)
     style = {"fontsize": "small", "frameon": False, "handlelength": 3, "ncols": columns}
     figure.legend(lines, labels, loc="center left", bbox_to_anchor=(1, 0.55), **style)
-
-    # Drawn in memory first, so that a failure leaves an earlier picture as it was.
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=200, bbox_inches="tight")
-    out.write_bytes(picture.getvalue())
+    save_picture(figure, out, dpi=200, bbox_inches="tight")
     print(out)
     return 0

@@ -1,7 +1,6 @@
 """`shorec reproduce`."""
 
 import argparse
-import io
 import json
 import sys
 import tempfile
@@ -10,10 +9,10 @@ from pathlib import Path
 from shorec.cli import options
 from shorec.studies.paper.published import DISTANCES
 from shorec.studies.paper.reproduction import reproduce
+from shorec.studies.plotting import picture_format, save_picture
 
 HELP = "Redo the paper's table and figure, with the published values beside ours."
 
-_FORMATS = (".png", ".svg", ".pdf")
 _FIGURE = Path("reproduction.png")
 
 
@@ -55,10 +54,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(found, flush=True)
 
-    # Drawn in memory first, so that a failure leaves an earlier picture as it was.
-    picture = io.BytesIO()
-    found.figure().savefig(picture, format=path.suffix[1:].lower(), dpi=150)
-    path.write_bytes(picture.getvalue())
+    save_picture(found.figure(), path, dpi=150)
     if whole:
         path.with_suffix(".md").write_text(f"{found}\n", encoding="utf-8")
         path.with_suffix(".json").write_text(json.dumps(found.to_dict()), encoding="utf-8")
@@ -68,8 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _require_writable(path: Path) -> None:
     """Fail now, not after the sampling."""
-    if path.suffix.lower() not in _FORMATS:
-        raise ValueError(f"--out must be a directory or end in .png, .svg or .pdf, got {path}")
+    picture_format(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("ab") if path.exists() else tempfile.TemporaryFile(dir=path.parent):

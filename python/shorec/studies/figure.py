@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import os
 import reprlib
 import warnings
 from collections.abc import Iterable
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
-from shorec._arguments import choice, probability
+from shorec._arguments import choice
+from shorec.analysis.normal import deviations, rounds_std_error
 from shorec.studies.curves import AXES, Curve, curves, rate, varied_rate
 from shorec.studies.plotting import draw_series, explain_upper_bounds, literal
 from shorec.studies.results import SweepResult, read_sweep
@@ -59,8 +58,7 @@ def plot(
     """
     choice("y", y, QUANTITIES)
     choice("errors", errors, RATE_LABELS)
-    if not 0 < probability("confidence", confidence) < 1:
-        raise ValueError(f"confidence must be between 0 and 1, got {confidence}")
+    reach = deviations(confidence)
     points = _distinct(results)
     x = varied_rate(points) if x is None else choice("x", x, AXES)
     drawn = curves(_on_log_axis(points, x), x)
@@ -68,7 +66,7 @@ def plot(
 
     for curve, style in zip(drawn, _styles(drawn), strict=True):
         if y == "rounds":
-            values = [_rounds(result, confidence) for result in curve.results]
+            values = [_rounds(result, reach) for result in curve.results]
         else:
             values = [_rate(result, confidence, errors) for result in curve.results]
         best, low, high = zip(*values, strict=True)
@@ -139,9 +137,6 @@ def _rate(result: SweepResult, confidence: float, errors: str) -> tuple[float, f
     return result.rate(errors), *result.interval(confidence, errors)
 
 
-def _rounds(result: SweepResult, confidence: float) -> tuple[float, float, float]:
-    mean = result.mean_rounds
-    squares = sum(shots * (rounds - mean) ** 2 for rounds, shots in result.round_counts.items())
-    std_error = math.sqrt(squares / max(result.shots - 1, 1) / result.shots)
-    margin = -NormalDist().inv_cdf((1 - confidence) / 2) * std_error
+def _rounds(result: SweepResult, reach: float) -> tuple[float, float, float]:
+    mean, margin = result.mean_rounds, reach * rounds_std_error(result)
     return mean, mean - margin, mean + margin

@@ -1,7 +1,9 @@
-"""Draw one curve, with its error band, on Matplotlib axes."""
+"""What all figures share: curves with error bands, plain labels, and saving."""
 
 from __future__ import annotations
 
+import io
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +11,10 @@ from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
+
+_FORMATS = ("png", "svg", "pdf")
 
 # A bar with an arrow hanging from it. The bar lies at the origin, so at the plotted value.
 _UPPER_BOUND = [
@@ -55,3 +60,18 @@ def literal(text: str) -> str:
     """
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text).replace("$", r"\$")
     return " " + text if text.startswith("_") else text  # legends skip labels such as "_mine"
+
+
+def picture_format(path: Path) -> str:
+    """The format that the name asks for."""
+    kind = path.suffix[1:].lower()
+    if kind not in _FORMATS:
+        raise ValueError(f"a picture's name must end in .png, .svg or .pdf, got {path}")
+    return kind
+
+
+def save_picture(figure: Figure, path: Path, **options: Any) -> None:
+    """Draw in memory first, so that a failure leaves an earlier picture as it was."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format=picture_format(path), **options)
+    path.write_bytes(picture.getvalue())

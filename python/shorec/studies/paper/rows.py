@@ -1,12 +1,12 @@
 """Sample one row of the paper's table, with its curves."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
+from shorec.analysis.normal import rounds_std_error
 from shorec.sampling import run_shots
 from shorec.sampling.experiment import Experiment
 from shorec.studies.paper.published import PUBLISHED, TABLE_RATES, Published
@@ -18,6 +18,7 @@ RECOVERIES = ("table", "min-weight")  # The paper's, then the exact one.
 class Effort:
     """How finely to sample."""
 
+    lowest_p: float
     points_per_decade: int
     rate_error: float
     threshold_error: float
@@ -25,14 +26,15 @@ class Effort:
 
     @property
     def rates(self) -> list[float]:
-        """From 1e-5 to 1, and exactly those of the table among them."""
+        """From `lowest_p` to 1, and exactly those of the table among them."""
         steps = self.points_per_decade
         inner = [10 ** (i / steps) * float(f"1e{e}") for e in range(-5, 0) for i in range(steps)]
-        return [*inner, 1.0]
+        return [p for p in [*inner, 1.0] if p >= self.lowest_p]
 
 
-FULL = Effort(points_per_decade=4, rate_error=0.1, threshold_error=0.01, round_chunks=4)
-QUICK = Effort(points_per_decade=1, rate_error=0.3, threshold_error=0.1, round_chunks=1)
+# Below 3e-5 one curve, Shor's at d = 9 with exact recovery, would cost as much as all the rest.
+FULL = Effort(3e-5, points_per_decade=4, rate_error=0.15, threshold_error=0.01, round_chunks=4)
+QUICK = Effort(1e-4, points_per_decade=1, rate_error=0.3, threshold_error=0.1, round_chunks=1)
 
 
 @dataclass(frozen=True)
@@ -90,10 +92,8 @@ def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: 
         chunks = effort.round_chunks * (8 if p in TABLE_RATES else 1)
         shots = chunks * experiment.sampler(p).chunk_shots
         result = run_shots(code, decoder, p, shots, recovery="table", **run())
-        mean = result.mean_rounds
-        squares = sum(n * (rounds - mean) ** 2 for rounds, n in result.round_counts.items())
-        means.append(mean)
-        errors.append(math.sqrt(squares) / shots)
+        means.append(result.mean_rounds)
+        errors.append(rounds_std_error(result))
 
     curves = {
         name: estimate(code, decoder, rates, effort.rate_error, "x", recovery=name, **run())
