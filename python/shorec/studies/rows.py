@@ -16,7 +16,7 @@ from shorec._arguments import probability, whole_number
 from shorec.circuits.noise import NoiseModel
 from shorec.sampling.counts import Counts
 
-FORMAT = 0
+FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
 COLUMNS = tuple(name.strip() for name in HEADER.split(","))
 
