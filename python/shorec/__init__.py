@@ -1,11 +1,8 @@
 """Simulate and verify adaptive Shor-style quantum error correction."""
 
-# ruff: noqa: F403
-from shorec.analysis import *
-from shorec.circuits import *
-from shorec.codes import *
-from shorec.protocols import *
-from shorec.recovery import *
-from shorec.sampling import *
-from shorec.studies import *
-from shorec.verification import *
+import lazy_loader
+
+__version__ = "0.1.0"
+
+# The public names are listed in __init__.pyi. Each loads when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
