@@ -4,14 +4,12 @@ Each row runs in a process of its own, so that its peak memory is its own. Print
 """
 
 import argparse
-import multiprocessing
-import resource
-import sys
 import time
 
 import numpy as np
 
 import shorec
+from timing import in_new_process, peak_megabytes, print_machine, print_table, rate
 
 
 def bivariate_bicycle_code() -> shorec.StabilizerCode:
@@ -22,19 +20,13 @@ def bivariate_bicycle_code() -> shorec.StabilizerCode:
     return shorec.StabilizerCode.from_css(np.hstack([a, b]), np.hstack([b.T, a.T]), distance=6)
 
 
-def row(code: shorec.StabilizerCode, recovery: str, p: float, shots: int) -> str:
+def row(code: shorec.StabilizerCode, recovery: str, p: float, shots: int) -> list[object]:
     options = {"recovery": recovery, "seed": 1, "threads": 1, "progress": False}
     start = time.perf_counter()
     shorec.run_shots(code, "strong", p, 1, **options)
-    ready = time.perf_counter()
+    first = time.perf_counter() - start
     result = shorec.run_shots(code, "strong", p, shots, **options)
-    seconds = time.perf_counter() - ready
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit
-    return (
-        f"| {code.name} | {recovery} | {p:g} | {shots:,} | {result.errors:,} "
-        f"| {ready - start:.1f} | {seconds / shots * 1e6:.1f} | {peak / 1e6:.0f} |"
-    )
+    return [code.name, recovery, rate(p), first, 1e6 * result.seconds / shots, peak_megabytes()]
 
 
 def main() -> None:
@@ -44,12 +36,11 @@ def main() -> None:
     args = parser.parse_args()
     surface = shorec.as_code("surface:13")
     cases = [(surface, "matching"), (surface, "min-weight"), (bivariate_bicycle_code(), "bposd")]
-    print("| code | recovery | p | shots | errors | first call (s) | µs a shot | peak (MB) |")
-    print("|---|---|--:|--:|--:|--:|--:|--:|")
-    for code, recovery in cases:
-        for p in args.p:
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                print(pool.apply(row, (code, recovery, p, args.shots)), flush=True)
+    print_machine()
+    print_table(
+        ["code", "recovery", "p", "first call, s", "µs a shot", "peak, MB"],
+        (in_new_process(row, *case, p, args.shots) for case in cases for p in args.p),
+    )
 
 
 if __name__ == "__main__":

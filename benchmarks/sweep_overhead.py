@@ -7,12 +7,14 @@ scheduler and the client share the machine with the workers, so their CPU time c
 import argparse
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import distributed
 
 from shorec import run_shots, sweep
 from shorec.sampling.parallel import thread_count
+from timing import print_machine, print_table
 
 CODES, DECODER, PS = ["color:5", "color:7"], "strong", [3e-4, 1e-3]
 
@@ -29,7 +31,7 @@ def swept(shots: int, **placement: object) -> None:
         sweep(CODES, DECODER, PS, shots, seed=1, out=out, progress=False, **placement)
 
 
-def seconds(function, *arguments, **keywords) -> float:
+def seconds(function: Callable[..., None], *arguments: object, **keywords: object) -> float:
     began = time.perf_counter()
     function(*arguments, **keywords)
     return time.perf_counter() - began
@@ -62,10 +64,12 @@ def main() -> None:
         swept(100_000, client=client)
         times["`sweep`, Dask"] = seconds(swept, shots, client=client)
 
-    print(f"{len(CODES) * len(PS)} tasks of {shots:,} shots, {args.threads} threads\n")
-    print("| run | seconds | overhead |\n|---|---|---|")
-    for name, taken in times.items():
-        print(f"| {name} | {taken:.1f} | {taken / times['`run_shots`'] - 1:+.1%} |")
+    print_machine()
+    print(f"{len(CODES) * len(PS)} tasks of {shots:,} shots, {args.threads} threads")
+    rows = (
+        [name, taken, f"{taken / times['`run_shots`'] - 1:+.1%}"] for name, taken in times.items()
+    )
+    print_table(["run", "seconds", "overhead"], rows)
 
 
 if __name__ == "__main__":

@@ -38,12 +38,11 @@ def warm_call(*experiment: Any, seconds: float = 0.1, **options: Any) -> tuple[W
     options = {"threads": 1, "seed": 1, "progress": False, **options}
 
     def call() -> shorec.Result:
-        return shorec.run_shots(
-            *experiment, shots, **options
-        )
+        return shorec.run_shots(*experiment, shots, **options)
 
     shots = 100
     call()
+    seconds = max(seconds, 20 * call().seconds)  # A user's gadget is called again in every run.
     while (result := call()).seconds < seconds / 4:
         shots *= 4
     shots = round(shots * seconds / result.seconds)

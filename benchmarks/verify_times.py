@@ -4,6 +4,7 @@ import importlib
 import time
 
 from shorec import stop_rule, verify, verify_rule
+from timing import print_machine, print_table
 
 CASES = {
     "d = 9, strong rule": lambda: verify("color:9", "strong"),
@@ -22,16 +23,16 @@ CASES = {
 }
 
 
+def row(name: str) -> list[object]:
+    start = time.process_time()
+    verdict = CASES[name]()
+    return [name, verdict.holds, verdict.method, time.process_time() - start]
+
+
 def main() -> None:
     importlib.import_module("stimcirq")
-    print("| case | holds | method | steps | CPU seconds |\n|---|---|---|--:|--:|")
-    for name, case in CASES.items():
-        start = time.process_time()
-        verdict = case()
-        seconds = time.process_time() - start
-        print(
-            f"| {name} | {verdict.holds} | {verdict.method} | {verdict.steps:,} | {seconds:.2f} |"
-        )
+    print_machine()
+    print_table(["case", "holds", "method", "CPU seconds"], map(row, CASES))
 
 
 if __name__ == "__main__":

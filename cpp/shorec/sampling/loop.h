@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <type_traits>
+#include <numeric>
 #include <vector>
 
 #include "shorec/aligned_words.h"
@@ -119,7 +119,8 @@ class Loop final : public Batch {
               Draws& draws) {
     std::size_t hits = 0;
     if (script.hits) {
-      hits = strike_once(segment, round, shots, script.hits, script.gaps);
+      std::iota(hit_.data(), hit_.data() + shots, Index{0});
+      hits = apply(segment, round, shots, script.hits, script.gaps);
     } else {
       for (std::size_t shot = 0; shot < shots; ++shot) {
         hit_[hits] = static_cast<Index>(shot);
@@ -132,70 +133,73 @@ class Loop final : public Batch {
 
   void strike_listed(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws) {
     while (hits > 0) {
-      const Word* const random = draws.words(hits);  // First on every compiler.
-      hits = strike_once(segment, round, hits, random, draws.gaps(hits));
+      choose(segment, round, hits, draws.words(hits));
+      hits = apply(segment, round, hits, picked_.data(), draws.gaps(hits));
     }
   }
 
-  // Applies one hit to each of `hits` shots, and lists those that have another in this round. A
-  // source is either a random word, for a listed shot, or a scripted hit, for the batch's next.
-  template <class Source>
-  SHOREC_NOINLINE std::size_t strike_once(const Segment& segment, std::size_t round,
-                                          std::size_t hits, const Source* sources,
-                                          const std::int64_t* gaps) {
-    const Word start = round * segment.length(), end = start + segment.length();
+  // Picks the outcome of each listed shot's hit. Its effect is fetched while the others are picked.
+  SHOREC_NOINLINE void choose(const Segment& segment, std::size_t round, std::size_t count,
+                              const Word* random) {
+    const std::int64_t start = round * segment.length();
     const Segment::Slot* const slots = segment.slots.data();
-    const Segment::Share* const shares = segment.shares.data();
     const AliasColumn* const columns = experiment_.noise.columns.data();
+    const Word* const table = experiment_.table->effects.data();
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto at = static_cast<std::uint32_t>(positions_[hit_[i]] - start);
+      const Segment::Slot& slot = slots[at];
+      const auto fault = static_cast<std::uint32_t>(
+          slot.first_fault + (kFeatures == Features::kNone
+                                  ? scale_down(random[i], slot.columns)
+                                  : pick(columns + slot.first_column, slot.columns, random[i])));
+      picked_[i] = {at, fault};
+      prefetch(table + 2 * words() * row_of(fault));
+    }
+  }
+
+  static std::size_t row_of(std::uint32_t fault) {
+    return kFeatures == Features::kNone ? fault : fault & ~Noise::kNoFault;
+  }
+
+  // Applies one hit to each listed shot, and lists those that have another in this round.
+  SHOREC_NOINLINE std::size_t apply(const Segment& segment, std::size_t round, std::size_t count,
+                                    const Hit* hits, const std::int64_t* gaps) {
+    const std::int64_t start = round * segment.length();
+    const Word length = segment.length();
+    const Segment::Slot* const slots = segment.slots.data();
+    const Segment::Place* const places = segment.places.data();
     const Word* const table = experiment_.table->effects.data();
     Word* const misread = syndromes(round + 1);
     Word* const frames = frames_.data();
+    const bool early_exit = experiment_.protocol->early_exit && &segment != &experiment_.input;
     std::size_t again = 0;
 #pragma GCC unroll 2
-    for (std::size_t i = 0; i < hits; ++i) {
-      std::size_t shot = i, slot, fault;
-      if constexpr (std::is_same_v<Source, Hit>) {
-        slot = sources[i].slot;
-        fault = sources[i].fault;
-      } else {
-        shot = hit_[i];
-        slot = positions_[shot] - start;
-        fault = slots[slot].first_fault;
-        fault += kFeatures == Features::kNone
-                     ? scale_down(sources[i], slots[slot].columns)
-                     : pick(columns + shares[slot].first_column, slots[slot].columns, sources[i]);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t shot = hit_[i], at = shot * words(), slot = hits[i].slot;
+      const std::int64_t after = kFeatures == Features::kNone ? slot + 1 : slots[slot].end;
+      Preparations::Strike strike{shot, row_of(hits[i].fault),
+                                  all_if(row_of(hits[i].fault) == hits[i].fault), after + gaps[i]};
+      if constexpr (kFeatures == Features::kAll) {
+        if (early_exit)
+          strike.real &= all_if(!abandoned_before(places[slot].block, segment, round, shot));
+        if (trace_ && strike.real) trace_->fault(shot, places[slot].kind);
       }
-      std::int64_t next =
-          start + (kFeatures == Features::kNone ? slot + 1 : shares[slot].end) + gaps[i];
-      Word real = all_if(kFeatures == Features::kNone || fault < Noise::kNoFault);
-      if constexpr (kFeatures >= Features::kWeights) fault &= Noise::kNoFault - 1;
-      Preparations::Ruling ruling;
-      if constexpr (kFeatures >= Features::kRetries) {
-        const Segment::Place& place = segment.places[slot];
-        if constexpr (kFeatures == Features::kAll) {
-          real &= all_if(!abandoned_before(place.block, segment, round, shot));
-          if (trace_ && real) trace_->fault(shot, place.kind);
-        }
-        if (checking()) {
-          next -= start;
-          ruling = preparations_.rule(shot, place, fault, real, next, outcomes_);
-          if (tracing() && ruling.retry) trace_->retry(shot, place.block);
-          next += start;
-        }
+      if (checking()) {
+        const bool retry =
+            preparations_.retries(strike, places[slot], misread + at, frames + at, outcomes_);
+        outcomes_.retries[shot] += retry;
+        if (tracing() && retry) trace_->retry(shot, places[slot].block);
       }
-      const Word* const effect = table + 2 * fault * words();
-      for (std::size_t w = 0, at = shot * words(); w < words(); ++w, ++at) {
-        Word transient = effect[w] & real, lasting = effect[words() + w] & real;
-        if (checking()) {
-          transient = preparations_.carry_out(ruling, 2 * at, transient);
-          lasting = preparations_.carry_out(ruling, 2 * at + 1, lasting);
-        }
-        misread[at] ^= transient;
-        frames[at] ^= lasting;
+      const Word* const effect = table + 2 * strike.fault * words();
+      for (std::size_t w = 0; w < words(); ++w) {
+        const Word transient = effect[w], lasting = effect[words() + w];
+        misread[at + w] ^= transient & strike.real;
+        frames[at + w] ^= lasting & strike.real;
       }
-      positions_[shot] = next;
+      positions_[shot] = start + strike.next;
       hit_[again] = static_cast<Index>(shot);
-      again += static_cast<Word>(next) < end;
+      again += static_cast<Word>(strike.next) < length;
     }
     return again;
   }
@@ -203,7 +207,6 @@ class Loop final : public Batch {
   // Whether an early exit has ended this round before the gadget of `generator`.
   SHOREC_INLINE bool abandoned_before(std::size_t generator, const Segment& segment,
                                       std::size_t round, std::size_t shot) {
-    if (!experiment_.protocol->early_exit || &segment == &experiment_.input) return false;
     Word differing = 0;
     for (std::size_t w = 0, at = shot * words(); w < words(); ++w, ++at) {
       const Word syndrome = (syndromes(round + 1)[at] ^ frames_[at]) & segment.measured[w];
@@ -291,6 +294,7 @@ class Loop final : public Batch {
   alignas(64) std::array<std::int64_t, kMaxBatch> positions_ = {};
   std::array<Automaton::State, kMaxBatch> states_;
   std::array<Index, kMaxBatch> groups_, hit_;  // Lists of shots.
+  std::array<Hit, kMaxBatch> picked_;          // For each shot of `hit_`.
 
   Preparations preparations_;
   const std::vector<Word> everything_;  // A frame of ones.

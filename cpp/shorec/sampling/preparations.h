@@ -11,50 +11,51 @@ namespace shorec {
 
 class Preparations {
  public:
-  // What to do with the effect of one fault. Each field is all ones or all zeros.
-  struct Ruling {
-    Word discardable = 0;  // A rejection would take it back.
-    Word retry = 0;        // The preparation is rejected now.
-    Word over = 0;         // No more faults fall in this attempt.
+  // A fault that is about to be applied to a shot.
+  struct Strike {
+    std::size_t shot, fault;
+    Word real;          // All zeros if it is to have no effect.
+    std::int64_t next;  // The slot of the next hit, from the start of this round.
   };
 
   Preparations(const Experiment& experiment, std::size_t shots)
-      : checks_(experiment.table->checks.data()),
+      : table_(*experiment.table),
+        checks_(table_.checks.data()),
         max_attempts_(experiment.max_attempts),
         attempts_(shots),
-        discards_(2 * shots * experiment.table->layout.words()) {}
+        discards_(2 * shots * table_.layout.words()) {}
 
-  // Notes a fault, if `real`. If the `next` hit lies past a preparation that has failed, runs it
-  // again, which brings that hit nearer by its length.
-  SHOREC_INLINE Ruling rule(std::size_t shot, const Segment::Place& place, std::size_t fault,
-                            Word real, std::int64_t& next, Outcomes& outcomes) {
-    const Attempt attempt = attempts_[shot];
-    const Word checks = attempt.checks ^ (checks_[fault] & real);
-    const Word over = all_if(next >= place.preparation_end), failed = over & all_if(checks != 0);
-    const Word retry = failed & all_if(attempt.rejected + 1 < max_attempts_);
-    next -= place.preparation_length & retry;
-    attempts_[shot] = {checks & ~over,
-                       (attempt.rejected - retry) & all_if(next < place.preparation_end)};
-    outcomes.retries[shot] -= retry;
-    if (failed != retry) ++outcomes.exhausted[shot];
-    return {all_if(place.discardable), retry, over};
-  }
-
-  // What to add to word `at` of the batch's effects, for a fault that would add `effect`.
-  SHOREC_INLINE Word carry_out(const Ruling& ruling, std::size_t at, Word effect) {
-    const Word discard = discards_[at] ^ (effect & ruling.discardable);
-    discards_[at] = discard & ~ruling.over;
-    return effect ^ (discard & ruling.retry);
+  // If the next hit lies past a preparation that has failed, takes its faults back and runs it
+  // again, which brings that hit nearer by its length. Returns whether it did.
+  SHOREC_INLINE bool retries(Strike& strike, const Segment::Place& place, Word* misread,
+                             Word* frame, Outcomes& outcomes) {
+    // Nearly always a fault is alone in its preparation, and nothing need be remembered.
+    const Word failed = all_if((checks_[strike.fault] & strike.real) != 0);
+    const std::int64_t next = strike.next - (place.preparation_length & failed);
+    if (attempts_[strike.shot].open || next < place.preparation_end || max_attempts_ == 1)
+        [[unlikely]] {
+      const bool retry = retries_among_others(strike, place, misread, frame, outcomes);
+      strike.next -= place.preparation_length & all_if(retry);
+      return retry;
+    }
+    strike.next = next;
+    strike.real &= ~(failed & all_if(place.discardable));
+    return failed;
   }
 
  private:
   struct Attempt {
     Word checks = 0;
-    std::uint64_t rejected = 0;
+    std::uint32_t rejected = 0;
+    bool open = false;  // Another hit falls in this preparation.
   };
 
+  bool retries_among_others(Strike strike, const Segment::Place& place, Word* misread, Word* frame,
+                            Outcomes& outcomes);
+
+  const FaultTable& table_;
   const Word* checks_;
-  std::uint64_t max_attempts_;
+  std::uint32_t max_attempts_;
   std::vector<Attempt> attempts_;
   std::vector<Word> discards_;  // The effects that a rejection would take back.
 };

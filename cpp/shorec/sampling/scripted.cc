@@ -67,7 +67,7 @@ std::vector<ScriptedRound> single_hit_shots(const Experiment& experiment, std::s
   const bool fits = walk_clean_shot(experiment, [&](const Waypoint& from, const Segment& segment) {
     if (segment.length() == 0) return true;
     auto& shots = rounds.emplace_back(ScriptedRound{from, {}}).shots;
-    for (std::uint32_t slot = 0; slot < segment.length(); slot = segment.shares[slot].end) {
+    for (std::uint32_t slot = 0; slot < segment.length(); slot = segment.slots[slot].end) {
       const Noise::Channel& channel = experiment.noise.channels[segment.places[slot].kind];
       const double first =
           std::exp(-hazard * (before + slot)) * -std::expm1(-hazard * channel.slots);

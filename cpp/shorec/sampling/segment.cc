@@ -16,8 +16,7 @@ Segment::Segment(const FaultTable& table, const Noise& noise, std::vector<std::u
       const Noise::Channel& channel = noise.channels[kind];
       const std::uint32_t end = size() + channel.slots;
       const bool discardable = at < table.preparation_end[block] && !table.location_on_data[at];
-      slots.resize(end, {first_fault[at], channel.columns});
-      shares.resize(end, {channel.first_column, end});
+      slots.resize(end, {first_fault[at], channel.first_column, channel.columns, end});
       places.resize(end, {kind, block, 0, 0, discardable});
       if (at + 1 != table.preparation_end[block]) continue;
       for (std::uint32_t slot = start; slot < end; ++slot) {

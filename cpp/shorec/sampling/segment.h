@@ -13,12 +13,8 @@ struct Segment {
   // What every hit needs.
   struct Slot {
     std::uint32_t first_fault;
-    std::uint32_t columns;
-  };
-
-  // What only unequal rates need.
-  struct Share {
     std::uint32_t first_column;
+    std::uint32_t columns;
     std::uint32_t end;  // The first slot of the next location.
   };
 
@@ -38,7 +34,6 @@ struct Segment {
   std::vector<std::uint32_t> blocks;
   std::vector<Word> measured;  // As a frame: the generators that it measures.
   std::vector<Slot> slots;
-  std::vector<Share> shares;
   std::vector<Place> places;
 };
 
