@@ -47,7 +47,7 @@ class Loop final : public Batch {
     Script script = first;
     begin(shots, first.from.earlier);
     if (const Segment& input = experiment_.input; first.from.input && input.length() > 0) {
-      strike(input, 0, shots, script, draws);
+      strike(input, 0, shots, script, draws, poll);
       for (std::size_t shot = 0; shot < shots; ++shot) positions_[shot] -= input.length();
     }
     for (std::uint32_t cycle = first.from.cycle; cycle < experiment_.cycles; ++cycle) {
@@ -96,7 +96,7 @@ class Loop final : public Batch {
     RoundEnd::Sizes sizes{(shots + kGroup - 1) / kGroup, 0};
     for (std::size_t i = 0; i < sizes.groups; ++i) groups_[i] = static_cast<Index>(i * kGroup);
     std::fill(states_.data() + shots, states_.data() + sizes.groups * kGroup, Automaton::kStopped);
-    strike(segment, round, shots, script, draws);
+    strike(segment, round, shots, script, draws, poll);
     while (sizes.groups > 0) {
       const RoundEnd end{.words = words(),
                          .measured = segment.measured.data(),
@@ -109,14 +109,13 @@ class Loop final : public Batch {
                          .states = states_.data(),
                          .positions = positions_.data()};
       sizes = end.run(groups_.data(), sizes.groups, hit_.data());
-      if (sizes.hit == capacity_) poll();  // Only dense noise makes a round slow.
-      strike_listed(segment, ++round, sizes.hit, draws);
+      strike_listed(segment, ++round, sizes.hit, draws, poll);
     }
   }
 
   // Applies the faults of the first round that the batch runs of a segment. Uses up the script.
   void strike(const Segment& segment, std::size_t round, std::size_t shots, Script& script,
-              Draws& draws) {
+              Draws& draws, const Poll& poll) {
     std::size_t hits = 0;
     if (script.hits) {
       std::iota(hit_.data(), hit_.data() + shots, Index{0});
@@ -128,11 +127,13 @@ class Loop final : public Batch {
       }
     }
     script = {};
-    strike_listed(segment, round, hits, draws);
+    strike_listed(segment, round, hits, draws, poll);
   }
 
-  void strike_listed(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws) {
+  void strike_listed(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws,
+                     const Poll& poll) {
     while (hits > 0) {
+      if (++passes_ % 256 == 0) poll();  // Dense noise can make one round slow.
       choose(segment, round, hits, draws.words(hits));
       hits = apply(segment, round, hits, picked_.data(), draws.gaps(hits));
     }
@@ -288,6 +289,8 @@ class Loop final : public Batch {
   const Automaton& automaton_;
   Trace* const trace_;
   const std::size_t words_, rows_, capacity_;
+
+  std::size_t passes_ = 0;
 
   // By shot. Arrays of fixed size all hang on one register, which the inner loops are short of.
   Outcomes outcomes_ = {};
