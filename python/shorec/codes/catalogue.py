@@ -16,7 +16,7 @@ _CODES: dict[str, Callable[[], StabilizerCode]] = {
     "shor": algebraic.shor_code,
     "golay": algebraic.golay_code,
     "concatenated-steane": lambda: concatenated_code(
-        named_code("steane"), named_code("steane"), "concatenated-steane"
+        algebraic.steane_code(), algebraic.steane_code(), "concatenated-steane"
     ),
 }
 # Each family with the letter that stands for its parameter.

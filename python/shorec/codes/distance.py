@@ -94,5 +94,5 @@ def _same_problem(first: tuple[Bits, Bits], second: tuple[Bits, Bits]) -> bool:
     """Whether X and Z errors face the same checks and tests, as on a colour code."""
     if not np.array_equal(first[0], second[0]):
         return False
-    spans = (gf2.row_reduce(np.vstack(sector)[:, 0])[0] for sector in (first, second))
-    return np.array_equal(*spans)
+    one, other = (gf2.row_reduce(np.vstack(sector)[:, 0])[0] for sector in (first, second))
+    return np.array_equal(one, other)

@@ -54,7 +54,8 @@ def color488_code(distance: int) -> StabilizerCode:
     faces = {(row, column) for row in range(d) for column in range(d) if is_face(row, column)}
     # A qubit lies between a square and two octagons, at least two of them faces of the patch.
     corners = [(-1, -1), (-1, 1), (1, 1), (1, -1), (-1, -1)]
-    squares = itertools.product(range(-1, d + 1, 2), repeat=2)
+    odd = range(-1, d + 1, 2)
+    squares = itertools.product(odd, odd)
     triples = [
         {square, *_around(square, pair)}
         for square in squares

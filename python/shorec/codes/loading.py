@@ -47,7 +47,7 @@ def load_code(
     paths = [os.fsdecode(each) for each in ([path] if hz_path is None else [path, hz_path])]
     contents = [_read(each) for each in paths]
     given = {"distance": distance, "logical_x": logical_x, "logical_z": logical_z, "name": name}
-    options = {key: value for key, value in given.items() if value is not None}
+    options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     with _naming(" and ".join(paths)):
         if hz_path is None:
             return build_code(contents[0], layout, options)
@@ -172,7 +172,7 @@ def _settle_gap(gapped: Gapped, layout: str | None) -> Rows:
     if layout is None and (_checks_every_qubit(pair) or not _checks_every_qubit(single)):
         raise AmbiguousError(
             f"the rows commute both as one matrix and as two. {hint}; if not, take it out or "
-            "give layout= (--layout on the command line)"
+            "give layout= (--layout in `shorec code`)"
         )
     return single
 

@@ -114,8 +114,9 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
     if commuting:
         options = " or ".join(f'layout="{name}" ({LAYOUTS[name]})' for name in commuting)
         raise AmbiguousError(
-            f"the matrix commutes in more than one reading; give {options}, or --layout on the "
-            "command line. If it is Hx alone, give Hz too"
+            f"the matrix commutes in more than one reading; give {options}, or --layout in "
+            "`shorec code`, whose --json output the other commands read. If it is Hx alone, "
+            "give Hz too"
         )
     raise ValueError(
         f"no layout makes the matrix a stabilizer code: {'; '.join(faults)}. "

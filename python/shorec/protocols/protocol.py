@@ -112,6 +112,6 @@ def _css_stages(code: StabilizerCode) -> tuple[tuple[int, ...], ...]:
             f"{reprlib.repr(code.generators[mixed[0]])}, is neither all X nor all Z"
         )
     if not (has_x.any() and has_z.any()):
-        return (tuple(range(len(has_x))),)
+        return (tuple(range(len(code.matrix))),)
     # Identity rows go with the first stage.
     return tuple(tuple(np.flatnonzero(rows).tolist()) for rows in (~has_z, has_z))

@@ -61,7 +61,8 @@ def _as_corrections(answer: ArrayLike, batch: int, n: int, name: str) -> Bits:
     ones = array == 1
     if np.count_nonzero(ones) != np.count_nonzero(array):
         raise ValueError(f"{wanted}; got the value {array[~ones & (array != 0)][0]}")
-    return ones.view(np.uint8)
+    bits: Bits = ones.view(np.uint8)
+    return bits
 
 
 def _check_syndromes(asked: Bits, corrected: Words, name: str) -> None:

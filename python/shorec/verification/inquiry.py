@@ -122,14 +122,7 @@ class Inquiry:
                     witness = _core.search_all(*self._problem(pool), cost, share)
             if not witness:
                 pool = events
-                plans = [
-                    (
-                        p.input_error,
-                        p.differs,
-                        [i in p.faulty_rounds for i in range(len(p.differs))],
-                    )
-                    for p in placements
-                ]
+                plans = [_plan(placement) for placement in placements]
                 problem = self._problem(pool)
                 witness = _core.search_plans(*problem, plans, _TRIES_PER_PLACEMENT, share)
         self.budget.spend(share.spent)
@@ -178,3 +171,9 @@ class Inquiry:
         if self.obstacle:
             reason = f"The proof does not apply: {self.obstacle}. {reason}"
         return Verdict(holds, self.conditions, self.t, method, reason, case, self.budget.spent)
+
+
+def _plan(placement: Placement) -> tuple[bool, list[bool], list[bool]]:
+    """The fields of the search's Plan."""
+    faulty = [index in placement.faulty_rounds for index in range(len(placement.differs))]
+    return placement.input_error, [bool(bit) for bit in placement.differs], faulty
