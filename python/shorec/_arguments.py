@@ -15,7 +15,7 @@ def whole_number(name: str, value: object, low: int = 0, high: int | None = None
     exact = value if isinstance(value, numbers.Rational) else float(value)
     if exact % 1 != 0:
         raise ValueError(f"{name} must be a whole number, got {_shown(value)}")
-    number = int(exact)
+    number = int(exact.numerator if isinstance(exact, numbers.Rational) else exact)
     if number < low:
         raise ValueError(f"{name} must be at least {low}, got {_shown(value)}")
     if high is not None and number > high:

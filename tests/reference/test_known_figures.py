@@ -24,13 +24,11 @@ def rows(name):
 @pytest.mark.parametrize(("distance", "decoder"), PUBLISHED)
 def test_published_mean_rounds(distance, decoder):
     published = PUBLISHED[distance, decoder].mean_rounds
-    shots = (
-        (400_000, 400_000, 100_000, 3_000, 1_000)
-        if distance < 7
-        else (400_000, 200_000, 5_000, 300, 50)
+    # Enough for 4.5 standard deviations to fit between the true mean and the tolerance.
+    shots = {3: (1e6, 1e6, 1e6, 1e5, 1e4), 5: (1e6, 1e6, 1e5, 1e4, 1e3)}.get(
+        distance, (1e6, 2e5, 5e3, 300, 50)
     )
     for p, n, mean in zip(TABLE_RATES, shots, published, strict=True):
-        n = 100_000 if distance == 3 else n
         result = shorec.run_shots(f"color:{distance}", decoder, p, n, seed=1)
         assert result.mean_rounds == pytest.approx(mean, abs=0.015, rel=0.01), p
 
@@ -75,5 +73,11 @@ def test_published_pseudothresholds(distance, decoder):
 
 @pytest.mark.parametrize("row", rows("pseudothresholds.csv"))
 def test_pseudothresholds_with_exact_recovery(row):
-    found = shorec.pseudothreshold(f"color:{row['distance']}", row["decoder"], seed=6)
-    assert found.value == pytest.approx(float(row["min_weight"]), rel=0.05)
+    """Plain sampling puts the crossing within 5% of the figure."""
+    code, value = f"color:{row['distance']}", float(row["min_weight"])
+    # The curve is steeper at a larger distance, so fewer errors tell on which side it lies.
+    errors = {"3": 50_000, "5": 10_000, "7": 4_000, "9": 1_000}[row["distance"]]
+    for side in (-1, 1):
+        p = value * (1 + 0.05 * side)
+        result = shorec.run_shots(code, row["decoder"], p, round(errors / (2 * p / 3)), seed=6)
+        assert side * (result.x_errors - errors) > 0, p

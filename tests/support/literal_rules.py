@@ -4,6 +4,7 @@ A rule takes the syndromes so far (ints) and t. It returns None to go on, or the
 syndrome is used, counted from 1, where round 0 stands for no correction.
 """
 
+from functools import cache
 from itertools import pairwise
 
 
@@ -56,6 +57,7 @@ def weak(syndromes, t):
     return _search("0" + delta, t, first_round=0)
 
 
+@cache
 def _search(delta, t, first_round):
     """Both stopping conditions, where bit 0 of `delta` compares `first_round` with the next."""
     zero = algorithm_1(delta, t)

@@ -4,6 +4,7 @@ It shares no circuit, fault table, automaton or noise model with shorec. Each lo
 Bell pair with a noiseless reference qubit, so one shot shows both types of logical error.
 """
 
+import functools
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -52,6 +53,10 @@ class Reference:
         self.gadgets = [gadget(g, code.n, code.n + code.k, noise) for g in self.generators]
         self.input_noise = input_noise(code.n, noise)
         self.correction = brute_force_recovery(code)
+        self.unbroken = not early_exit and not any(gadget.checks for gadget in self.gadgets)
+        self.joined = functools.cache(
+            lambda rows: sum((self.gadgets[row].body for row in rows), stim.Circuit())
+        )
 
         def bell(logicals, pauli):
             return [
@@ -116,13 +121,13 @@ class _Shot:
     def repeat(self, rows, decoder, t):
         """Measure `rows` until the rule stops. Gives the syndrome it names, and all of them."""
         rule = literal_rules.RULES[decoder] if isinstance(decoder, str) else decoder
+        read = self.whole_round if self.setup.unbroken else self.gadget_by_gadget
         history = []
         while True:
             self.rounds += 1
             previous = history[-1] if history else 0
             history.append(0)
-            for row in rows:
-                bit = self.measure(self.setup.gadgets[row])
+            for row, bit in zip(rows, read(rows), strict=True):
                 history[-1] |= bit << row
                 if self.setup.early_exit and bit != previous >> row & 1:
                     # Whatever the other bits are, this round differs from the one before.
@@ -133,6 +138,21 @@ class _Shot:
             use = rule(history, t)
             if use is not None:
                 return [0, *history][use], history
+
+    def whole_round(self, rows):
+        """The bits of `gadget_by_gadget`, from one call of the simulator, which is quicker."""
+        circuit = self.setup.joined(tuple(rows))
+        self.measurements += len(rows)
+        self.state.do_circuit(circuit)
+        record = self.state.current_measurement_record()
+        start = len(record) - circuit.num_measurements
+        for row in rows:
+            gadget = self.setup.gadgets[row]
+            yield sum(record[start : start + gadget.readouts], gadget.negated) % 2
+            start += gadget.readouts
+
+    def gadget_by_gadget(self, rows):
+        return (self.measure(self.setup.gadgets[row]) for row in rows)
 
     def measure(self, gadget):
         self.measurements += 1
