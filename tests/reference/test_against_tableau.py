@@ -154,7 +154,7 @@ CASES = {
     "biased-five": case("five", "weak", BIASED, 6_000),
     "hadamards": case("steane", "strong", uniform(0.004, gate1=0.01, noisy_hadamards=True), 4_000),
     "cycles-strong": case("steane", "strong", uniform(0.003, input=0.05), 2_000, cycles=4),
-    "cycles-weak": case("five", "weak", 0.004, 2_000, cycles=6),
+    "cycles-weak": case("five", "weak", 0.004, 6_000, cycles=6),
     "cycles-color5": case("color5", "weak", 0.0015, 600, cycles=3),
 }
 
@@ -197,7 +197,7 @@ def test_counts_agree(name):
         ("input", {"recovery": "table"}, "errors"),
         ("sparse", {"noise": {"measure": 0.0015}}, "rounds"),
         ("sparse-bare", {"gadget": "shor"}, "errors"),
-        ("early-strong", {"early_exit": False}, "measurements"),
+        ("early-five", {"early_exit": False}, "measurements"),
         ("both-weak", {"split_css": False}, "rounds"),
         ("verified-bounded", {"max_attempts": 3}, "exhausted"),
         ("verified-idle", {"noise": {"reset": 0.09}}, "retries"),
