@@ -143,7 +143,9 @@ def test_an_interrupt_saves_and_clears_the_cluster(client, tmp_path):
 
 
 def test_a_scheduler_that_goes_away_is_an_error(tmp_path):
-    with scheduler() as client, worker(client):
+    import dask
+
+    with contextlib.ExitStack() as teardown, scheduler() as client, worker(client):
 
         def stop(done, total):
             if done and client.cluster.scheduler.status.name == "running":
@@ -152,6 +154,8 @@ def test_a_scheduler_that_goes_away_is_an_error(tmp_path):
         options = {"out": tmp_path / "a", "progress": stop, "worker_timeout": 120}
         with pytest.raises(ConnectionError, match="lost the Dask scheduler"):
             sweep("steane", "strong", 0.01, 1e15, client=client.scheduler.address, **options)
+        # Or closing the cluster would call its dead scheduler for 30 seconds.
+        teardown.enter_context(dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}))
     assert read_sweep(tmp_path / "a")[0].shots > 0
 
 

@@ -2,12 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, overload
 
 from shorec.analysis.normal import deviations
-from shorec.analysis.options import make_estimator, relative_error
+from shorec.analysis.options import make_estimator, one_or_several, relative_error
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
 from shorec.protocols.protocol import DecoderLike
@@ -96,8 +96,8 @@ def estimate(
     >>> f"{found.rate:.1e}"
     '1.7e-09'
     """
-    points = _points(p)
-    noises = [as_noise(point) for point in ([p] if points is None else points)]
+    points, is_curve = one_or_several(p)
+    noises = [as_noise(point) for point in points]
     rel_error = relative_error(rel_error)
     estimator = make_estimator(code, decoder, errors, max_shots, options)
     rates = estimator.rates(noises, rel_error)
@@ -106,17 +106,10 @@ def estimate(
         Estimate(rate, std_error, noise, errors, effective, shots, seed)
         for (rate, std_error, effective), noise in zip(rates, noises, strict=True)
     ]
-    for point, one in zip(points or [p], found, strict=False):
+    for point, one in zip(points, found, strict=True):
         if doubt := _doubt(one, rel_error):
             warnings.warn(f"at p = {point}: {doubt}", RuntimeWarning, stacklevel=2)
-    return found[0] if points is None else found
-
-
-def _points(p: object) -> list[Any] | None:
-    """The points of a curve, or None if `p` is a single one."""
-    if isinstance(p, str | bytes | Mapping) or getattr(p, "ndim", 1) == 0:
-        return None
-    return list(p) if isinstance(p, Iterable) else None
+    return found if is_curve else found[0]
 
 
 def _doubt(found: Estimate, rel_error: float) -> str | None:

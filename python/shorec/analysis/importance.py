@@ -129,8 +129,5 @@ def _combine(strata: dict[int, Moments], plan: dict[int, int]) -> Rate | None:
 
 def _resolution(mixture: Mixture, plan: dict[int, int], target: Floats) -> float:
     """The rate that would give one failure, judged by the proposal that is worth the most shots."""
-    worth = max(
-        shots * math.exp(-mismatch(target, mixture.proposals[j], mixture.locations))
-        for j, shots in plan.items()
-    )
-    return 1 / max(worth, 1)
+    costs = mismatch(target, [mixture.proposals[j] for j in plan], mixture.locations)
+    return 1 / float(np.max(np.exp(-costs) * list(plan.values()), initial=1))

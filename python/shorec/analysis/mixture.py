@@ -54,8 +54,8 @@ class Mixture:
 
     def include(self, rates: Floats) -> int:
         """The index of a proposal near `rates`, added if there is none."""
-        gaps = [mismatch(rates, known, self.locations) for known in self.proposals]
-        if min(gaps, default=np.inf) < _SAME_PROPOSAL:
+        gaps = mismatch(rates, self.proposals, self.locations)
+        if gaps.min(initial=np.inf) < _SAME_PROPOSAL:
             return int(np.argmin(gaps))
         outcomes = [(rate * part).tolist() for rate, part in zip(rates, self._ratios, strict=True)]
         self.proposals.append(rates)

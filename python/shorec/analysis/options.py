@@ -1,8 +1,9 @@
-"""The arguments that `estimate` and `pseudothreshold` share."""
+"""Check the arguments of `estimate` and `pseudothreshold`."""
 
 import inspect
 import numbers
 import reprlib
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from shorec._arguments import choice, whole_number
@@ -15,6 +16,12 @@ from shorec.sampling.parallel import resolve_seed, thread_count
 
 ERRORS = ("any", "x", "z")
 MIN_SHOTS = 10_000
+
+
+def one_or_several(value: object) -> tuple[list[Any], bool]:
+    """`value` as a list, and whether it was a collection rather than one item."""
+    single = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
+    return (list(value), True) if isinstance(value, Iterable) and not single else ([value], False)
 
 
 def relative_error(value: object) -> float:

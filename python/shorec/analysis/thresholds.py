@@ -117,11 +117,11 @@ def _scan(
     family: Callable[[float], NoiseModel],
 ) -> tuple[float, float]:
     """Two rates with the crossing between them."""
-    # Crossings lie near one fault a cycle, where samples are cheap, so look there first.
+    # Crossings lie near one fault a cycle. Look there first: far below, samples cost much more.
     table = estimator.table(as_noise(family(LOWEST_P)))
     rounds = estimator.experiment.protocol.t + 1
     likely = 1 / (rounds * len(table.location_kind))
-    for low, high in ((likely / 16, likely * 16), (LOWEST_P, HIGHEST_P)):
+    for low, high in ((likely / 3, likely * 16), (likely / 48, likely * 2), (LOWEST_P, HIGHEST_P)):
         high = min(high, HIGHEST_P)
         curve = excess(np.geomspace(low, high, round(math.log2(high / low)) + 1), _SCAN_ERROR)
         if found := bracket(curve):

@@ -6,7 +6,7 @@ locations that it ran, and the ratio of two such products needs only the counts 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -99,11 +99,11 @@ class Moments:
         return self.total**2 / self.squares if self.total else 0.0
 
 
-def mismatch(wanted: Floats, sampled: Floats, locations: Floats) -> float:
-    """The log of the factor in shots that it costs to reweight from `sampled` to `wanted`."""
-    differ = wanted != sampled
-    spread = (sampled * (1 - sampled))[differ]
-    if not spread.all():
-        return math.inf
-    with np.errstate(over="ignore"):
-        return float(locations[differ] @ np.log1p((wanted - sampled)[differ] ** 2 / spread))
+def mismatch(wanted: Floats, sampled: Sequence[Floats], locations: Floats) -> Floats:
+    """The log of the factor in shots that it costs to reweight each of `sampled` to `wanted`."""
+    rates = np.reshape(sampled, (-1, len(wanted)))
+    spread = rates * (1 - rates)
+    with np.errstate(all="ignore"):
+        costs = np.where(spread > 0, np.log1p((wanted - rates) ** 2 / spread), np.inf)
+    total: Floats = (np.where(rates == wanted, 0, costs) * locations).sum(axis=1)
+    return total

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from shorec.analysis.options import one_or_several
 from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
 from shorec.sampling.experiment import Experiment
 from shorec.sampling.sampler import Sampler
@@ -53,8 +54,7 @@ def total_rate(noise: NoiseModel, name: str) -> float:
 
 
 def _several(name: str, value: object) -> list[Any]:
-    single = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
-    values = list(value) if isinstance(value, Iterable) and not single else [value]
+    values, _ = one_or_several(value)
     if not values:
         raise ValueError(f"{name} is empty, so there is nothing to sweep")
     return values

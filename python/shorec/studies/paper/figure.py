@@ -28,6 +28,8 @@ _POINTS: dict[str, dict[str, Any]] = {
 }
 _PUBLISHED: dict[str, Any] = {"marker": "s", "markersize": 5.5, "mfc": "none", "mew": 0.9, "ls": ""}
 _UNENCODED: dict[str, Any] = {"color": "0.25", "linestyle": "-.", "linewidth": 0.8}
+_CROSSING: dict[str, Any] = {"linestyle": ":", "linewidth": 0.9}
+_ROW_LABELS = ("Logical $X$ error rate", "Mean number of rounds", "Decoder")
 _STYLE: Any = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -52,9 +54,12 @@ def draw_figure(rows: Sequence[Row]) -> Figure:
                 ax.tick_params(which="both", direction="in", top=True, right=True, width=0.5)
                 ax.tick_params(labelfontfamily=_STYLE["font.family"], labelsize=10)
                 draw(ax, own)
-        grid[0, 0].set_ylabel("Logical $X$ error rate")
-        grid[1, 0].set_ylabel("Mean number of rounds")
-        _legend(figure, columns=7 if len(distances) > 3 else 3)
+        for ax, letter, label in zip(grid[:, 0], "abc", _ROW_LABELS, strict=True):
+            ax.set_ylabel(label)
+            corner: Any = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "top"}
+            ax.annotate(f"({letter})", (0, 1), (-54, 6), weight="bold", **corner)
+        figure.align_ylabels(grid[:, 0])
+        _legend(figure, columns=8 if len(distances) > 3 else 4)
     return figure
 
 
@@ -68,7 +73,7 @@ def _rates(ax: Axes, rows: list[Row]) -> None:
             low, high = zip(*(point.interval() for point in curve), strict=True)
             rates = [point.rate for point in curve]
             draw_series(ax, row.p, rates, low, high, color=color, **_LINES[recovery])
-        ax.axvline(row.pseudothresholds["table"].value, color=color, linestyle=":", linewidth=0.9)
+        ax.axvline(row.pseudothresholds["table"].value, color=color, **_CROSSING)
     ax.set_yscale("log")
     ax.set_ylim(top=1.5)
     _rate_axis(ax, p[0], 3e-2)
@@ -119,6 +124,8 @@ def _legend(figure: Figure, columns: int) -> None:
         "Exact recovery": _LINES["min-weight"] | _POINTS["min-weight"],
         "Published": _PUBLISHED,
         "$2p/3$": _UNENCODED,
+        "Pseudothreshold": _CROSSING,
     }
     handles = [Line2D([], [], **{"color": "0.25", **style}) for style in entries.values()]
-    figure.legend(handles, list(entries), loc="outside upper center", ncols=columns, frameon=False)
+    style: Any = {"ncols": columns, "frameon": False, "columnspacing": 1.2, "handletextpad": 0.5}
+    figure.legend(handles, list(entries), loc="outside upper center", **style)

@@ -52,7 +52,7 @@ def reproduce(
 
     Args:
         distances: Some of 3, 5, 7 and 9.
-        quick: Fewer points, and pseudothresholds to 10% instead of 1%.
+        quick: Fewer points, and pseudothresholds to 10% instead of 2%.
         seed, threads, progress: As for `run_shots`.
 
     >>> weak = reproduce(3, quick=True, seed=1).rows[2]
@@ -67,7 +67,7 @@ def reproduce(
     seed, threads = resolve_seed(seed), thread_count(threads)
     rows = []
     with progress_bar(len(chosen) * len(DECODERS), progress, unit="rows") as advance:
-        for decoder in DECODERS:  # Each pass takes about as long, which keeps the bar honest.
+        for decoder in DECODERS:  # Shor's takes longest, so it goes first.
             for distance in chosen:
                 rows.append(sample_row(distance, decoder, effort, seed, threads))
                 advance(1)

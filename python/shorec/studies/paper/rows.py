@@ -8,21 +8,21 @@ import numpy as np
 from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
 from shorec.analysis.normal import rounds_std_error
 from shorec.sampling import run_shots
-from shorec.sampling.experiment import Experiment
 from shorec.studies.paper.published import PUBLISHED, TABLE_RATES, Published
 
 RECOVERIES = ("table", "min-weight")  # The paper's, then the exact one.
+_TRIAL_SHOTS = 1000
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How finely to sample."""
+    """How finely to sample. Errors are relative."""
 
     lowest_p: float
     points_per_decade: int
     rate_error: float
     threshold_error: float
-    round_chunks: int  # Of work, for one point of a curve of mean rounds.
+    rounds_error: float  # In the table. The points between need only be drawn.
 
     @property
     def rates(self) -> list[float]:
@@ -33,8 +33,8 @@ class Effort:
 
 
 # Below 3e-5 one curve, Shor's at d = 9 with exact recovery, would cost as much as all the rest.
-FULL = Effort(3e-5, points_per_decade=4, rate_error=0.15, threshold_error=0.01, round_chunks=4)
-QUICK = Effort(1e-4, points_per_decade=1, rate_error=0.3, threshold_error=0.1, round_chunks=1)
+FULL = Effort(3e-5, points_per_decade=4, rate_error=0.15, threshold_error=0.02, rounds_error=4e-4)
+QUICK = Effort(1e-4, points_per_decade=1, rate_error=0.3, threshold_error=0.1, rounds_error=1e-3)
 
 
 @dataclass(frozen=True)
@@ -85,12 +85,12 @@ def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: 
     def run() -> dict[str, Any]:
         return {"seed": int(seeds.integers(2**63)), "threads": threads, "progress": False}
 
-    # The recovery comes after the last round, so the quicker one serves for counting rounds.
-    experiment = Experiment(code, decoder, recovery="table")
     means, errors = [], []
     for p in rates:
-        chunks = effort.round_chunks * (8 if p in TABLE_RATES else 1)
-        shots = chunks * experiment.sampler(p).chunk_shots
+        # The recovery comes after the last round, so the quicker one serves for counting rounds.
+        trial = run_shots(code, decoder, p, _TRIAL_SHOTS, recovery="table", **run())
+        wanted = trial.mean_rounds * effort.rounds_error * (1 if p in TABLE_RATES else 10)
+        shots = round(_TRIAL_SHOTS * max((rounds_std_error(trial) / wanted) ** 2, 1))
         result = run_shots(code, decoder, p, shots, recovery="table", **run())
         means.append(result.mean_rounds)
         errors.append(rounds_std_error(result))
