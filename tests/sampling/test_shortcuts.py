@@ -16,8 +16,10 @@ from support.statistics import BOUND, batch_distance, histogram_distance
 
 SHORTCUTS = {None: _core.Shortcut.NONE, 0: _core.Shortcut.FAULT_FREE, 1: _core.Shortcut.ONE_FAULT}
 STREAMS = 64
-# Each sample holds this many shots with several faults, so 1% of them is ten standard deviations.
+# Each sample holds this many shots with several faults. Most of them end as a shot with one fault
+# could, so it shows an excess of about 2% of them. The closely checked cases show 1%.
 MULTI_FAULT_SHOTS = 10**6
+CLOSELY_CHECKED = {"d3-shor": 4, "d5-strong": 8, "d5-weak": 8, "verified-twice": 4, "split-weak": 4}
 
 FIVE = ("XYIYX", "-IXZZX", "YXXYI", "-ZXIXZ")
 # Steane's code, where rows 2 and 6 are products of earlier ones.
@@ -33,7 +35,7 @@ IDLE = dataclasses.replace(UNIFORM, idle=0.002)
 BOTH = {"early_exit": True, "split_css": True}
 
 
-def case(code, decoder, noise=UNIFORM, faults=1.5, **options):
+def case(code, decoder, noise=UNIFORM, faults=1.0, **options):
     """`noise` is scaled so that about `faults` strike within the length of a clean shot."""
     return code, decoder, noise, faults, options
 
@@ -109,6 +111,7 @@ def draw(sampler, seed, shots):
 def sample(name, bulk_faults):
     sampler = sampler_for(name)
     shots = round(MULTI_FAULT_SHOTS / taking(sampler, 1).core.run_chance)
+    shots *= CLOSELY_CHECKED.get(name, 1)
     if "words" in name:  # So many dependent generators make a shot ten times as slow.
         shots //= 8
     return draw(taking(sampler, bulk_faults), zlib.crc32(f"{name}{bulk_faults}".encode()), shots)
