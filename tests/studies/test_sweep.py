@@ -243,7 +243,7 @@ def test_a_sweep_runs_off_the_main_thread():
 def test_kill_9_loses_and_repeats_nothing(tmp_path):
     path = tmp_path / "a.csv"
     script = (
-        "import sys, shorec; shorec.studies.collector.SAVE_SECONDS = 0;"
+        "import sys, shorec.studies.collector; shorec.studies.collector.SAVE_SECONDS = 0;"
         "shorec.sweep('steane', 'strong', 0.01, 1e15, seed=1, threads=2, out=sys.argv[1])"
     )
     for lines in (4, 9):
