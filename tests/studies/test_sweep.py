@@ -246,10 +246,12 @@ def test_kill_9_loses_and_repeats_nothing(tmp_path):
         "import sys, shorec.studies.collector; shorec.studies.collector.SAVE_SECONDS = 0;"
         "shorec.sweep('steane', 'strong', 0.01, 1e15, seed=1, threads=2, out=sys.argv[1])"
     )
-    for lines in (4, 9):
+    path.touch()
+    for _ in range(2):
+        lines = path.read_bytes().count(b"\n") + 4  # New rows show that the child has the lock.
         with subprocess.Popen([sys.executable, "-c", script, path]) as process:
             try:
-                wait_until(lambda n=lines: path.exists() and path.read_bytes().count(b"\n") >= n)
+                wait_until(lambda n=lines: path.read_bytes().count(b"\n") >= n)
                 with pytest.raises(ValueError, match="another sweep is writing"):
                     sweep("steane", "strong", 0.01, 1000, out=path)
             finally:
