@@ -21,13 +21,21 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signa
 # In a fresh process, so that the threads also race to import and to compile.
 THREADS = """
 from concurrent.futures import ThreadPoolExecutor
-from shorec import run_shots
+import shorec
 
 def run(seed, threads=2):
-    return run_shots("color:5", "strong", 0.01 + seed % 3 * 1e-3, 1e5, seed=seed, threads=threads)
+    p = 0.01 + seed % 3 * 1e-3
+    return shorec.run_shots("color:5", "strong", p, 1e5, seed=seed, threads=threads)
 
-with ThreadPoolExecutor(6) as pool:
+with ThreadPoolExecutor(10) as pool:
+    others = [
+        pool.submit(lambda: shorec.stim_circuit("golay", 0.01)),
+        pool.submit(lambda: shorec.verify("steane", "strong")),
+        pool.submit(lambda: shorec.estimate("steane", "strong", 1e-5)),
+        pool.submit(lambda: shorec.sweep("steane", "weak", 1e-3, 1000)),
+    ]
     assert list(pool.map(run, range(6))) == [run(seed, 1) for seed in range(6)]
+    assert all(other.result() for other in others)
 """
 
 

@@ -8,7 +8,7 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeGuard
 
 from shorec._arguments import choice, flag, probability
 from shorec.circuits.pauli_channels import PauliChannel, pauli_labels, read_channel
@@ -118,9 +118,14 @@ class NoiseModel:
         return f"NoiseModel({', '.join(fields)})"
 
 
+def _is_gate(value: object) -> TypeGuard[cirq.Gate]:
+    # No gate exists until Cirq is loaded, which is slow, and which another thread may be doing now.
+    return isinstance(value, getattr(sys.modules.get("cirq"), "Gate", ()))
+
+
 def _rate(name: str, value: object) -> Rate:
     qubits = 2 if name == "gate2" else 1
-    if "cirq" in sys.modules and isinstance(value, sys.modules["cirq"].Gate):
+    if _is_gate(value):
         channel = read_channel(name, value)
         if channel is None or value.num_qubits() != qubits:
             raise ValueError(f"{name} needs a Pauli channel on {qubits} qubit(s), got {value!r}")

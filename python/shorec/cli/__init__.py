@@ -1,4 +1,4 @@
-"""The `shorec` command. Each subcommand is a module with `HELP`, `configure` and `run`."""
+"""The `shorec` command. Each subcommand is a module with `configure` and `run`."""
 
 from shorec.cli.dispatch import main
 

@@ -10,8 +10,6 @@ from shorec.circuits.stim_round import stim_source
 from shorec.cli import options
 from shorec.codes import as_code
 
-HELP = "print one round, as Cirq diagrams or as Stim text"
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

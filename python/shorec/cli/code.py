@@ -7,8 +7,6 @@ from shorec.codes import StabilizerCode, as_code, load_code
 from shorec.codes.catalogue import KNOWN_NAMES, is_code_name
 from shorec.codes.matrices import LAYOUTS
 
-HELP = "check a code and print [[n,k,d]], its generators and its logical operators"
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=f"a code file, or a name: {KNOWN_NAMES}")

@@ -8,7 +8,18 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-COMMANDS = ("run", "code", "circuit", "verify", "sweep", "plot", "threshold", "reproduce")
+import shorec
+
+COMMANDS = {
+    "run": "Simulate shots, and report the logical error rate and the mean rounds.",
+    "code": "Check a code, and print [[n,k,d]], its generators and its logical operators.",
+    "circuit": "Print one round, as Cirq diagrams or as Stim text.",
+    "verify": "Prove a protocol fault tolerant (exit 0), refute it (1), or run out of budget (3).",
+    "sweep": "Sample codes, decoders and rates into a file that can be resumed and plotted.",
+    "plot": "Plot the error rates and mean rounds in sweep files.",
+    "threshold": "Find the pseudothreshold: the error rate below which a code beats a bare qubit.",
+    "reproduce": "Redo the paper's table and figure, with the published values beside ours.",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,22 +32,25 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
-def _parser() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Read a command line. Only a subcommand that it names is imported, so --help is quick."""
     parser = _Parser(
         prog="shorec", description="Simulate and verify adaptive Shor-style error correction."
     )
+    parser.add_argument("--version", action="version", version=f"shorec {shorec.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in COMMANDS:
-        module = importlib.import_module(f"shorec.cli.{name}")
-        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
-        module.configure(command)
-        command.set_defaults(run=module.run)
-    return parser
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in argv:
+            module = importlib.import_module(f"shorec.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    args = _parser().parse_args(argv)
+    args = parse(sys.argv[1:] if argv is None else argv)
     try:
         status: int = args.run(args)
         sys.stdout.flush()

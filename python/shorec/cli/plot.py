@@ -8,7 +8,6 @@ from shorec.studies.curves import AXES
 from shorec.studies.figure import QUANTITIES, RATE_LABELS
 from shorec.studies.plotting import picture_format, save_picture
 
-HELP = "Plot the error rates and mean rounds in sweep files."
 _LEGEND_ROWS = 20
 
 

@@ -11,8 +11,6 @@ from shorec.studies.paper.published import DISTANCES
 from shorec.studies.paper.reproduction import reproduce
 from shorec.studies.plotting import picture_format, save_picture
 
-HELP = "Redo the paper's table and figure, with the published values beside ours."
-
 _FIGURE = Path("reproduction.png")
 
 

@@ -6,8 +6,6 @@ from shorec._arguments import whole_number
 from shorec.cli import options
 from shorec.sampling.run import MAX_SHOTS, run_shots
 
-HELP = "Simulate shots, and report the logical error rate and the mean rounds."
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_experiment(parser)

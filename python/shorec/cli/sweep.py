@@ -7,8 +7,6 @@ from shorec.cli import options
 from shorec.studies import SweepResult, sweep
 from shorec.studies.sweeping import WORKER_TIMEOUT
 
-HELP = "Sample codes, decoders and rates into a file that can be resumed and plotted."
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_experiment(parser, many=True)

@@ -11,8 +11,6 @@ from shorec.analysis.options import ERRORS
 from shorec.circuits.noise import FIELDS, NoiseModel
 from shorec.cli import options
 
-HELP = "Find the pseudothreshold: the error rate below which the code beats a bare qubit."
-
 _COMPARED = {
     "x": "logical X errors against a bare qubit",
     "z": "logical Z errors against a bare qubit",

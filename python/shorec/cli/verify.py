@@ -6,7 +6,6 @@ from shorec.cli import options
 from shorec.verification.verdict import CONDITIONS
 from shorec.verification.verifier import DEFAULT_BUDGET, verify
 
-HELP = "Prove a protocol fault tolerant (exit 0), refute it (1), or run out of budget (3)."
 _STATUS = {True: 0, False: 1, None: 3}
 
 

@@ -1,15 +1,14 @@
 """Check a user's choices, and resolve them into the parts that the core runs."""
 
-import os
-import threading
 from functools import lru_cache
 from typing import Any
 
-from shorec._arguments import whole_number
+from shorec._arguments import choice, whole_number
 from shorec.circuits.fault_table import FaultTable, fault_table
 from shorec.circuits.gadgets import GADGETS, Gadget, as_gadget
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, as_code
+from shorec.protocols.builtin import RULES
 from shorec.protocols.protocol import DecoderLike, Protocol, build_protocol
 from shorec.recovery.compiled import CompiledRecovery, RecoveryLike, compile_recovery
 from shorec.sampling.sampler import Sampler
@@ -17,19 +16,6 @@ from shorec.sampling.sampler import Sampler
 MAX_CYCLES = 100_000
 MAX_ATTEMPTS = 10_000
 DEFAULT_ATTEMPTS = 64
-
-# Two threads that make their first calls into Stim at once can deadlock: it sets up NumPy under a
-# C++ lock that it waits for with the GIL held.
-_compiling = threading.RLock()
-
-
-def _reset_lock() -> None:
-    global _compiling
-    _compiling = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_reset_lock)  # Its holder may not exist in the child.
 
 
 class Experiment:
@@ -57,15 +43,17 @@ class Experiment:
                 f"this code has k = 0: its generators fix all {self.code.n} qubits, so there is "
                 "no logical qubit to protect"
             )
-        self.protocol = build_protocol(self.code, decoder, t, early_exit, split_css)
+        # The quickest refusals first: a rule for a large t takes seconds to compile.
+        if isinstance(decoder, str):
+            choice("decoder", decoder, RULES)
         self.recovery = compile_recovery(self.code, recovery)
+        self.protocol = build_protocol(self.code, decoder, t, early_exit, split_css)
         self._tables: dict[bool, FaultTable] = {}
 
     def table(self, idle: bool = False) -> FaultTable:
         """The fault table, with or without idle locations."""
         if idle not in self._tables:
-            with _compiling:
-                self._tables[idle] = fault_table(self.code, self.gadget, idle)
+            self._tables[idle] = fault_table(self.code, self.gadget, idle)
         return self._tables[idle]
 
     def sampler(self, noise: float | NoiseModel) -> Sampler:
