@@ -7,7 +7,7 @@
 #include <string>
 
 #include "exported.h"
-#include "shorec/sampling/round_end.h"
+#include "shorec/sampling/rounds.h"
 #include "shorec/sampling/sampler.h"
 
 namespace shorec {
@@ -91,23 +91,17 @@ void stop_rule(benchmark::State& state, const Exported& exported) {
   std::vector<Word> history((rounds + 2) * row);
   const std::vector<std::int64_t> positions(kMaxBatch, kNever);
   std::vector<Automaton::State> states(kMaxBatch);
-  std::vector<Index> groups(kMaxBatch / kGroup), hit(kMaxBatch);
+  std::vector<Index> hit(kMaxBatch);
+  const auto ends = Rounds::make(experiment, states.data());
   for (auto _ : state) {
     std::ranges::fill(states, 0);
     std::fill_n(&history[row], row, 0);
-    for (std::size_t i = 0; i < groups.size(); ++i) groups[i] = static_cast<Index>(i * kGroup);
-    for (std::size_t count = groups.size(), at = 0; count > 0; at += row) {
-      const RoundEnd end{words,
-                         experiment.stages[0].measured.data(),
-                         experiment.automaton.next(),
-                         0,
-                         &frames[at],
-                         &history[at],
-                         &history[at + row],
-                         &history[at + 2 * row],
-                         states.data(),
-                         positions.data()};
-      count = end.run(groups.data(), count, hit.data()).groups;
+    ends->begin(0, 0, kMaxBatch);
+    for (std::size_t at = 0;; at += row) {
+      const Rows rows{&frames[at],        &history[at],
+                      &history[at + row], &history[at + 2 * row],
+                      positions.data(),   0};
+      if (!ends->end(rows, hit.data()).running) break;
     }
   }
   double run = 0;

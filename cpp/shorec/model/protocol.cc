@@ -38,12 +38,11 @@ void Protocol::validate(std::size_t generators) const {
     require(next < states && (next >= 0 || static_cast<std::size_t>(~next) < exits.size()),
             "a transition leads nowhere");
   }
+  places();
+}
 
-  struct Place {
-    std::size_t stage = 0;
-    std::uint32_t round = 0;  // 0 until visited.
-    bool operator==(const Place&) const = default;
-  };
+std::vector<Protocol::Place> Protocol::places() const {
+  const auto states = static_cast<std::int64_t>(transitions.size() / 2);
   std::vector<Place> places(states);
   std::vector<std::int32_t> pending;
   const auto visit = [&](std::int32_t state, Place place) {
@@ -70,6 +69,7 @@ void Protocol::validate(std::size_t generators) const {
       if (place.stage + 1 < stages.size()) visit(exit.next, {place.stage + 1, 1});
     }
   }
+  return places;
 }
 
 }  // namespace shorec

@@ -31,6 +31,14 @@ struct Protocol {
   // The most rounds that one stage can run.
   std::uint32_t longest_stage() const;
 
+  struct Place {
+    std::size_t stage = 0;
+    std::uint32_t round = 0;  // Counted from 1; 0 if the state is never reached.
+    bool operator==(const Place&) const = default;
+  };
+  // Where each state belongs.
+  std::vector<Place> places() const;
+
   // Throws std::invalid_argument unless every path ends, and each state belongs to one round of one
   // stage.
   void validate(std::size_t generators) const;

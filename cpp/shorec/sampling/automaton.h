@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "shorec/model/protocol.h"
@@ -21,6 +22,15 @@ class Automaton {
     bool abandoned;  // The last round ended at its first differing bit.
   };
 
+  // The same for a small protocol with no early exit. States are numbered within their round.
+  struct Bytes {
+    std::int8_t of(State running) const { return states[running >> 1]; }
+    static State widened(std::int8_t stopped) { return 4 * stopped + 2; }
+
+    std::vector<std::int8_t> states;
+    std::vector<std::vector<std::vector<std::int8_t>>> next;  // By stage and round; padded to 16.
+  };
+
   explicit Automaton(const Protocol& protocol);
 
   static constexpr State running(std::int32_t protocol_state) { return 2 * protocol_state; }
@@ -31,7 +41,10 @@ class Automaton {
   // Whether the round run from a state ends at its first differing bit.
   bool abandons(State state) const { return abandons_[state >> 1]; }
 
+  const std::optional<Bytes>& bytes() const { return bytes_; }
+
  private:
+  std::optional<Bytes> bytes_;
   std::vector<State> next_;
   std::vector<End> ends_;
   std::vector<std::uint8_t> abandons_;

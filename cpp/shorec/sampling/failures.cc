@@ -21,15 +21,14 @@ Failures::Failures(const Experiment& experiment) : kinds_(experiment.noise.chann
   }
 }
 
-void Failures::ran(std::size_t shot, const Row& row) {
+void Failures::ran(std::size_t shot, const Row& row, std::int64_t times) {
   std::int64_t* total = batch_locations_.data() + shot * kinds_;
-  for (std::int64_t count : row) *total++ += count;
+  for (std::int64_t count : row) *total++ += times * count;
 }
 
 void Failures::begin(std::size_t shots) {
   batch_faults_.assign(shots * kinds_, 0);
   batch_locations_.assign(shots * kinds_, 0);
-  for (std::size_t shot = 0; shot < shots; ++shot) ran(shot, input_);
 }
 
 void Failures::fault(std::size_t shot, std::uint32_t kind) {
@@ -38,14 +37,16 @@ void Failures::fault(std::size_t shot, std::uint32_t kind) {
 
 void Failures::retry(std::size_t shot, std::uint32_t block) { ran(shot, preparations_[block]); }
 
-void Failures::round(std::size_t shot, std::size_t stage, std::size_t measured, const Word*) {
-  ran(shot, rounds_[stage][measured]);
+void Failures::stop(std::size_t shot, const StageRun& run) {
+  ran(shot, rounds_[run.stage].back(), run.exit.rounds - 1);
+  ran(shot, rounds_[run.stage][run.last_measured]);
 }
 
 void Failures::end(const Outcomes& outcomes) {
   for (std::size_t shot = 0; shot < outcomes.size; ++shot) {
-    if (outcomes[shot].failure == 0) continue;
-    failure.push_back(static_cast<std::uint8_t>(outcomes[shot].failure));
+    if (outcomes.failure[shot] == 0) continue;
+    ran(shot, input_);
+    failure.push_back(static_cast<std::uint8_t>(outcomes.failure[shot]));
     for (std::size_t at = shot * kinds_; at < (shot + 1) * kinds_; ++at) {
       faults.push_back(batch_faults_[at]);
       locations.push_back(batch_locations_[at]);

@@ -15,7 +15,7 @@ class Failures final : public Trace {
   void begin(std::size_t shots) override;
   void fault(std::size_t shot, std::uint32_t kind) override;
   void retry(std::size_t shot, std::uint32_t block) override;
-  void round(std::size_t shot, std::size_t stage, std::size_t measured, const Word*) override;
+  void stop(std::size_t shot, const StageRun& run) override;
   void end(const Outcomes& outcomes) override;
 
   // A row for each failed shot. The last two have a column for each kind of channel.
@@ -25,7 +25,7 @@ class Failures final : public Trace {
 
  private:
   using Row = std::vector<std::int64_t>;
-  void ran(std::size_t shot, const Row& row);
+  void ran(std::size_t shot, const Row& row, std::int64_t times = 1);
 
   std::size_t kinds_;
   Row input_;

@@ -1,7 +1,7 @@
 // The sampler's one loop: faults, rounds, stop rule and recovery, for a batch of shots.
 //
-// Whether a shot is hit or stops cannot be predicted, so no branch depends on it. Each step runs
-// down a list of shots, writes every one to the next list, and advances that list's end or not.
+// Whether a shot is hit again cannot be predicted, so no branch depends on it. A pass runs down a
+// list of shots, writes every one to the next list, and advances that list's end or not.
 #pragma once
 
 #include <algorithm>
@@ -13,7 +13,7 @@
 #include "shorec/aligned_words.h"
 #include "shorec/sampling/batch.h"
 #include "shorec/sampling/preparations.h"
-#include "shorec/sampling/round_end.h"
+#include "shorec/sampling/rounds.h"
 
 namespace shorec {
 
@@ -31,8 +31,8 @@ class Loop final : public Batch {
         trace_(trace),
         words_(experiment.table->layout.words()),
         rows_(experiment.protocol->longest_stage() + 2),
-        capacity_(
-            std::clamp(kHistoryWords / (rows_ * words_) / kGroup * kGroup, kGroup, kMaxBatch)),
+        capacity_(std::clamp(kHistoryWords / (rows_ * words_) / kStep * kStep, kStep, kMaxBatch)),
+        rounds_(Rounds::make(experiment, states_.data())),
         preparations_(experiment, experiment.has_checks ? capacity_ : 0),
         everything_(words_, ~Word{0}),
         frames_(capacity_ * words_),
@@ -66,7 +66,7 @@ class Loop final : public Batch {
   }
 
  private:
-  static constexpr std::size_t kHistoryWords = 1 << 20;
+  static constexpr std::size_t kHistoryWords = 1 << 20, kStep = Rounds::kWidestGroup;
 
   std::size_t words() const { return kWords == kAnyWidth ? words_ : kWords; }
   bool tracing() const { return kFeatures == Features::kAll && trace_; }
@@ -93,23 +93,17 @@ class Loop final : public Batch {
     const Segment& segment = experiment_.stages[stage];
     std::size_t round = script.from.round;
     std::fill(syndromes(1), syndromes(round + 2), 0);
-    RoundEnd::Sizes sizes{(shots + kGroup - 1) / kGroup, 0};
-    for (std::size_t i = 0; i < sizes.groups; ++i) groups_[i] = static_cast<Index>(i * kGroup);
-    std::fill(states_.data() + shots, states_.data() + sizes.groups * kGroup, Automaton::kStopped);
+    rounds_->begin(stage, round, shots);
     strike(segment, round, shots, script, draws, poll);
-    while (sizes.groups > 0) {
-      const RoundEnd end{.words = words(),
-                         .measured = segment.measured.data(),
-                         .next = automaton_.next(),
-                         .next_end = static_cast<std::int64_t>(round + 2) * segment.length(),
-                         .frames = frames_.data(),
-                         .before = syndromes(round),
-                         .now = syndromes(round + 1),
-                         .after = syndromes(round + 2),
-                         .states = states_.data(),
-                         .positions = positions_.data()};
-      sizes = end.run(groups_.data(), sizes.groups, hit_.data());
-      strike_listed(segment, ++round, sizes.hit, draws, poll);
+    for (Rounds::Next next{true, 0}; next.running;) {
+      const Rows rows{.frames = frames_.data(),
+                      .before = syndromes(round),
+                      .now = syndromes(round + 1),
+                      .after = syndromes(round + 2),
+                      .positions = positions_.data(),
+                      .next_end = static_cast<std::int64_t>(round + 2) * segment.length()};
+      next = rounds_->end(rows, hit_.data());
+      strike_listed(segment, ++round, next.hits, draws, poll);
     }
   }
 
@@ -173,7 +167,8 @@ class Loop final : public Batch {
     const Word* const table = experiment_.table->effects.data();
     Word* const misread = syndromes(round + 1);
     Word* const frames = frames_.data();
-    const bool early_exit = experiment_.protocol->early_exit && &segment != &experiment_.input;
+    const bool early_exit = kFeatures == Features::kAll && experiment_.protocol->early_exit &&
+                            &segment != &experiment_.input;
     std::size_t again = 0;
 #pragma GCC unroll 2
     for (std::size_t i = 0; i < count; ++i) {
@@ -181,11 +176,9 @@ class Loop final : public Batch {
       const std::int64_t after = kFeatures == Features::kNone ? slot + 1 : slots[slot].end;
       Preparations::Strike strike{shot, row_of(hits[i].fault),
                                   all_if(row_of(hits[i].fault) == hits[i].fault), after + gaps[i]};
-      if constexpr (kFeatures == Features::kAll) {
-        if (early_exit)
-          strike.real &= all_if(!abandoned_before(places[slot].block, segment, round, shot));
-        if (trace_ && strike.real) trace_->fault(shot, places[slot].kind);
-      }
+      if (early_exit)
+        strike.real &= all_if(!abandoned_before(places[slot].block, segment, round, shot));
+      if (tracing() && strike.real) trace_->fault(shot, places[slot].kind);
       if (checking()) {
         const bool retry =
             preparations_.retries(strike, places[slot], misread + at, frames + at, outcomes_);
@@ -236,22 +229,19 @@ class Loop final : public Batch {
     Word* const chosen = chosen_.data();
     const Automaton::End* const ends = automaton_.ends();
     for (std::size_t shot = 0; shot < shots; ++shot) {
-      const auto [exit, abandoned] = ends[states_[shot] >> 1];
+      const auto& [exit, abandoned] = ends[std::int64_t{states_[shot]} >> 1];
+      const std::uint32_t rounds = exit.rounds;
       if constexpr (kFeatures == Features::kAll) {
         const std::size_t last =
-            abandoned ? through_first_difference(segment, exit.rounds, shot) : generators;
+            abandoned ? through_first_difference(segment, rounds, shot) : generators;
         outcomes_.measurements[shot] -= generators - last;
-        for (std::size_t round = 1; trace_ && round <= exit.rounds; ++round) {
-          trace_->round(shot, stage, round < exit.rounds ? generators : last,
-                        syndromes(round) + shot * words());
-        }
-        if (trace_) trace_->stop(shot, exit);
+        if (trace_) trace_->stop(shot, {stage, exit, last, history + shot * words(), row});
       }
       states_[shot] = exit.next;
       xor_into(chosen + shot * words(), history + exit.use * row + shot * words(), words());
-      positions_[shot] -= exit.rounds * length;
-      outcomes_.rounds[shot] += exit.rounds;
-      outcomes_.measurements[shot] += exit.rounds * generators;
+      positions_[shot] -= rounds * length;
+      outcomes_.rounds[shot] += rounds;
+      outcomes_.measurements[shot] += rounds * generators;
     }
   }
 
@@ -296,9 +286,10 @@ class Loop final : public Batch {
   Outcomes outcomes_ = {};
   alignas(64) std::array<std::int64_t, kMaxBatch> positions_ = {};
   std::array<Automaton::State, kMaxBatch> states_;
-  std::array<Index, kMaxBatch> groups_, hit_;  // Lists of shots.
-  std::array<Hit, kMaxBatch> picked_;          // For each shot of `hit_`.
+  std::array<Index, kMaxBatch> hit_;   // A list of shots.
+  std::array<Hit, kMaxBatch> picked_;  // For each shot of `hit_`.
 
+  const std::unique_ptr<Rounds> rounds_;
   Preparations preparations_;
   const std::vector<Word> everything_;  // A frame of ones.
   AlignedWords frames_;

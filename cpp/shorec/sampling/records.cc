@@ -17,18 +17,21 @@ void Records::begin(std::size_t shots) {
   progress_.assign(shots, {});
 }
 
-void Records::round(std::size_t shot, std::size_t stage, std::size_t count, const Word* syndrome) {
-  const std::size_t at = (failure.size() + shot) * max_rounds + progress_[shot].rounds++;
-  const std::size_t end = experiment_.stages[stage].blocks[count - 1] + 1;
-  measured[at] = static_cast<std::int32_t>(count);
-  for (std::size_t w = 0; w < words; ++w) syndromes[at * words + w] = syndrome[w] & below(end, w);
-}
-
-void Records::stop(std::size_t shot, const Exit& exit) {
-  const std::size_t at = (failure.size() + shot) * stops + progress_[shot].stops++;
-  const auto first = static_cast<std::int32_t>(progress_[shot].rounds - exit.rounds);
-  stage_rounds[at] = static_cast<std::int32_t>(exit.rounds);
-  stage_chosen[at] = exit.use == 0 ? -1 : first + static_cast<std::int32_t>(exit.use) - 1;
+void Records::stop(std::size_t shot, const StageRun& run) {
+  const std::size_t row = failure.size() + shot, stop = row * stops + progress_[shot].stops++;
+  const auto [rounds, use, next] = run.exit;
+  stage_rounds[stop] = static_cast<std::int32_t>(rounds);
+  stage_chosen[stop] = use == 0 ? -1 : static_cast<std::int32_t>(progress_[shot].rounds + use - 1);
+  const std::vector<std::uint32_t>& generators = experiment_.stages[run.stage].blocks;
+  for (std::size_t round = 1; round <= rounds; ++round) {
+    const std::size_t at = row * max_rounds + progress_[shot].rounds++;
+    const std::size_t count = round < rounds ? generators.size() : run.last_measured;
+    measured[at] = static_cast<std::int32_t>(count);
+    for (std::size_t w = 0; w < words; ++w) {
+      syndromes[at * words + w] =
+          run.syndromes[round * run.stride + w] & below(generators[count - 1] + 1, w);
+    }
+  }
 }
 
 void Records::end(const Outcomes& outcomes) {

@@ -13,8 +13,7 @@ class Records final : public Trace {
   explicit Records(const Experiment& experiment);
 
   void begin(std::size_t shots) override;
-  void round(std::size_t shot, std::size_t stage, std::size_t count, const Word* syndrome) override;
-  void stop(std::size_t shot, const Exit& exit) override;
+  void stop(std::size_t shot, const StageRun& run) override;
   void end(const Outcomes& outcomes) override;
 
   const std::size_t max_rounds, stops, words;

@@ -9,6 +9,15 @@
 
 namespace shorec {
 
+// One stage as a shot ran it.
+struct StageRun {
+  std::size_t stage;
+  Exit exit;
+  std::size_t last_measured;  // The generators that its last round ran. Later bits mean nothing.
+  const Word* syndromes;      // Round r, counted from 1, is at r * stride.
+  std::size_t stride;
+};
+
 // Shots are numbered within their batch.
 class Trace {
  public:
@@ -17,10 +26,7 @@ class Trace {
   virtual void begin(std::size_t shots) = 0;
   virtual void fault(std::size_t /*shot*/, std::uint32_t /*kind*/) {}
   virtual void retry(std::size_t /*shot*/, std::uint32_t /*block*/) {}
-  // A round has run the first `measured` generators of its stage. Later bits mean nothing.
-  virtual void round(std::size_t shot, std::size_t stage, std::size_t measured,
-                     const Word* syndrome) = 0;
-  virtual void stop(std::size_t /*shot*/, const Exit&) {}
+  virtual void stop(std::size_t shot, const StageRun& run) = 0;
   virtual void end(const Outcomes& outcomes) = 0;
 };
 

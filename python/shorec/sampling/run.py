@@ -106,6 +106,6 @@ def chunk_sizes(shots: int, full: int) -> Iterator[int]:
     done = 0
     while done < shots:
         # A chunk far below full size would be all overhead.
-        size = min(max(done, _FIRST_CHUNK, full >> 10), full, shots - done)
+        size = min(max(done, _FIRST_CHUNK, full >> 6), full, shots - done)
         yield size
         done += size
