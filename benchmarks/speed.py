@@ -26,7 +26,9 @@ def rows(distances: Sequence[int], rates: Sequence[float]) -> Iterator[list[obje
             batches = [batch for batch in BATCHES if batch * p * d**3 < 2e5] or BATCHES[:1]
             bare = fastest(BareRounds(code, p, batch).run for batch in batches)
             full = fastest(full_peer(code, p, batch) for batch in batches)
-            calls, results = zip(*(warm_call(code, name, p) for name in DECODERS), strict=True)
+            calls, results = zip(
+                *(warm_call(code, name, p, seconds=0.2) for name in DECODERS), strict=True
+            )
             bare_round, full_shot, *shots = race(bare, full, *calls)
             ratios = [
                 bare_round * result.mean_rounds / shot
