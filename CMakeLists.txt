@@ -56,7 +56,7 @@ if(SHOREC_TESTS)
   file(GLOB test_sources CONFIGURE_DEPENDS tests/cpp/*.cc)
   add_executable(shorec_tests ${test_sources})
   target_link_libraries(shorec_tests PRIVATE shorec_core GTest::gtest_main)
-  gtest_discover_tests(shorec_tests DISCOVERY_MODE PRE_TEST)
+  gtest_discover_tests(shorec_tests DISCOVERY_TIMEOUT 60)
 endif()
 
 if(SHOREC_BENCHMARKS)
