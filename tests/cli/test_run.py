@@ -34,6 +34,15 @@ def test_text_is_the_result_under_a_title(shorec):
     assert seconds.startswith("seconds")
 
 
+def test_the_title_names_what_was_changed(shorec):
+    title = shorec(f"{STEANE} --noise idle=1e-4 --gadget bare -t 0")[1].splitlines()[0]
+    assert title == "steane, strong decoder, p = 0.01, idle = 0.0001, gadget = bare, t = 0"
+
+
+def test_an_unknown_flag_points_to_the_help_of_its_command(shorec):
+    assert "--out x (see shorec run --help)" in shorec(f"{STEANE} --out x")[2]
+
+
 @pytest.mark.parametrize(
     ("flags", "changes"),
     [

@@ -166,5 +166,5 @@ def test_the_improvement_tends_to_four():
 def test_the_bound_needs_strong_conditions_and_a_fault_to_tolerate():
     with pytest.raises(ValueError, match="strong conditions"):
         threshold_lower_bound("steane", "weak")
-    with pytest.raises(ValueError, match="t must be at least 1"):
+    with pytest.raises(ValueError, match="distance 2 corrects no error"):
         threshold_lower_bound(["XXXX", "ZZZZ"])

@@ -90,6 +90,13 @@ def test_the_rate_per_cycle_at_its_ends():
     assert math.isnan(result(0, 0, cycles=5).rate_per_cycle())
 
 
+def test_a_rate_that_has_levelled_off_gives_no_rate_per_cycle():
+    results = [run_shots("steane", "strong", 1e-3, 200, cycles=3000, seed=s) for s in range(8)]
+    assert any(found.rate() < 0.75 for found in results)
+    assert all(math.isnan(found.rate_per_cycle()) for found in results)
+    assert "use fewer cycles" in str(results[0])
+
+
 def test_a_result_prints_as_a_table():
     shown = result(10**6, 0, round_counts={2: 750_000, 3: 250_000}, measurements=13_500_000)
     assert str(shown).splitlines() == [

@@ -254,3 +254,15 @@ def test_a_bar_shows_when_asked_for_or_on_a_long_run_at_a_terminal(
     monkeypatch.setattr(progress, "_DELAY", delay)
     run_shots("steane", "weak", 0.1, 1000, progress=asked)
     assert ("shots" in stream.getvalue()) == shown
+
+
+@pytest.mark.parametrize("name", ["sample_records", "sweep", "estimate", "verify"])
+def test_a_mistyped_option_is_named_beside_the_known_ones(name):
+    rest = {"estimate": (0.01,), "verify": ()}.get(name, (0.01, 10))
+    with pytest.raises(TypeError, match="unknown option 'gadgets'; known: recovery, gadget"):
+        getattr(shorec, name)("steane", "strong", *rest, gadgets="bare")
+
+
+def test_a_set_of_generators_is_refused_because_its_order_would_change_the_counts():
+    with pytest.raises(TypeError, match="a list and not a set"):
+        run_shots({"XXXX", "ZZZZ"}, "strong", 0.01, 10)

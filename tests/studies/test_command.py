@@ -23,6 +23,14 @@ def test_the_table_and_the_file_hold_the_functions_results(tmp_path, capsys):
     assert footer == "seed 4"
 
 
+def test_repeated_flags_add_up(capsys):
+    line = "sweep --code steane --code color:5 --decoder shor --decoder weak -p 1e-3 -p 1e-2"
+    assert main(f"{line} --shots 2e3 --seed 4".split()) == 0
+    repeated = capsys.readouterr().out
+    assert main(COMMAND.split()) == 0
+    assert repeated == capsys.readouterr().out
+
+
 def test_json_gives_p_as_typed_and_the_whole_noise_model(capsys):
     assert main([*COMMAND.split(), "--noise", "gate2=0.002", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)

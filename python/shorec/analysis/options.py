@@ -1,6 +1,5 @@
 """Check the arguments of `estimate` and `pseudothreshold`."""
 
-import inspect
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -11,7 +10,7 @@ from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.codes import CodeLike
 from shorec.protocols.protocol import DecoderLike
-from shorec.sampling.experiment import Experiment
+from shorec.sampling.experiment import Experiment, check_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 
 ERRORS = ("any", "x", "z")
@@ -42,9 +41,7 @@ def make_estimator(
 ) -> Estimator:
     """Check `options`, which are the keywords of `run_shots`."""
     own = {"seed": None, "threads": None, "progress": None, "max_errors": None}
-    known = [*list(inspect.signature(Experiment).parameters)[2:], *own]
-    if unknown := [name for name in options if name not in known]:
-        raise TypeError(f"unknown option {unknown[0]!r}; known: {', '.join(known)}")
+    check_options(options, *own)
     options = own | options
     if options.pop("max_errors") is not None:
         raise ValueError("max_errors does not apply here: rel_error and max_shots end the sampling")

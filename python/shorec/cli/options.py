@@ -11,6 +11,9 @@ from shorec.circuits.noise import NoiseModel
 from shorec.recovery.compiled import RECOVERIES
 from shorec.sampling.experiment import DEFAULT_ATTEMPTS
 
+# A flag that takes several values. Repeating it adds to them.
+SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
 _RATES = [item.name for item in dataclasses.fields(NoiseModel) if item.name != "noisy_hadamards"]
 _OPTIONS = ("recovery", "gadget", "cycles", "t", "early_exit", "split_css", "max_attempts")
 
@@ -29,13 +32,13 @@ def count(text: str) -> int:
 def add_experiment(parser: argparse.ArgumentParser, many: bool = False) -> None:
     """Add the code, the decoder and the options of `run_shots` that describe a shot."""
     add = parser.add_argument_group("experiment").add_argument
-    nargs = "+" if many else None
-    add("--code", required=True, nargs=nargs, help="a name such as steane or color:5, or a file")
+    several = SEVERAL if many else {}
+    add("--code", required=True, help="a name such as steane or color:5, or a file", **several)
     add(
         "--decoder",
-        nargs=nargs,
-        default=["strong"] if many else "strong",
+        default=None if many else "strong",
         help="the stop rule: shor, strong (default) or weak",
+        **several,
     )
     add("--recovery", choices=RECOVERIES, default="min-weight", help="default: %(default)s")
     add("--gadget", choices=list(GADGETS), default="shor", help="default: %(default)s")
@@ -60,15 +63,14 @@ def experiment_options(args: argparse.Namespace) -> dict[str, Any]:
 def add_noise(parser: argparse.ArgumentParser, many: bool = False, required: bool = True) -> None:
     """Add the physical error rate, and the flags that change its share among the channels."""
     add = parser.add_argument_group("noise").add_argument
-    add("-p", type=float, required=required, nargs="+" if many else None, help="the error rate")
+    add("-p", type=float, required=required, help="the error rate", **(SEVERAL if many else {}))
     add(
         "--noise",
         type=_field_rate,
-        nargs="+",
-        action="extend",
         default=[],
         metavar="FIELD=RATE",
         help=f"give a channel a rate of its own: {', '.join(_RATES)}",
+        **SEVERAL,
     )
     add("--noisy-hadamards", action="store_true", help="add noise to Hadamards before readout")
 

@@ -27,11 +27,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--distances",
         type=int,
-        nargs="+",
         choices=DISTANCES,
-        default=DISTANCES,
         metavar="D",
         help="some of 3, 5, 7 and 9 (default: all)",
+        **options.SEVERAL,
     )
     add("--quick", action="store_true", help="fewer points, and pseudothresholds to 10%%")
     options.add_run(parser)
@@ -45,7 +44,11 @@ def run(args: argparse.Namespace) -> int:
     _require_writable(path)
 
     found = reproduce(
-        args.distances, quick=args.quick, seed=args.seed, threads=args.threads, progress=True
+        args.distances or DISTANCES,
+        quick=args.quick,
+        seed=args.seed,
+        threads=args.threads,
+        progress=True,
     )
     if args.json:
         options.print_json(found.to_dict())

@@ -1,6 +1,7 @@
 """`shorec run`."""
 
 import argparse
+import inspect
 
 from shorec._arguments import whole_number
 from shorec.cli import options
@@ -31,5 +32,15 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         options.print_json({"p": args.p, **result.to_dict()})
     else:
-        print(f"{result.settings['code']}, {args.decoder} decoder, p = {args.p:g}\n{result}")
+        heading = f"{result.settings['code']}, {args.decoder} decoder, p = {args.p:g}"
+        print(", ".join([heading, *_changes(args)]), result, sep="\n")
     return 0
+
+
+def _changes(args: argparse.Namespace) -> list[str]:
+    """Whatever else was given that changes the experiment."""
+    defaults = inspect.signature(run_shots).parameters
+    usual = {**{name: item.default for name, item in defaults.items()}, "gadget": "shor"}
+    given = {**options.experiment_options(args), "noisy_hadamards": args.noisy_hadamards}
+    changed = [pair for pair in given.items() if pair[1] != usual.get(pair[0], False)]
+    return [f"{name} = {value}" for name, value in (*args.noise, *changed)]

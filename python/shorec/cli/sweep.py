@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         logging.getLogger("distributed.client").disabled = True
     results = sweep(
         args.code,
-        args.decoder,
+        args.decoder or "strong",
         [options.noise_model(args, p) for p in args.p],
         args.shots,
         max_errors=args.max_errors,

@@ -24,11 +24,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--scale",
         type=_field_factor,
-        nargs="+",
-        action="extend",
         default=[],
         metavar="FIELD=FACTOR",
         help="make a channel's rate FACTOR times p (default: 1, but 0 for idle and input)",
+        **options.SEVERAL,
     )
     add("--noisy-hadamards", action="store_true", help="add noise to Hadamards before readout")
     add = parser.add_argument

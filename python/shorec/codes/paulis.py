@@ -56,6 +56,8 @@ def read_paulis(
     """Read dense or sparse strings, or Stim's or Cirq's Pauli strings, all on the same qubits."""
     if isinstance(operators, str | bytes | Mapping) or not isinstance(operators, Iterable):
         raise TypeError(f"expected a list of Pauli strings, got {reprlib.repr(operators)}")
+    if isinstance(operators, set | frozenset):
+        raise TypeError("the order of the Pauli strings matters, so give a list and not a set")
     if any(hasattr(operators, mark) for mark in ("sign", "coefficient")):
         raise TypeError(f"expected a list of Pauli strings, got just {reprlib.repr(operators)}")
     items = list(itertools.islice(operators, MAX_GENERATORS + 1))

@@ -71,6 +71,8 @@ def threshold_lower_bound(
             "the weak rule has no such bound: concatenation needs the strong conditions"
         )
     code = as_code(code)
+    if t is None and code.t == 0:
+        raise ValueError(f"a code of distance {code.distance} corrects no error, so has no bound")
     t = whole_number("t", faults_to_tolerate(code, t), 1)
     locations = worst_case_rounds(decoder, t) * round_locations(code, gadget, noisy_hadamards)
     return math.exp(-math.log(math.comb(locations, t + 1)) / t)

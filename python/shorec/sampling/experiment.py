@@ -1,5 +1,7 @@
 """Check a user's choices, and resolve them into the parts that the core runs."""
 
+import inspect
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -76,6 +78,13 @@ class Experiment:
             "split_css": len(self.protocol.stages) > 1,
             "max_attempts": self.max_attempts,
         }
+
+
+def check_options(options: Iterable[str], *others: str) -> None:
+    """Refuse any name that is not an option of `Experiment`, or one of the `others`."""
+    known = [*list(inspect.signature(Experiment).parameters)[2:], *others]
+    if unknown := [name for name in options if name not in known]:
+        raise TypeError(f"unknown option {unknown[0]!r}; known: {', '.join(known)}")
 
 
 @lru_cache(maxsize=8)

@@ -13,7 +13,7 @@ from shorec.codes import CodeLike
 from shorec.codes.gf2 import unpack_bits
 from shorec.protocols.protocol import DecoderLike
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE
-from shorec.sampling.experiment import Experiment
+from shorec.sampling.experiment import Experiment, check_options
 from shorec.sampling.parallel import check_cancelled, resolve_seed
 from shorec.sampling.run import MAX_SHOTS
 from shorec.sampling.sampler import Sampler
@@ -86,6 +86,7 @@ def sample_records(
     (1000, 3, 6)
     """
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
+    check_options(options)
     experiment = Experiment(code, decoder, **options)
     protocol = experiment.protocol
     rounds = experiment.cycles * len(protocol.stages) * max(stop.rounds for stop in protocol.exits)

@@ -38,13 +38,13 @@ class Result(Counts):
 
         Logical errors can cancel, so the rate over many cycles levels off. This takes each cycle
         to fail on its own, with every logical error of the type as likely as another. It is NaN
-        once the rate has passed that level, where the counts no longer tell.
+        unless the rate is clearly below that level, where the counts no longer tell.
         """
         rate = self.rate(errors)
         if self.cycles == 1 or rate == 0:
             return rate
         ceiling = 1 - 0.5 ** (self.logical_qubits * (2 if errors == "any" else 1))
-        if not rate < ceiling:
+        if not self.interval(0.9999, errors)[1] < ceiling:
             return math.nan
         return -ceiling * math.expm1(math.log1p(-rate / ceiling) / self.cycles)
 
@@ -73,7 +73,10 @@ class Result(Counts):
             "logical error rate": f"{self.logical_error_rate:.3e} (95%: {low:.3e} to {high:.3e})",
         }
         if self.cycles > 1:
-            rows["per cycle"] = f"{self.rate_per_cycle():.3e} over {self.cycles:,} cycles"
+            rate = self.rate_per_cycle()
+            unknown = "unknown: the rate may have levelled off; use fewer cycles or more shots"
+            known = f"{rate:.3e} over {self.cycles:,} cycles"
+            rows["per cycle"] = unknown if math.isnan(rate) else known
         rows["mean rounds"] = f"{self.mean_rounds:.4f}"
         rows["mean measurements"] = f"{self.mean_measurements:.2f}"
         if self.retries or self.exhausted:

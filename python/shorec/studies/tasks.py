@@ -10,7 +10,7 @@ from typing import Any
 
 from shorec.analysis.options import one_or_several
 from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
-from shorec.sampling.experiment import Experiment
+from shorec.sampling.experiment import Experiment, check_options
 from shorec.sampling.sampler import Sampler
 from shorec.studies.rows import FORMAT, UNSTATED, compact_json
 
@@ -42,6 +42,7 @@ def make_tasks(codes: object, decoders: object, ps: object, **options: Any) -> l
     """Every combination, rates varying fastest. Each argument is one value or several."""
     noises = [as_noise(p) for p in _several("ps", ps)]
     rules = _several("decoders", decoders)
+    check_options(options)
     experiments = [Experiment(code, rule, **options) for code in _codes(codes) for rule in rules]
     return [task for experiment in experiments for task in _tasks(experiment, noises)]
 

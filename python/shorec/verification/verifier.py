@@ -7,7 +7,7 @@ from shorec.codes import CodeLike, as_code
 from shorec.protocols.protocol import DecoderLike, faults_to_tolerate
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
-from shorec.sampling.experiment import Experiment
+from shorec.sampling.experiment import Experiment, check_options
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry
 from shorec.verification.placements import Placement, bad_placements
@@ -50,6 +50,7 @@ def verify(
     idle, exhaustive = flag("idle", idle), flag("exhaustive", exhaustive)
     code = as_code(code)
     faults = faults_to_tolerate(code, t)
+    check_options(options, *_SAMPLING_OPTIONS)
     options = {key: value for key, value in options.items() if key not in _SAMPLING_OPTIONS}
     experiment = Experiment(
         code, decoder, t=None if isinstance(decoder, StopRule) else t, **options
