@@ -109,6 +109,8 @@ CASES = {
             ("color5", 0.002, 2_000),
         ]
     },
+    # Stim's streams differ between its releases, so a wrong setting must show at 8 deviations.
+    "five-strong-0.015": case("five", "strong", 0.015, 14_000),
     "color5-strong-1": case("color5", "strong", 1, 200),
     "color5-lower-t": case("color5", "weak", 0.002, 2_000, t=1),
     "three-logicals": case("eight", "strong", 0.004, 5_000),
@@ -116,7 +118,7 @@ CASES = {
     "dependent-high": case("dependent", "shor", 0.1, 2_000),
     "no-faults-tolerated": case("detecting", "strong", 0.01, 5_000),
     # Most of these shots have one fault or none, and the sampler draws those in bulk.
-    "sparse": case("steane", "strong", 0.002, 20_000),
+    "sparse": case("steane", "strong", 0.002, 40_000),
     "sparse-weak": case("five", "weak", 0.004, 20_000),
     "sparse-bare": case("five", "strong", 0.001, 15_000, gadget="bare"),
     "sparse-verified": case("five", "weak", 0.001, 6_000, gadget="verified"),
@@ -148,13 +150,13 @@ CASES = {
     "measure": case("steane", "shor", Noise(measure=0.02, input=0.03), 4_000),
     "idle": case("steane", "strong", Noise(idle=0.002), 5_000),
     "idle-bare": case("five", "strong", Noise(idle=0.002), 5_000, gadget="bare"),
-    "input": case("color5", "weak", Noise(input=0.12), 2_000),
+    "input": case("color5", "weak", Noise(input=0.12), 7_000),
     "input-1": case("five", "weak", Noise(input=1), 1_000),
     "biased": case("steane", "strong", BIASED, 6_000),
     "biased-five": case("five", "weak", BIASED, 6_000),
     "hadamards": case("steane", "strong", uniform(0.004, gate1=0.01, noisy_hadamards=True), 4_000),
     "cycles-strong": case("steane", "strong", uniform(0.003, input=0.05), 2_000, cycles=4),
-    "cycles-weak": case("five", "weak", 0.004, 6_000, cycles=6),
+    "cycles-weak": case("five", "weak", 0.004, 16_000, cycles=6),
     "cycles-color5": case("color5", "weak", 0.0015, 600, cycles=3),
 }
 

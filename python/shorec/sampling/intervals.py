@@ -1,7 +1,9 @@
 """Confidence intervals for a rate."""
 
 import bisect
+import math
 from collections.abc import Callable
+from statistics import NormalDist
 
 import numpy as np
 
@@ -17,6 +19,9 @@ def binomial_interval(hits: int, shots: int, confidence: float = 0.95) -> tuple[
     if probability("confidence", confidence) in (0, 1):
         raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence}")
     tail, k, rest = (1 - confidence) / 2, float(hits), float(shots - hits)
+    if min(k, rest) > 1e10:  # Older SciPy loses digits here, and the normal limit has five.
+        half = -NormalDist().inv_cdf(tail) * math.sqrt(k * rest / shots) / shots
+        return hits / shots - half, hits / shots + half
     low, high = 0.0, 1.0
     # Close to the observed rate these can be NaN, which must count as inside the interval.
     if hits > 0:
