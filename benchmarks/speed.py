@@ -29,7 +29,7 @@ def rows(distances: Sequence[int], rates: Sequence[float]) -> Iterator[list[obje
             calls, results = zip(
                 *(warm_call(code, name, p, seconds=0.2) for name in DECODERS), strict=True
             )
-            bare_round, full_shot, *shots = race(bare, full, *calls)
+            bare_round, full_shot, *shots = race(bare, full, *calls, laps=15)
             ratios = [
                 bare_round * result.mean_rounds / shot
                 for result, shot in zip(results, shots, strict=True)
