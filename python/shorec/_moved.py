@@ -1,0 +1,58 @@
+"""Keep the module paths of earlier releases importable. Pickles name a class by its module.
+
+After moving a module, add a row to `MODULES`. After renaming something in it, add one to `NAMES`.
+"""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# A module that is gone, and the modules that now hold its contents. The first to have a name wins.
+MODULES: dict[str, tuple[str, ...]] = {}
+
+# A name in one of those modules, and its full name now.
+NAMES: dict[str, str] = {}
+
+
+class _OldModule(ModuleType):
+    """Stands for a module that is gone, and looks each name up in its new home."""
+
+    def __getattr__(self, name: str) -> object:
+        if renamed := NAMES.get(f"{self.__name__}.{name}"):
+            home, _, new_name = renamed.rpartition(".")
+            return getattr(importlib.import_module(home), new_name)
+        if name == "__all__":
+            return [found for found in dir(self) if not found.startswith("_")]
+        if not name.startswith("__"):
+            for module in map(importlib.import_module, MODULES[self.__name__]):
+                if hasattr(module, name):
+                    return getattr(module, name)
+        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        homes = map(importlib.import_module, MODULES[self.__name__])
+        renamed = (old.rpartition(".") for old in NAMES)
+        names = {name for module, _, name in renamed if module == self.__name__}
+        return sorted(names.union(*map(dir, homes)))
+
+
+class _Importer:
+    """Python asks this finder last, and so only about modules that have no file."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        # Subclassing importlib.abc.Loader would add its imports to every `import shorec`.
+        return ModuleSpec(name, self) if name in MODULES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _OldModule(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        """There is no code to run."""
+
+
+def install() -> None:
+    sys.meta_path.append(_Importer())
