@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shorec import NoiseModel
-from shorec.sampling.experiment import Experiment
+from shorec.experiment import Experiment
 
 ROOT = Path(__file__).resolve().parents[1]
 

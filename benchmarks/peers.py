@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 import shorec
 from shorec.codes.gf2 import pack_bits
+from shorec.experiment import Experiment
 from shorec.sampling.counts import Counts
-from shorec.sampling.experiment import Experiment
 
 Bits = NDArray[np.uint8]  # A row for each quantity, with eight shots in a byte.
 

@@ -10,6 +10,7 @@ from .circuits import (
     verified_cat_gadget,
 )
 from .codes import StabilizerCode, as_code, color_code, concatenate, load_code
+from .options import Options, RunOptions
 from .protocols import (
     NO_CORRECTION,
     Decision,
@@ -37,10 +38,12 @@ __all__ = [
     "Decision",
     "Estimate",
     "NoiseModel",
+    "Options",
     "Pseudothreshold",
     "Records",
     "Reproduction",
     "Result",
+    "RunOptions",
     "StabilizerCode",
     "StopRule",
     "SweepResult",

@@ -10,7 +10,10 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 # A module that is gone, and the modules that now hold its contents. The first to have a name wins.
-MODULES: dict[str, tuple[str, ...]] = {}
+MODULES: dict[str, tuple[str, ...]] = {
+    "shorec.analysis.options": ("shorec.analysis.arguments",),
+    "shorec.sampling.experiment": ("shorec.experiment",),
+}
 
 # A name in one of those modules, and its full name now.
 NAMES: dict[str, str] = {}

@@ -5,8 +5,8 @@ import shorec
 
 # Each may import only those before it, as docs/architecture.md says.
 LAYERS = [
-    *("_core", "_arguments", "codes", "circuits", "protocols", "recovery", "sampling"),
-    *("verification", "analysis", "studies", "cli", "__main__"),
+    *("_core", "_arguments", "codes", "circuits", "protocols", "recovery", "options"),
+    *("experiment", "sampling", "verification", "analysis", "studies", "cli", "__main__"),
 ]
 
 

@@ -128,6 +128,9 @@ CASES = {
         for rule in literal_rules.RULES
         for name, options in [("early", {"early_exit": True}), ("split", {"split_css": True})]
     },
+    "fixed-1": case("five", "fixed:1", 0.01, 5_000),
+    "fixed-sparse": case("steane", "fixed:3", 0.001, 15_000),
+    "fixed-both": case("steane", "fixed:2", 0.005, 3_000, cycles=2, **BOTH),
     "early-five": case("five", "weak", 0.02, 5_000, early_exit=True),
     "both-strong": case("color5", "strong", 0.003, 1_200, **BOTH),
     "both-weak": case("color5", "weak", 0.003, 1_200, **BOTH),

@@ -12,7 +12,8 @@ import threading
 import pytest
 
 from shorec import run_shots
-from shorec.sampling.experiment import Experiment
+from shorec.experiment import Experiment
+from shorec.sampling.sampler import make_sampler
 
 TIMEOUT = 120  # Only ends a test that hangs.
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
@@ -65,11 +66,12 @@ def test_no_thread_outlives_a_call_that_fails():
 ENDLESS = """
 import signal, threading
 from shorec import run_shots
-from shorec.sampling.experiment import Experiment
+from shorec.experiment import Experiment
+from shorec.sampling.sampler import make_sampler
 from shorec.sampling.parallel import ordered_map
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-sampler = Experiment("steane", "strong").sampler(0.1)
+sampler = make_sampler(Experiment("steane", "strong"), 0.1)
 for call in [
     lambda: run_shots("steane", "strong", 0.1, 1e15, threads=1),
     lambda: run_shots("steane", "strong", 0.1, 1e15, threads=2),
@@ -118,7 +120,7 @@ assert "cirq" not in sys.modules
 
 
 def test_the_interpreter_exits_while_daemon_threads_sample():
-    sampler = pickle.dumps(Experiment("steane", "strong").sampler(0.1))
+    sampler = pickle.dumps(make_sampler(Experiment("steane", "strong"), 0.1))
     subprocess.run([sys.executable, "-c", DAEMONS], input=sampler, timeout=TIMEOUT, check=True)
 
 

@@ -10,9 +10,10 @@ from scipy import stats
 
 import shorec
 from shorec import NoiseModel, Result, run_shots
+from shorec.experiment import Experiment
 from shorec.sampling.counts import Counts, read_counts
-from shorec.sampling.experiment import Experiment
 from shorec.sampling.intervals import binomial_interval
+from shorec.sampling.sampler import make_sampler
 
 
 def result(shots, errors, **others):
@@ -139,5 +140,5 @@ def test_what_users_hold_pickles_after_use(protocol):
     first = run_shots(*parts, 1000, seed=1)
     assert copy(parts) == parts
     assert run_shots(*copy(parts), 1000, seed=1) == copy(first) == first
-    sampler = Experiment(*parts[:2]).sampler(noise)
+    sampler = make_sampler(Experiment(*parts[:2]), noise)
     assert sampler.sample(1, 2, 1000) == copy(sampler).sample(1, 2, 1000)

@@ -11,9 +11,10 @@ import stimcirq
 
 import shorec
 from shorec import NoiseModel, _core, run_shots
+from shorec.experiment import Experiment
 from shorec.sampling import progress
-from shorec.sampling.experiment import Experiment
 from shorec.sampling.run import chunk_sizes
+from shorec.sampling.sampler import make_sampler
 from support.statistics import BOUND, histogram_distance, proportion_distance
 
 GOOD = {"code": "steane", "decoder": "strong", "p": 1e-3, "n": 10}
@@ -170,7 +171,7 @@ def test_counts_depend_on_the_seed_and_not_on_the_threads(p, n, max_errors):
 
     one, other = run(1, 1), run(2, 1)
     # A smaller run would not be given threads.
-    assert 4 * n > Experiment("steane", "strong").sampler(p).chunk_shots
+    assert 4 * n > make_sampler(Experiment("steane", "strong"), p).chunk_shots
     assert run(1, 2) == run(1, 5) == one
     assert other.round_counts != one.round_counts
     assert histogram_distance(one.round_counts, other.round_counts) < BOUND

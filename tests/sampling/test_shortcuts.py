@@ -9,8 +9,9 @@ import pytest
 
 import shorec
 from shorec import NoiseModel, _core
-from shorec.sampling.experiment import Experiment
+from shorec.experiment import Experiment
 from shorec.sampling.parallel import check_cancelled
+from shorec.sampling.sampler import make_sampler
 from support.gadgets import noisy_gadget
 from support.statistics import BOUND, batch_distance, histogram_distance
 
@@ -85,7 +86,7 @@ def sampler_for(name):
     in_round, on_input = np.split(rates[table.location_kind], [table.block_start[-2]])
     rounds = shorec.run_shots(code, decoder, 0, 1, **options | {"gadget": None}).measurements
     expected = in_round.sum() * rounds / len(experiment.code.generators) + on_input.sum()
-    return experiment.sampler(noise.scaled(faults / expected))
+    return make_sampler(experiment, noise.scaled(faults / expected))
 
 
 def taking(sampler, bulk_faults):

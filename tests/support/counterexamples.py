@@ -8,8 +8,8 @@ import numpy as np
 import stim
 
 from shorec.codes import as_code, gf2
+from shorec.experiment import Experiment
 from shorec.protocols.automaton import Exit
-from shorec.sampling.experiment import Experiment
 
 
 def assert_real(verdict, code, decoder, idle=False, protocol=None, **options):

@@ -71,6 +71,14 @@ def _search(delta, t, first_round):
 RULES = {"shor": shor, "strong": strong, "weak": weak}
 
 
+def named(name):
+    """One of `RULES`, or "fixed:R"."""
+    if name in RULES:
+        return RULES[name]
+    rounds = int(name.removeprefix("fixed:"))
+    return lambda syndromes, t: rounds if len(syndromes) == rounds else None
+
+
 def second_stage(decoder, syndromes, t):
     """The rule and budget for the Z-type generators, after these syndromes of the X-type ones.
 

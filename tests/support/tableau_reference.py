@@ -120,7 +120,7 @@ class _Shot:
 
     def repeat(self, rows, decoder, t):
         """Measure `rows` until the rule stops. Gives the syndrome it names, and all of them."""
-        rule = literal_rules.RULES[decoder] if isinstance(decoder, str) else decoder
+        rule = literal_rules.named(decoder) if isinstance(decoder, str) else decoder
         read = self.whole_round if self.setup.unbroken else self.gadget_by_gadget
         history = []
         while True:

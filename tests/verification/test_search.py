@@ -11,8 +11,8 @@ import stim
 from shorec import StabilizerCode, _core, verify, verify_rule
 from shorec.circuits.fault_table import fault_table
 from shorec.codes import as_code
+from shorec.experiment import Experiment
 from shorec.protocols.automaton import Exit
-from shorec.sampling.experiment import Experiment
 from support.counterexamples import assert_real
 from support.random_rules import mutated_rule
 

@@ -18,10 +18,10 @@ from shorec import (
 from shorec.circuits.fault_table import fault_table
 from shorec.codes import as_code, distance, gf2
 from shorec.codes.symplectic import swap_halves
+from shorec.experiment import Experiment
 from shorec.protocols.builtin import builtin_automaton
 from shorec.protocols.protocol import Protocol
 from shorec.protocols.split import chain
-from shorec.sampling.experiment import Experiment
 from shorec.verification.inquiry import Inquiry
 from support.counterexamples import assert_real
 

@@ -4,12 +4,13 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Unpack, overload
 
+from shorec.analysis.arguments import make_estimator, one_or_several, relative_error
 from shorec.analysis.normal import deviations
-from shorec.analysis.options import make_estimator, one_or_several, relative_error
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
+from shorec.options import RunOptions, shows_options
 from shorec.protocols.protocol import DecoderLike
 
 _FEW_FAILURES = 25  # Effective ones. With fewer, the standard error is itself too uncertain.
@@ -51,7 +52,7 @@ def estimate(
     errors: str = ...,
     *,
     max_shots: float | None = ...,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Estimate: ...
 
 
@@ -64,10 +65,11 @@ def estimate(
     errors: str = ...,
     *,
     max_shots: float | None = ...,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> list[Estimate]: ...
 
 
+@shows_options(RunOptions)
 def estimate(
     code: CodeLike,
     decoder: DecoderLike,
@@ -76,7 +78,7 @@ def estimate(
     errors: str = "any",
     *,
     max_shots: float | None = None,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Estimate | list[Estimate]:
     """An unbiased estimate of the logical error rate, however small it is.
 

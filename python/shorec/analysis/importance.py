@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,11 @@ from shorec.analysis.pilot import plan_shots
 from shorec.analysis.weights import Floats, Moments, mismatch
 from shorec.circuits.fault_table import FaultTable
 from shorec.circuits.noise import NoiseModel
-from shorec.sampling.experiment import Experiment
-from shorec.sampling.progress import Progress, progress_bar
+from shorec.experiment import Experiment
+from shorec.options import Progress
+from shorec.recovery.compiled import known_t
+from shorec.sampling.progress import progress_bar
+from shorec.sampling.sampler import make_sampler
 
 
 class Rate(NamedTuple):
@@ -58,17 +62,24 @@ class Estimator:
     max_shots: int | None = None
     progress: Progress = False
 
+    @cached_property
+    def t(self) -> int:
+        """About how many faults a shot survives. It guides the sampling, and cannot bias it."""
+        t = self.experiment.t
+        t = known_t(self.experiment.code) if t is None else t
+        return 1 if t is None else t
+
     def rates(self, noises: Sequence[NoiseModel], rel_error: float) -> list[Rate]:
         """The failure rate under each noise model. Every call takes fresh random streams."""
         rates = [Rate(0.0, 0.0, 0.0)] * len(noises)  # Exact where there is no noise at all.
         families = self._families(noises)
         for family in families:
             max_shots = self.max_shots and math.ceil(self.max_shots / len(families))
-            sampler = self.experiment.sampler(noises[next(iter(family.targets))])
+            sampler = make_sampler(self.experiment, noises[next(iter(family.targets))])
             locations = self.locations(family.table)
             mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
             targets = list(family.targets.values())
-            plan = plan_shots(mixture, targets, self.experiment.protocol.t, rel_error, max_shots)
+            plan = plan_shots(mixture, targets, self.t, rel_error, max_shots)
             for index, rate in zip(family.targets, self._run(mixture, plan, targets), strict=True):
                 rates[index] = rate
         return rates
@@ -79,7 +90,8 @@ class Estimator:
     def locations(self, table: FaultTable) -> Floats:
         """Roughly how many locations of each kind a failing shot runs."""
         protocol = self.experiment.protocol
-        rounds = min(protocol.max_rounds, 1.5 * protocol.t + 1) * self.experiment.cycles
+        per_cycle = min(protocol.max_rounds, max(1.5 * self.t + 1, protocol.fewest_rounds))
+        rounds = per_cycle * self.experiment.cycles
         runs = np.full(len(table.location_kind), float(rounds))
         runs[table.block_start[-2] :] = 1  # Input errors strike once.
         counts = np.bincount(table.location_kind, weights=runs, minlength=len(table.kinds))

@@ -5,16 +5,17 @@ import reprlib
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
+from shorec.analysis.arguments import make_estimator, relative_error
 from shorec.analysis.crossing import Curve, bracket, refine
 from shorec.analysis.importance import Estimator
-from shorec.analysis.options import make_estimator, relative_error
 from shorec.analysis.weights import Floats
 from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
 from shorec.codes import CodeLike
+from shorec.options import RunOptions, shows_options
 from shorec.protocols.protocol import DecoderLike
 
 LOWEST_P = 1e-9
@@ -38,6 +39,7 @@ class Pseudothreshold:
         return f"{self.value:.3e} (95%: {self.low:.3e} to {self.high:.3e})"
 
 
+@shows_options(RunOptions)
 def pseudothreshold(
     code: CodeLike,
     decoder: DecoderLike,
@@ -46,7 +48,7 @@ def pseudothreshold(
     errors: str = "x",
     noise: NoiseModel | Callable[[float], NoiseModel] | None = None,
     max_shots: float | None = None,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Pseudothreshold:
     """The p at which the logical error rate rises through that of doing without a code.
 
@@ -119,7 +121,7 @@ def _scan(
     """Two rates with the crossing between them."""
     # Crossings lie near one fault a cycle. Look there first: far below, samples cost much more.
     table = estimator.table(as_noise(family(LOWEST_P)))
-    rounds = estimator.experiment.protocol.t + 1
+    rounds = max(estimator.t + 1, estimator.experiment.protocol.fewest_rounds)
     likely = 1 / (rounds * len(table.location_kind))
     for low, high in ((likely / 3, likely * 16), (likely / 48, likely * 2), (LOWEST_P, HIGHEST_P)):
         high = min(high, HIGHEST_P)

@@ -6,16 +6,13 @@ import json
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from shorec.circuits.gadgets import GADGETS
 from shorec.circuits.noise import NoiseModel
-from shorec.recovery.compiled import RECOVERIES
-from shorec.sampling.experiment import DEFAULT_ATTEMPTS
+from shorec.options import OPTIONS, RUN_OPTIONS
 
 # A flag that takes several values. Repeating it adds to them.
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 _RATES = [item.name for item in dataclasses.fields(NoiseModel) if item.name != "noisy_hadamards"]
-_OPTIONS = ("recovery", "gadget", "cycles", "t", "early_exit", "split_css", "max_attempts")
 
 
 def count(text: str) -> int:
@@ -31,33 +28,41 @@ def count(text: str) -> int:
 
 def add_experiment(parser: argparse.ArgumentParser, many: bool = False) -> None:
     """Add the code, the decoder and the options of `run_shots` that describe a shot."""
-    add = parser.add_argument_group("experiment").add_argument
+    group = parser.add_argument_group("experiment")
+    add = group.add_argument
     several = SEVERAL if many else {}
     add("--code", required=True, help="a name such as steane or color:5, or a file", **several)
     add(
         "--decoder",
         default=None if many else "strong",
-        help="the stop rule: shor, strong (default) or weak",
+        help="the stop rule: shor, strong (default), weak, or fixed:R for always R rounds",
         **several,
     )
-    add("--recovery", choices=RECOVERIES, default="min-weight", help="default: %(default)s")
-    add("--gadget", choices=list(GADGETS), default="shor", help="default: %(default)s")
-    add("--cycles", type=count, default=1, metavar="N", help="cycles of correction in a shot")
-    add("-t", type=count, help="faults to tolerate (default: all that the distance allows)")
-    add("--early-exit", action="store_true", help="abandon a last round at its first differing bit")
-    add("--split-css", action="store_true", help="repeat X-type generators first, then Z-type")
-    add(
-        "--max-attempts",
-        type=count,
-        default=DEFAULT_ATTEMPTS,
-        metavar="N",
-        help="tries at one checked preparation (default: %(default)s)",
-    )
+    add_options(group, *OPTIONS)
+
+
+def add_options(parser: argparse._ActionsContainer, *names: str) -> None:
+    """Add a flag for each of these `RunOptions`: `early_exit` becomes --early-exit."""
+    for name in names:
+        option = RUN_OPTIONS[name]
+        flag = f"-{name}" if len(name) == 1 else "--" + name.replace("_", "-")
+        text = option.help.replace("%", "%%")
+        if option.metavar is None:
+            parser.add_argument(flag, action="store_true", help=text)
+        else:
+            parser.add_argument(
+                flag,
+                type=count if option.metavar == "N" else str,
+                default=option.default,
+                choices=option.choices,
+                metavar=None if option.choices else option.metavar,
+                help=text if option.default is None else f"{text} By default %(default)s.",
+            )
 
 
 def experiment_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords that `add_experiment` stands for, but for the code and the decoder."""
-    return {name: getattr(args, name) for name in _OPTIONS}
+    return {name: getattr(args, name) for name in OPTIONS}
 
 
 def add_noise(parser: argparse.ArgumentParser, many: bool = False, required: bool = True) -> None:
@@ -85,9 +90,7 @@ def noise_model(args: argparse.Namespace, p: float) -> NoiseModel:
 
 
 def add_run(parser: argparse.ArgumentParser) -> None:
-    """Add the seed and the number of threads."""
-    parser.add_argument("--seed", type=count, help="fixes the counts (default: a fresh one)")
-    parser.add_argument("--threads", type=count, metavar="N", help="default: one for each core")
+    add_options(parser, "seed", "threads")
 
 
 def print_json(value: object) -> None:

@@ -1,10 +1,10 @@
 """`shorec run`."""
 
 import argparse
-import inspect
 
 from shorec._arguments import whole_number
 from shorec.cli import options
+from shorec.options import OPTIONS, is_unstated
 from shorec.sampling.run import MAX_SHOTS, run_shots
 
 
@@ -13,7 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_noise(parser)
     add = parser.add_argument
     add("--shots", type=options.count, default=10**6, metavar="N", help="default: 1e6")
-    add("--max-errors", type=options.count, metavar="N", help="stop early at this many errors")
+    options.add_options(parser, "max_errors")
     options.add_run(parser)
     add("--json", action="store_true", help="print JSON")
 
@@ -39,8 +39,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _changes(args: argparse.Namespace) -> list[str]:
     """Whatever else was given that changes the experiment."""
-    defaults = inspect.signature(run_shots).parameters
-    usual = {**{name: item.default for name, item in defaults.items()}, "gadget": "shor"}
-    given = {**options.experiment_options(args), "noisy_hadamards": args.noisy_hadamards}
-    changed = [pair for pair in given.items() if pair[1] != usual.get(pair[0], False)]
+    changed = [
+        (name, value)
+        for name, value in options.experiment_options(args).items()
+        if value != OPTIONS[name].default and not is_unstated(name, value)
+    ]
+    if args.noisy_hadamards:
+        changed.append(("noisy_hadamards", True))
     return [f"{name} = {value}" for name, value in (*args.noise, *changed)]

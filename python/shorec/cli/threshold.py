@@ -7,9 +7,10 @@ import sys
 import warnings
 
 from shorec.analysis import pseudothreshold
-from shorec.analysis.options import ERRORS
+from shorec.analysis.arguments import ERRORS
 from shorec.circuits.noise import FIELDS, NoiseModel
 from shorec.cli import options
+from shorec.experiment import Experiment
 
 _COMPARED = {
     "x": "logical X errors against a bare qubit",
@@ -78,6 +79,8 @@ def run(args: argparse.Namespace) -> int:
         print(f"shorec threshold: warning: {doubt.message}", file=sys.stderr)
     if args.json:
         labels = {"code": args.code, "decoder": args.decoder, **settings}
+        resolved = Experiment(args.code, args.decoder, **settings).describe()
+        labels |= {name: resolved[name] for name in ("recovery", "gadget") if labels[name] is None}
         shape = {"scale": factors, "noisy_hadamards": args.noisy_hadamards}
         options.print_json(labels | shape | dataclasses.asdict(found))
     else:

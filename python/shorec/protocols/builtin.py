@@ -1,12 +1,40 @@
-"""The three stop rules of Tansuwannont, Pato and Brown, Quantum 7, 1075 (2023)."""
+"""The stop rules with names: "fixed:R", and the three of Tansuwannont, Pato and Brown (2023)."""
 
 import functools
+import re
+import reprlib
 from typing import NamedTuple
 
+from shorec._arguments import choice
 from shorec.protocols.automaton import Automaton, Exit, unfold
+from shorec.protocols.custom import MAX_ROUNDS
 
 RULES = ("shor", "strong", "weak")
 MAX_T = 12  # The adaptive tables have 128,000 states there, and grow like t**7.
+
+
+def fixed_rounds(name: str) -> int | None:
+    """R, if `name` is "fixed:R" with an R that is allowed."""
+    match = re.fullmatch("fixed:([1-9][0-9]{0,8})", name)
+    return int(match[1]) if match and int(match[1]) <= MAX_ROUNDS else None
+
+
+def rule_name(name: object) -> str:
+    """`name`, if it names a built-in rule."""
+    if not isinstance(name, str) or not name.startswith("fixed"):
+        return choice("decoder", name, (*RULES, "fixed:R"))
+    if fixed_rounds(name) is None:
+        raise ValueError(
+            f"the decoder 'fixed:R' needs a number of rounds R from 1 to {MAX_ROUNDS}, in plain "
+            f"digits as in 'fixed:5'; got {reprlib.repr(name)}"
+        )
+    return name
+
+
+@functools.cache
+def fixed_automaton(rounds: int) -> Automaton:
+    """Run this many rounds whatever they read, and use the last."""
+    return unfold(None, lambda state, bit, done: Exit(done, done) if done == rounds else None)
 
 
 class _Run(NamedTuple):

@@ -13,6 +13,7 @@ from shorec import _core
 from shorec._arguments import flag, whole_number
 from shorec.codes import CodeLike, StabilizerCode, as_code
 from shorec.protocols.automaton import Automaton, Exit
+from shorec.protocols.builtin import fixed_rounds
 from shorec.protocols.custom import RuleFunction
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
@@ -25,7 +26,7 @@ class Protocol:
     """What the sampler and the verifier run; see cpp/shorec/model/protocol.h."""
 
     name: str
-    t: int
+    t: int | None  # The faults that it is meant for. A fixed number of rounds need not say.
     stages: tuple[tuple[int, ...], ...]
     automaton: Automaton = field(repr=False, hash=False)
     early_exit: bool = False
@@ -42,6 +43,11 @@ class Protocol:
     def max_rounds(self) -> int:
         """The most rounds in a cycle. Each pass of a stage is a round."""
         return self.automaton.longest()
+
+    @functools.cached_property
+    def fewest_rounds(self) -> int:
+        """The fewest rounds that any stage runs."""
+        return min(stop.rounds for stop in self.exits)
 
     @functools.cached_property
     def core(self) -> _core.Protocol:
@@ -88,16 +94,19 @@ def build_protocol(
         raise TypeError(
             f"decoder must be a name, a StopRule or a function, got {reprlib.repr(decoder)}"
         )
-    budget = faults_to_tolerate(code, t)
-    rule = stop_rule(decoder, t if isinstance(decoder, StopRule) else budget)
+    name = decoder.name if isinstance(decoder, StopRule) else decoder
+    # A fixed number of rounds is the same for any t, so the distance is not searched for.
+    needs_t = t is not None or not (isinstance(name, str) and fixed_rounds(name))
+    faults = faults_to_tolerate(code, t) if needs_t else None
+    rule = stop_rule(decoder, t if isinstance(decoder, StopRule) else faults)
     if rule.t is not None:
-        budget = rule.t
-    return _build(code, rule, budget, flag("early_exit", early_exit), flag("split_css", split_css))
+        faults = rule.t
+    return _build(code, rule, faults, flag("early_exit", early_exit), flag("split_css", split_css))
 
 
 @functools.lru_cache(maxsize=64)
 def _build(
-    code: StabilizerCode, rule: StopRule, t: int, early_exit: bool, split_css: bool
+    code: StabilizerCode, rule: StopRule, t: int | None, early_exit: bool, split_css: bool
 ) -> Protocol:
     stages = _css_stages(code) if split_css else (tuple(range(len(code.matrix))),)
     automaton = split_automaton(rule) if len(stages) == 2 else rule.automaton

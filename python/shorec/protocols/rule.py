@@ -4,9 +4,15 @@ import functools
 import reprlib
 from dataclasses import dataclass, field
 
-from shorec._arguments import choice, whole_number
+from shorec._arguments import whole_number
 from shorec.protocols.automaton import Automaton, Exit
-from shorec.protocols.builtin import RULES, builtin_automaton
+from shorec.protocols.builtin import (
+    RULES,
+    builtin_automaton,
+    fixed_automaton,
+    fixed_rounds,
+    rule_name,
+)
 from shorec.protocols.custom import RuleFunction, compile_function
 from shorec.protocols.differences import Syndromes, history_bits
 from shorec.protocols.rule_json import read_table, write_table
@@ -42,11 +48,17 @@ class StopRule:
             raise ValueError(f"a rule's name must be a line of text, got {reprlib.repr(self.name)}")
         if self.t is not None:
             object.__setattr__(self, "t", whole_number("t", self.t))
-        # Results are labelled by name, and split_css gives these three a smaller second stage.
-        if self.name in RULES and (
-            self.t is None or self.automaton != builtin_automaton(self.name, self.t)
-        ):
+        # Results are labelled by name, and split_css goes by name too.
+        if self._has_a_false_name():
             raise ValueError(f"{self.name!r} names a built-in rule, and this is not that rule")
+
+    def _has_a_false_name(self) -> bool:
+        """Whether it has the name of a built-in rule without being that rule."""
+        if rounds := fixed_rounds(self.name):
+            return self.automaton != fixed_automaton(rounds)
+        if self.name not in RULES:
+            return False
+        return self.t is None or self.automaton != builtin_automaton(self.name, self.t)
 
     @classmethod
     def from_function(
@@ -113,8 +125,10 @@ class StopRule:
 def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> StopRule:
     """The rule "shor", "strong" or "weak" for `t` faults (at most 12), or a compiled function.
 
-    >>> stop_rule("strong", 4).max_rounds
-    11
+    "fixed:R" always runs R rounds and uses the last. It needs no `t`.
+
+    >>> stop_rule("strong", 4).max_rounds, stop_rule("fixed:5").max_rounds
+    (11, 5)
     """
     if isinstance(name, StopRule):
         if t is not None and name.t not in (None, whole_number("t", t)):
@@ -122,7 +136,8 @@ def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> Stop
         return name
     if callable(name):
         return StopRule.from_function(name, t)
-    choice("decoder", name, RULES)
+    if rounds := fixed_rounds(rule_name(name)):
+        return StopRule(name, t, fixed_automaton(rounds))
     if t is None:
         raise TypeError(f"the rule {name!r} needs t, the number of faults to tolerate")
     t = whole_number("t", t)

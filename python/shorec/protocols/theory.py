@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from shorec._arguments import choice, flag, whole_number
+from shorec._arguments import flag, whole_number
 from shorec.circuits.fault_table import fault_table
 from shorec.circuits.gadgets import GadgetLike
 from shorec.codes import CodeLike, as_code
-from shorec.protocols.builtin import RULES
+from shorec.protocols.builtin import fixed_rounds, rule_name
 from shorec.protocols.protocol import faults_to_tolerate
 
 
@@ -22,9 +22,11 @@ def worst_case_rounds(decoder: str, t: int, first_is_zero: bool | None = None) -
     >>> worst_case_rounds("weak", 4, first_is_zero=False)
     9
     """
-    choice("decoder", decoder, RULES)
+    rule_name(decoder)
     t = whole_number("t", t)
     cases = (False, True) if first_is_zero is None else (flag("first_is_zero", first_is_zero),)
+    if rounds := fixed_rounds(decoder):
+        return rounds
     if decoder == "shor" or t == 0:
         return (t + 1) ** 2
     if decoder == "strong":
@@ -66,9 +68,9 @@ def threshold_lower_bound(
     >>> round(1 / threshold_lower_bound("steane"))
     23220
     """
-    if choice("decoder", decoder, RULES) == "weak":
+    if rule_name(decoder) not in ("shor", "strong"):
         raise ValueError(
-            "the weak rule has no such bound: concatenation needs the strong conditions"
+            f"the {decoder} rule has no such bound: concatenation needs the strong conditions"
         )
     code = as_code(code)
     if t is None and code.t == 0:

@@ -82,7 +82,7 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
     name = choice("recovery", recovery, RECOVERIES)
     if name == "min-weight":
         _shared_core(code, None)  # refuses a large code before any search for its distance
-    return _compile_named(code, name, code.t if name == "table" else _known_t(code))
+    return _compile_named(code, name, code.t if name == "table" else known_t(code))
 
 
 _shared_core = functools.lru_cache(maxsize=16)(min_weight_core)
@@ -101,10 +101,11 @@ def _compile_named(code: StabilizerCode, name: str, t: int | None) -> CompiledRe
     return CompiledRecovery(code, name, name, exact, t, max(1.0, exact.cost))
 
 
-def _known_t(code: StabilizerCode) -> int | None:
+def known_t(code: StabilizerCode) -> int | None:
+    """The code's t, or None if its distance is out of reach."""
     try:
         return code.t
-    except ValueError:  # the distance is out of reach, and only "table" needs it
+    except ValueError:
         return None
 
 

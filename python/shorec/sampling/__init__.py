@@ -1,7 +1,8 @@
 """Run shots and count what they come to."""
 
+from shorec.options import Options, RunOptions
 from shorec.sampling.records import Records, sample_records
 from shorec.sampling.result import Result
 from shorec.sampling.run import run_shots
 
-__all__ = ["Records", "Result", "run_shots", "sample_records"]
+__all__ = ["Options", "Records", "Result", "RunOptions", "run_shots", "sample_records"]

@@ -4,9 +4,8 @@ import reprlib
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
 
-Progress: TypeAlias = bool | Callable[[int, int], object] | None
+from shorec.options import Progress
 
 _DELAY = 1.0  # Seconds before a bar that nobody asked for appears.
 

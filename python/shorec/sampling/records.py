@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,13 @@ from shorec._arguments import whole_number
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
 from shorec.codes.gf2 import unpack_bits
+from shorec.experiment import Experiment
+from shorec.options import Options, shows_options
 from shorec.protocols.protocol import DecoderLike
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE
-from shorec.sampling.experiment import Experiment, check_options
 from shorec.sampling.parallel import check_cancelled, resolve_seed
 from shorec.sampling.run import MAX_SHOTS
-from shorec.sampling.sampler import Sampler
+from shorec.sampling.sampler import Sampler, make_sampler
 
 _BATCH_BYTES, _MAX_BATCH_BYTES = 2**24, 2**30
 
@@ -65,6 +66,7 @@ class Records:
         return len(self.x_error)
 
 
+@shows_options(Options)
 def sample_records(
     code: CodeLike,
     decoder: DecoderLike,
@@ -73,11 +75,11 @@ def sample_records(
     *,
     seed: int | None = None,
     batch_size: int | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Iterator[Records]:
     """Simulate `n` shots, and yield their `Records` batch by batch.
 
-    `options` are the keywords of `run_shots` that describe the experiment. A batch takes about
+    The keywords after `batch_size` are the `Options` of the experiment. A batch takes about
     16 MB, unless `batch_size` gives its shots; 1 GB is the limit. The shots depend on the seed and
     the batch size. They are not the ones that `run_shots` counts with that seed.
 
@@ -86,7 +88,6 @@ def sample_records(
     (1000, 3, 6)
     """
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
-    check_options(options)
     experiment = Experiment(code, decoder, **options)
     protocol = experiment.protocol
     rounds = experiment.cycles * len(protocol.stages) * max(stop.rounds for stop in protocol.exits)
@@ -100,7 +101,7 @@ def sample_records(
             f"a batch of {min(size, shots):,} shots of {shot_bytes:,} bytes each is past the limit "
             "of 1 GB; lower batch_size or cycles"
         )
-    sampler = experiment.sampler(noise)
+    sampler = make_sampler(experiment, noise)
     return (
         _batch(sampler, run_seed, stream, min(size, shots - done))
         for stream, done in enumerate(range(0, shots, size))

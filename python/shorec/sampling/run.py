@@ -3,84 +3,61 @@
 import time
 from collections.abc import Iterator
 from contextlib import closing
+from typing import Unpack
 
 from shorec._arguments import whole_number
-from shorec.circuits.gadgets import Gadget
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
+from shorec.experiment import Experiment
+from shorec.options import (
+    RUN_OPTIONS,
+    RunOptions,
+    experiment_options,
+    shows_options,
+    with_defaults,
+)
 from shorec.protocols.protocol import DecoderLike
-from shorec.recovery.compiled import RecoveryLike
 from shorec.sampling.counts import Counts
-from shorec.sampling.experiment import DEFAULT_ATTEMPTS, Experiment
 from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
-from shorec.sampling.progress import Progress, progress_bar
+from shorec.sampling.progress import progress_bar
 from shorec.sampling.result import Result
+from shorec.sampling.sampler import make_sampler
 
 MAX_SHOTS = 10**18
 _FIRST_CHUNK = 256
 
 
+@shows_options(RunOptions, explained=True)
 def run_shots(
     code: CodeLike,
     decoder: DecoderLike,
     p: float | NoiseModel,
     n: float,
-    *,
-    seed: int | None = None,
-    threads: int | None = None,
-    recovery: RecoveryLike = "min-weight",
-    max_errors: float | None = None,
-    gadget: Gadget | str | None = None,
-    cycles: int = 1,
-    t: int | None = None,
-    early_exit: bool = False,
-    split_css: bool = False,
-    progress: Progress = None,
-    max_attempts: int = DEFAULT_ATTEMPTS,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Simulate `n` shots of error correction, and count rounds and logical errors.
 
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
-        decoder: The stop rule: "shor", "strong", "weak", a `StopRule`, or a function.
+        decoder: The stop rule: "shor", "strong", "weak", "fixed:R", a `StopRule`, or a function.
         p: A `NoiseModel`, or a probability that stands for `NoiseModel.uniform(p)`.
         n: The number of shots, such as 10**7 or 1e7.
-        seed: Fixes the counts, whatever the number of threads. By default a fresh one.
-        threads: By default, one for each core.
-        recovery: "min-weight", "table", "matching", "bposd", or a function of a batch.
-        max_errors: Stop early, after the chunk of shots that reaches this many errors.
-        gadget: "shor" (the default), "bare", "verified", or a function that builds a circuit.
-        cycles: Cycles of correction in each shot. Only the last is followed by a perfect round.
-        t: The faults that the stop rule tolerates. By default (distance - 1) // 2.
-        early_exit: Abandon the last round once a differing bit settles the outcome.
-        split_css: Repeat the X-type generators first, and then the Z-type.
-        progress: True, False, or a function of (done, total). By default long runs show a bar
-            at a terminal or in a notebook.
-        max_attempts: The most tries at one checked preparation. The last is used regardless.
+        **options: The keys of `RunOptions`.
 
     >>> result = run_shots("color:5", "strong", 1e-3, 1e6, seed=1)
     >>> round(result.mean_rounds, 1), round(result.logical_error_rate, 4) < 0.005
     (3.6, True)
     """
     started = time.perf_counter()
-    noise = as_noise(p)
+    given = with_defaults(options, RUN_OPTIONS)
+    noise, max_errors = as_noise(p), given["max_errors"]
     shots = whole_number("n", n, 0, MAX_SHOTS)
     enough = shots + 1 if max_errors is None else whole_number("max_errors", max_errors, 1)
-    workers, run_seed = thread_count(threads), resolve_seed(seed)
-    experiment = Experiment(
-        code,
-        decoder,
-        recovery=recovery,
-        gadget=gadget,
-        cycles=cycles,
-        t=t,
-        early_exit=early_exit,
-        split_css=split_css,
-        max_attempts=max_attempts,
-    )
+    workers, run_seed = thread_count(given["threads"]), resolve_seed(given["seed"])
+    experiment = Experiment(code, decoder, **experiment_options(options))
     total = Counts()
-    with progress_bar(shots, progress) as advance:
-        sampler = experiment.sampler(noise)
+    with progress_bar(shots, given["progress"]) as advance:
+        sampler = make_sampler(experiment, noise)
         # Threads cost more than a fraction of a chunk does.
         workers = workers if 4 * shots > sampler.chunk_shots else 1
         chunks = enumerate(chunk_sizes(shots, sampler.chunk_shots))

@@ -4,13 +4,15 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
 from shorec.circuits.fault_table import FaultTable
+from shorec.circuits.noise import NoiseModel, as_noise
+from shorec.experiment import Experiment
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, read_counts
@@ -116,3 +118,22 @@ class Sampler:
 
     def __getstate__(self) -> dict[str, object]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
+
+
+def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> Sampler:
+    """The experiment under this noise. The last few are kept, with what they have set up."""
+    noise = as_noise(noise)
+    parts = experiment.table(idle=bool(noise.idle)), experiment.protocol, experiment.recovery
+    return _cached_sampler(*parts, noise, experiment.cycles, experiment.max_attempts)
+
+
+@lru_cache(maxsize=8)
+def _cached_sampler(
+    table: FaultTable,
+    protocol: Protocol,
+    recovery: CompiledRecovery,
+    noise: NoiseModel,
+    cycles: int,
+    max_attempts: int,
+) -> Sampler:
+    return Sampler(table, protocol, recovery, table.probabilities(noise), cycles, max_attempts)

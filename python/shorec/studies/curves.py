@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from shorec.circuits.noise import FIELDS
+from shorec.options import is_unstated
 from shorec.studies.results import SweepResult
-from shorec.studies.rows import UNSTATED
 from shorec.studies.tasks import total_rate
 
 AXES = ("p", *FIELDS)
@@ -41,7 +41,7 @@ def curves(results: Sequence[SweepResult], x: str) -> list[Curve]:
         traits = {
             key: _setting(key, value)
             for key, value in sorted(result.settings.items())
-            if key not in _UNNAMED and (key, value) not in UNSTATED.items()
+            if key not in _UNNAMED and not is_unstated(key, value)
         }
         traits |= noise
         curve = found.setdefault(tuple(traits.items()), Curve(traits, [], []))
@@ -92,7 +92,9 @@ def _label(ordered: list[Curve]) -> None:
         names = [curve.traits["code"], curve.traits["decoder"]]
         for key, text in curve.traits.items():
             # t follows the code, so it tells curves apart only within one code.
-            rivals = [c for c in ordered if key != "t" or c.traits["code"] == names[0]]
+            rivals = ordered
+            if key == "t":
+                rivals = [c for c in ordered if c.traits["code"] == names[0] and "t" in c.traits]
             differs = any(rival.traits.get(key) != text for rival in rivals)
             if differs and key not in ("code", "decoder", "setup"):
                 names.append(text)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shorec.circuits.noise import NoiseModel
+from shorec.options import UNSTATED
 from shorec.sampling.result import Result
 from shorec.studies.reading import read_totals
-from shorec.studies.rows import UNSTATED, Row
+from shorec.studies.rows import Row
 
 
 @dataclass(frozen=True, kw_only=True)

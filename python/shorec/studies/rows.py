@@ -14,20 +14,12 @@ from typing import Any
 
 from shorec._arguments import probability, whole_number
 from shorec.circuits.noise import NoiseModel
+from shorec.options import UNSTATED
 from shorec.sampling.counts import Counts
 
 FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
 COLUMNS = tuple(name.strip() for name in HEADER.split(","))
-
-# What metadata means by leaving a setting out. A new option gets an entry, so old ids still hold.
-UNSTATED = {
-    "gadget": "shor",
-    "cycles": 1,
-    "early_exit": False,
-    "split_css": False,
-    "max_attempts": 64,
-}
 
 _TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted")
 

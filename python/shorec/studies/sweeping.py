@@ -7,11 +7,12 @@ import numbers
 import os
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from shorec._arguments import whole_number
+from shorec.options import Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
-from shorec.sampling.progress import Progress, progress_bar
+from shorec.sampling.progress import progress_bar
 from shorec.studies.collector import Collector
 from shorec.studies.journal import open_journal
 from shorec.studies.results import SweepResult, as_result
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 WORKER_TIMEOUT = 30.0
 
 
+@shows_options(Options)
 def sweep(
     codes: CodeLike | Iterable[CodeLike],
     decoders: DecoderLike | Iterable[DecoderLike],
@@ -44,7 +46,7 @@ def sweep(
     client: distributed.Client | str | None = None,
     worker_timeout: float = WORKER_TIMEOUT,
     progress: Progress = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> list[SweepResult]:
     """Sample each code with each decoder at each rate, and return the results in that order.
 
@@ -60,7 +62,7 @@ def sweep(
         client: A Dask client, or a scheduler's address, to run on instead.
         worker_timeout: Give up once the cluster has had no worker for this many seconds.
         progress: As for `run_shots`.
-        options: The other keywords of `run_shots`, such as `recovery`, `gadget` or `cycles`.
+        **options: The `Options` of the experiment, such as `recovery`, `gadget` or `cycles`.
 
     >>> for result in sweep("steane", ["shor", "strong"], 1e-3, shots=10_000, seed=1):
     ...     print(result.code, result.decoder, result.p, result.shots)
@@ -93,11 +95,12 @@ def sweep(
     return [as_result(tallies[task.id].total) for task in tasks]
 
 
+@shows_options(Options)
 def sinter_tasks(
     codes: CodeLike | Iterable[CodeLike],
     decoders: DecoderLike | Iterable[DecoderLike],
     ps: float | NoiseModel | Iterable[float | NoiseModel],
-    **options: Any,
+    **options: Unpack[Options],
 ) -> tuple[list[sinter.Task], dict[str, sinter.Sampler]]:
     """The grid of `sweep`, as the `tasks` and `custom_decoders` of `sinter.collect`.
 

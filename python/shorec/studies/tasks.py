@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
-from shorec.analysis.options import one_or_several
+from shorec.analysis.arguments import one_or_several
 from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
-from shorec.sampling.experiment import Experiment, check_options
-from shorec.sampling.sampler import Sampler
-from shorec.studies.rows import FORMAT, UNSTATED, compact_json
+from shorec.experiment import Experiment
+from shorec.options import Options, is_unstated
+from shorec.sampling.sampler import Sampler, make_sampler
+from shorec.studies.rows import FORMAT, compact_json
 
 _PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
 
@@ -38,11 +39,12 @@ class Task:
         return "{code}, {decoder}, p = {p:g}".format_map(self.metadata)
 
 
-def make_tasks(codes: object, decoders: object, ps: object, **options: Any) -> list[Task]:
+def make_tasks(
+    codes: object, decoders: object, ps: object, **options: Unpack[Options]
+) -> list[Task]:
     """Every combination, rates varying fastest. Each argument is one value or several."""
     noises = [as_noise(p) for p in _several("ps", ps)]
     rules = _several("decoders", decoders)
-    check_options(options)
     experiments = [Experiment(code, rule, **options) for code in _codes(codes) for rule in rules]
     return [task for experiment in experiments for task in _tasks(experiment, noises)]
 
@@ -76,7 +78,7 @@ def _is_generator(item: object) -> bool:
 def _tasks(experiment: Experiment, noises: list[NoiseModel]) -> Iterable[Task]:
     labels = _labels(experiment)
     for noise in noises:
-        sampler = experiment.sampler(noise)
+        sampler = make_sampler(experiment, noise)
         setup = sampler.with_probabilities([]).digest
         p = total_rate(noise, "gate2") or max(total_rate(noise, name) for name in FIELDS)
         metadata = {**labels, "setup": setup[:8], "p": p}
@@ -92,7 +94,7 @@ def _labels(experiment: Experiment) -> dict[str, Any]:
     with contextlib.suppress(ValueError):  # with t given, the distance may be out of reach
         labels["d"] = code.distance
     labels |= experiment.describe()  # only now: a code's name shows its distance once it is known
-    return {key: value for key, value in labels.items() if (key, value) not in UNSTATED.items()}
+    return {key: value for key, value in labels.items() if not is_unstated(key, value)}
 
 
 def _hash(*values: object) -> str:

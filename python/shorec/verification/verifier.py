@@ -1,33 +1,32 @@
 """Decide whether a protocol is fault tolerant."""
 
-from typing import Any
+from typing import Unpack
 
 from shorec._arguments import choice, flag, whole_number
 from shorec.codes import CodeLike, as_code
+from shorec.experiment import Experiment
+from shorec.options import RunOptions, experiment_options, shows_options
 from shorec.protocols.protocol import DecoderLike, faults_to_tolerate
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
-from shorec.sampling.experiment import Experiment, check_options
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry
 from shorec.verification.placements import Placement, bad_placements
 from shorec.verification.verdict import CONDITIONS, Verdict
 
 DEFAULT_BUDGET = 5 * 10**8
-# Accepted so that one set of options serves run_shots and verify alike.
-_SAMPLING_OPTIONS = ("seed", "threads", "max_errors", "progress")
 
 
+@shows_options(RunOptions)
 def verify(
     code: CodeLike,
     decoder: DecoderLike,
     conditions: str = "strong",
     *,
-    t: int | None = None,
     budget: float = DEFAULT_BUDGET,
     idle: bool = False,
     exhaustive: bool = False,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Verdict[Counterexample]:
     """Prove or refute ECCP and ECRP for a code, gadget, stop rule and recovery together.
 
@@ -37,7 +36,7 @@ def verify(
         budget: Steps of work before giving up. A step is a fault tried or a case judged.
         idle: Whether waiting qubits can fail too.
         exhaustive: Skip the proof and try every case.
-        options: Those of `run_shots`. `seed`, `threads`, `max_errors` and `progress` change
+        **options: Those of `run_shots`. `seed`, `threads`, `max_errors` and `progress` change
             nothing. Nor does `cycles`: the conditions are on one cycle, and carry over to many.
 
     >>> verify("steane", "strong").holds
@@ -49,12 +48,11 @@ def verify(
     limit = whole_number("budget", budget, 0, 10**18)
     idle, exhaustive = flag("idle", idle), flag("exhaustive", exhaustive)
     code = as_code(code)
-    faults = faults_to_tolerate(code, t)
-    check_options(options, *_SAMPLING_OPTIONS)
-    options = {key: value for key, value in options.items() if key not in _SAMPLING_OPTIONS}
-    experiment = Experiment(
-        code, decoder, t=None if isinstance(decoder, StopRule) else t, **options
-    )
+    settings = experiment_options(options)
+    faults = faults_to_tolerate(code, settings["t"])
+    if isinstance(decoder, StopRule):
+        settings["t"] = None  # The rule keeps its own t, and is judged against `faults`.
+    experiment = Experiment(code, decoder, **settings)
     parts = experiment.table(idle), experiment.protocol, experiment.recovery
     return Inquiry(*parts, conditions, faults, experiment.max_attempts, limit).settle(exhaustive)
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from shorec._arguments import flag, whole_number
+from shorec.options import Progress
 from shorec.sampling.parallel import resolve_seed, thread_count
-from shorec.sampling.progress import Progress, progress_bar
+from shorec.sampling.progress import progress_bar
 from shorec.studies.paper.figure import draw_figure
 from shorec.studies.paper.published import DECODERS, DISTANCES
 from shorec.studies.paper.rows import FULL, QUICK, Row, sample_row

@@ -9,8 +9,9 @@ from shorec._arguments import choice, whole_number
 from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.codes import CodeLike
+from shorec.experiment import Experiment
+from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, with_defaults
 from shorec.protocols.protocol import DecoderLike
-from shorec.sampling.experiment import Experiment, check_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 
 ERRORS = ("any", "x", "z")
@@ -37,16 +38,13 @@ def make_estimator(
     decoder: DecoderLike,
     errors: str,
     max_shots: float | None,
-    options: dict[str, Any],
+    options: RunOptions,
 ) -> Estimator:
-    """Check `options`, which are the keywords of `run_shots`."""
-    own = {"seed": None, "threads": None, "progress": None, "max_errors": None}
-    check_options(options, *own)
-    options = own | options
-    if options.pop("max_errors") is not None:
+    given = with_defaults(options, RUN_OPTIONS)
+    if given["max_errors"] is not None:
         raise ValueError("max_errors does not apply here: rel_error and max_shots end the sampling")
     errors = choice("errors", errors, ERRORS)
     limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
-    streams = Streams(resolve_seed(options.pop("seed")), thread_count(options.pop("threads")))
-    progress = options.pop("progress")
-    return Estimator(Experiment(code, decoder, **options), errors, streams, limit, progress)
+    streams = Streams(resolve_seed(given["seed"]), thread_count(given["threads"]))
+    experiment = Experiment(code, decoder, **experiment_options(options))
+    return Estimator(experiment, errors, streams, limit, given["progress"])

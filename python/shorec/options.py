@@ -1,0 +1,215 @@
+"""The options that every entry point takes, each declared once.
+
+To add one, give it a line in `Options`, and an attribute of the same name in `Experiment`. The
+signatures, the docstrings, the command's flags and the labels of results follow from that line.
+"""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar, cast, get_args
+
+from shorec.circuits.gadgets import GADGETS, GadgetLike
+from shorec.recovery.compiled import RECOVERIES, RecoveryLike
+
+Progress: TypeAlias = bool | Callable[[int, int], object] | None
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+ALWAYS_STATED = object()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """All that is known of one option but its name and its type.
+
+    Attributes:
+        help: For docstrings and for `--help`.
+        python_help: Added in docstrings, for the values that only Python can pass.
+        metavar: What stands for the flag's value: "N" for a count, anything else for text. A flag
+            without one is a switch.
+        choices: The only values that the flag takes, if it has such a list.
+        label: From the `Experiment`'s attribute of this name to the label of a result.
+        unstated: The label that sweep files, legends and headings leave out. Task ids cover the
+            labels, so a new option must leave out the label that describes earlier releases.
+    """
+
+    default: object = None
+    help: str
+    python_help: str = ""
+    metavar: str | None = None
+    choices: tuple[str, ...] | None = None
+    label: Callable[[Any], object] = lambda value: value
+    unstated: object = ALWAYS_STATED
+
+
+def _gadget_label(gadget: object) -> str:
+    names = (name for name, known in GADGETS.items() if known is gadget)
+    return next(names, getattr(gadget, "__name__", type(gadget).__name__))
+
+
+class Options(TypedDict, total=False):
+    """The keywords that describe an experiment. Every function that runs one takes them.
+
+    Attributes:
+        **options: Listed here at import.
+
+    >>> from shorec import run_shots, verify
+    >>> options: Options = {"gadget": "verified", "early_exit": True}
+    >>> verify("steane", "strong", **options).holds
+    True
+    >>> run_shots("steane", "strong", 0, 100, **options).errors
+    0
+    """
+
+    recovery: Annotated[
+        RecoveryLike | None,
+        Option(
+            help='How a syndrome becomes a correction. By default "min-weight".',
+            python_help='Also "table", "matching", "bposd", or a function of a batch.',
+            metavar="NAME",
+            choices=RECOVERIES,
+            label=lambda recovery: recovery.name,
+        ),
+    ]
+    gadget: Annotated[
+        GadgetLike,
+        Option(
+            help=f'How generators are measured: {", ".join(GADGETS)}. By default "shor".',
+            python_help="Also a function that builds a circuit.",
+            metavar="GADGET",
+            label=_gadget_label,
+            unstated="shor",
+        ),
+    ]
+    cycles: Annotated[
+        int,
+        Option(
+            default=1,
+            help="Cycles of correction in each shot. Only the last is followed by a perfect round.",
+            metavar="N",
+            unstated=1,
+        ),
+    ]
+    t: Annotated[
+        int | None,
+        Option(
+            help="The faults to tolerate. By default (distance - 1) // 2.",
+            metavar="N",
+            unstated=None,
+        ),
+    ]
+    early_exit: Annotated[
+        bool,
+        Option(
+            default=False,
+            help="Abandon the last round once a differing bit settles the outcome.",
+            unstated=False,
+        ),
+    ]
+    split_css: Annotated[
+        bool,
+        Option(
+            default=False,
+            help="Repeat the X-type generators first, and then the Z-type.",
+            unstated=False,
+        ),
+    ]
+    max_attempts: Annotated[
+        int,
+        Option(
+            default=64,
+            help="The most tries at one checked preparation. The last is used regardless.",
+            metavar="N",
+            unstated=64,
+        ),
+    ]
+
+
+class RunOptions(Options, total=False):
+    """The `Options`, with `seed`, `threads`, `max_errors` and `progress`: see `run_shots`."""
+
+    seed: Annotated[
+        int | None,
+        Option(
+            help="Fixes the counts, whatever the number of threads. By default a fresh one.",
+            metavar="N",
+        ),
+    ]
+    threads: Annotated[int | None, Option(help="By default, one for each core.", metavar="N")]
+    max_errors: Annotated[
+        float | None,
+        Option(
+            help="Stop early, after the chunk of shots that reaches this many errors.", metavar="N"
+        ),
+    ]
+    progress: Annotated[
+        Progress,
+        Option(
+            help="True, False, or a function of (done, total). By default long runs show a bar at "
+            "a terminal or in a notebook."
+        ),
+    ]
+
+
+def declared(kind: type) -> dict[str, Option]:
+    """The options of `Options` or `RunOptions`, by name."""
+    return {name: get_args(hint)[1] for name, hint in inspect.get_annotations(kind).items()}
+
+
+OPTIONS = declared(Options)
+RUN_OPTIONS = declared(RunOptions)
+UNSTATED = {name: o.unstated for name, o in OPTIONS.items() if o.unstated is not ALWAYS_STATED}
+
+
+def with_defaults(given: Mapping[str, object], known: Mapping[str, Option]) -> dict[str, Any]:
+    """A value for each of the `known` options. Any other name is refused."""
+    if unknown := [name for name in given if name not in known]:
+        raise TypeError(f"unknown option {unknown[0]!r}; known: {', '.join(known)}")
+    return {name: given.get(name, option.default) for name, option in known.items()}
+
+
+def experiment_options(given: RunOptions) -> Options:
+    """Those of the `given` options that describe the experiment. Unknown names are refused."""
+    values = with_defaults(given, RUN_OPTIONS)
+    return cast(Options, {name: values[name] for name in OPTIONS})
+
+
+def is_unstated(name: str, label: object) -> bool:
+    return (name, label) in UNSTATED.items()
+
+
+def shows_options(kind: type, explained: bool = False) -> Callable[[_Function], _Function]:
+    """Make `help` and `inspect.signature` list a function's `**options` one by one.
+
+    If `explained`, their help replaces the `**options:` line of its docstring.
+    """
+
+    def decorate(function: _Function) -> _Function:
+        signature, hints = inspect.signature(function), inspect.get_annotations(kind)
+        *own, _ = signature.parameters.values()
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        listed = [
+            inspect.Parameter(name, keyword, default=o.default, annotation=get_args(hints[name])[0])
+            for name, o in declared(kind).items()
+        ]
+        vars(function)["__signature__"] = signature.replace(parameters=own + listed)
+        if explained:
+            function.__doc__ = _explained(function.__doc__, kind)
+        return function
+
+    return decorate
+
+
+def _explained(docstring: str | None, kind: type) -> str | None:
+    def entries(line: re.Match[str]) -> str:
+        first, later = line[1], line[1] + "    "
+        wrapper = textwrap.TextWrapper(len(first) + 92, first, later, break_on_hyphens=False)
+        texts = (f"{name}: {o.help} {o.python_help}" for name, o in declared(kind).items())
+        return "\n".join(map(wrapper.fill, texts))
+
+    return docstring and re.sub(r"(?m)^( *)\*\*options:.*$", entries, docstring)
+
+
+Options.__doc__ = _explained(Options.__doc__, Options)
