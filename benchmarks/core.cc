@@ -7,7 +7,7 @@
 #include <string>
 
 #include "exported.h"
-#include "shorec/sampling/rounds.h"
+#include "shorec/sampling/rounds/rounds.h"
 #include "shorec/sampling/sampler.h"
 
 namespace shorec {
@@ -80,9 +80,9 @@ void recover(benchmark::State& state, const Exported& exported, std::size_t faul
 
 // Runs a batch to its end on syndromes that change in about a third of the rounds.
 void stop_rule(benchmark::State& state, const Exported& exported) {
-  const Experiment experiment(exported.design, exported.probabilities(0));
+  const NoisyExperiment experiment(exported.design, exported.probabilities(0));
   const std::size_t words = experiment.table->layout.words(), row = kMaxBatch * words;
-  const std::size_t rounds = experiment.protocol->longest_stage();
+  const std::size_t rounds = experiment.control->longest_stage();
   std::vector<Word> frames = random_frames(*experiment.table, rounds * kMaxBatch, 1);
   Random random(1, 1);
   for (std::size_t at = row; at < frames.size(); at += words) {
@@ -90,7 +90,7 @@ void stop_rule(benchmark::State& state, const Exported& exported) {
   }
   std::vector<Word> history((rounds + 2) * row);
   const std::vector<std::int64_t> positions(kMaxBatch, kNever);
-  std::vector<Automaton::State> states(kMaxBatch);
+  std::vector<StepTable::State> states(kMaxBatch);
   std::vector<Index> hit(kMaxBatch);
   const auto ends = Rounds::make(experiment, states.data());
   for (auto _ : state) {
@@ -98,14 +98,14 @@ void stop_rule(benchmark::State& state, const Exported& exported) {
     std::fill_n(&history[row], row, 0);
     ends->begin(0, 0, kMaxBatch);
     for (std::size_t at = 0;; at += row) {
-      const Rows rows{&frames[at],        &history[at],
-                      &history[at + row], &history[at + 2 * row],
-                      positions.data(),   0};
+      const RoundBuffers rows{&frames[at],        &history[at],
+                              &history[at + row], &history[at + 2 * row],
+                              positions.data(),   0};
       if (!ends->end(rows, hit.data()).running) break;
     }
   }
   double run = 0;
-  for (const auto stopped : states) run += experiment.automaton.ends()[stopped >> 1].exit.rounds;
+  for (const auto stopped : states) run += experiment.steps.ends()[stopped >> 1].exit.rounds;
   report(state, "round", run);
 }
 

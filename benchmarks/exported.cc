@@ -43,12 +43,13 @@ Exported read_exported(const std::filesystem::path& path) {
   FrameLayout& layout = table->layout;
   read_all(in, layout.generators, layout.logical_qubits, table->kind_outcomes, table->location_kind,
            table->location_on_data, table->block_start, table->preparation_end, table->effects,
-           table->checks, table->dependent, table->dependencies);
+           table->checks, table->dependent, table->dependencies, table->bit_column,
+           table->bit_block, table->bit_reads, table->bit_is_flag);
   table->validate();
 
-  const auto protocol = std::make_shared<Protocol>();
-  read_all(in, protocol->stages, protocol->transitions, protocol->exits);
-  protocol->validate(layout.generators);
+  const auto control = std::make_shared<Control>();
+  read_all(in, control->stages, control->transitions, control->exits);
+  control->validate();
 
   recovery::Code code{layout, {0, layout.generators + 2 * layout.logical_qubits}, {}};
   std::vector<Word> frames;
@@ -56,7 +57,7 @@ Exported read_exported(const std::filesystem::path& path) {
   read_all(in, frames, code.independent, code.css, shares);
   for (std::size_t at = 0; at < frames.size(); at += layout.words())
     code.frames.push_back(&frames[at]);
-  return {{table, protocol, std::make_shared<recovery::MinWeightRecovery>(code)}, shares};
+  return {{table, control, std::make_shared<recovery::MinWeightRecovery>(code)}, shares};
 }
 
 }  // namespace shorec

@@ -8,7 +8,7 @@
 namespace shorec {
 
 struct Exported {
-  Design design;
+  Experiment design;
   Probabilities shares;  // The probabilities at p = 1.
 
   Probabilities probabilities(double p) const;

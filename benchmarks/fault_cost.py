@@ -11,7 +11,7 @@ from typing import Any
 import cirq
 
 from shorec import NoiseModel, as_code, shor_gadget
-from shorec.circuits.fault_table import fault_table
+from shorec.faults.building import fault_table
 from timing import print_machine, print_table, race, rate, warm_call
 
 

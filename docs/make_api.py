@@ -57,7 +57,7 @@ def markdown(docstring: str) -> str:
 
 def members(kind: type) -> Iterator[str]:
     for name, member in inspect.getmembers(kind):
-        if name.startswith("_") or hasattr(tuple, name):
+        if name.startswith("_") or hasattr(dict if issubclass(kind, dict) else tuple, name):
             continue
         if inspect.isroutine(member) and not isinstance(member, functools.cached_property):
             name = signature(name, member)

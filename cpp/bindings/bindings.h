@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "gil.h"
-#include "instances.h"
 
 namespace shorec::bindings {
 

@@ -47,8 +47,7 @@ std::shared_ptr<MinWeightRecovery> make_min_weight(std::size_t generators,
                                                    std::optional<std::size_t> radius,
                                                    Method method) {
   recovery::Code code{make_layout(generators, logical_qubits),
-                      recovery::BitRows(0, generators + 2 * logical_qubits), std::move(independent),
-                      css};
+                      BitMatrix(0, generators + 2 * logical_qubits), std::move(independent), css};
   const std::size_t count = count_frames(frames, code.layout.words());
   for (std::size_t row = 0; row < count; ++row) code.frames.push_back(frames.data(row));
   const WithoutGil released;
@@ -66,15 +65,15 @@ py::object make_batch_recovery(std::size_t generators, std::size_t logical_qubit
     const WithGil gil;
     delete held;
   });
-  auto decoder = [weak, words = layout.words()](const Word* in, std::size_t count, Word* out) {
+  auto call = [weak, words = layout.words()](const Word* in, std::size_t count, Word* out) {
     const WithGil gil;
     const py::object strong = (*weak)();
     require(!strong.is_none(), "the recovery was deleted while it was still in use");
     const Array<Word> frames(call_python(strong, py::make_tuple(Array<Word>({count, words}, in))));
-    require(count_frames(frames, words) == count, "the decoder must answer each syndrome once");
+    require(count_frames(frames, words) == count, "the recovery must answer each syndrome once");
     std::copy_n(frames.data(), count * words, out);
   };
-  py::object result = py::cast(std::make_shared<BatchRecovery>(layout, independent, decoder));
+  py::object result = py::cast(std::make_shared<BatchRecovery>(layout, independent, call));
   result.attr("function") = function;
   return result;
 }

@@ -4,8 +4,8 @@
 
 #include "bindings.h"
 #include "shorec/require.h"
-#include "shorec/sampling/failures.h"
-#include "shorec/sampling/records.h"
+#include "shorec/sampling/traces/failures.h"
+#include "shorec/sampling/traces/records.h"
 
 namespace shorec::bindings {
 namespace {
@@ -43,13 +43,13 @@ py::tuple to_tuple(const Counts& counts) {
 }
 
 std::unique_ptr<Sampler> make_sampler(std::shared_ptr<FaultTable> table,
-                                      std::shared_ptr<Protocol> protocol,
+                                      std::shared_ptr<Control> control,
                                       std::shared_ptr<Recovery> recovery, std::uint32_t cycles,
                                       std::uint32_t max_attempts,
                                       const Probabilities& probabilities, Shortcut shortcut,
                                       const py::function& check) {
   return interruptible(check, [&](const Poll& poll) {
-    return std::make_unique<Sampler>(Design{table, protocol, recovery, cycles, max_attempts},
+    return std::make_unique<Sampler>(Experiment{table, control, recovery, cycles, max_attempts},
                                      probabilities, shortcut, poll);
   });
 }
@@ -64,7 +64,7 @@ py::tuple failures(const Sampler& self, std::uint64_t seed, std::uint64_t stream
                    std::uint64_t shots, const py::function& check) {
   const FaultTable& table = *self.experiment().table;
   const double row_bytes = 1 + 2. * sizeof(std::int64_t) * table.kind_outcomes.size();
-  require(row_bytes * (table.layout.generators + kMaxBatch) <= kMaxTraceBytes,
+  require(row_bytes * (table.input_block() + kMaxBatch) <= kMaxTraceBytes,
           "too many kinds of channel to count the faults of each");
   Failures trace(self.experiment());
   const Counts counts = interruptible(check, [&](const Poll& poll) {
@@ -86,7 +86,7 @@ py::tuple records(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
   require(shot_bytes * shots <= kMaxTraceBytes,
           "the records of one call would take more than 1 GB: ask for fewer shots");
   interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
-  return py::make_tuple(to_array(trace.syndromes), to_array(trace.measured),
+  return py::make_tuple(to_array(trace.rows), to_array(trace.measured),
                         to_array(trace.stage_rounds), to_array(trace.stage_chosen),
                         to_array(trace.failure));
 }

@@ -10,12 +10,12 @@ namespace shorec::bindings {
 namespace {
 
 using namespace py::literals;
-using PlanFields = std::tuple<bool, std::vector<bool>, std::vector<bool>>;
+using PatternFields = std::tuple<bool, std::vector<bool>, std::vector<bool>>;
 
 std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table,
                                                          const std::vector<Word>& frame,
                                                          std::size_t bits, std::uint16_t max_weight,
-                                                         Budget& budget) {
+                                                         StepBudget& budget) {
   require(frame.size() == table.layout.words() && bits <= 64 * frame.size() && max_weight < 1024,
           "the frame or the weight does not fit the fault table");
   ErrorFinder finder(table, bits, budget);
@@ -25,42 +25,43 @@ std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table
   return std::nullopt;
 }
 
-std::optional<Witness> exhaust(const FaultTable& table, const Protocol& protocol,
+std::optional<Witness> exhaust(const FaultTable& table, const Control& control,
                                const Recovery& recovery, const std::vector<Event>& events,
                                bool strong, std::uint64_t decode_steps, std::uint32_t total,
-                               Budget& budget) {
-  return search_all({table, protocol, recovery, events, strong, decode_steps}, total, budget);
+                               StepBudget& budget) {
+  return search_all({table, control, recovery, events, strong, decode_steps}, total, budget);
 }
 
-std::optional<Witness> follow(const FaultTable& table, const Protocol& protocol,
+std::optional<Witness> follow(const FaultTable& table, const Control& control,
                               const Recovery& recovery, const std::vector<Event>& events,
                               bool strong, std::uint64_t decode_steps,
-                              const std::vector<PlanFields>& fields, std::uint16_t tries,
-                              Budget& budget) {
-  std::vector<Plan> plans;
-  for (const auto& [input, differs, faulty] : fields) plans.push_back({input, differs, faulty});
-  return search_plans({table, protocol, recovery, events, strong, decode_steps}, plans, tries,
-                      budget);
+                              const std::vector<PatternFields>& fields, std::uint16_t tries,
+                              StepBudget& budget) {
+  std::vector<Pattern> patterns;
+  for (const auto& [input, differs, faulty] : fields) patterns.push_back({input, differs, faulty});
+  return search_patterns({table, control, recovery, events, strong, decode_steps}, patterns, tries,
+                         budget);
 }
 
 }  // namespace
 
 void bind_search(py::module_& module) {
   py::register_exception<OutOfBudget>(module, "OutOfBudget");
-  py::class_<Budget>(module, "Budget")
-      .def(py::init([](std::uint64_t limit) { return Budget(limit, check_signals); }), "limit"_a)
-      .def("spend", &Budget::spend, "steps"_a)
-      .def_property_readonly("spent", &Budget::spent);
+  py::class_<StepBudget>(module, "StepBudget")
+      .def(py::init([](std::uint64_t limit) { return StepBudget(limit, check_signals); }),
+           "limit"_a)
+      .def("spend", &StepBudget::spend, "steps"_a)
+      .def_property_readonly("spent", &StepBudget::spent);
   py::class_<Event>(module, "Event")
       .def_readonly("block", &Event::block)
       .def_readonly("faults", &Event::faults)
       .def_readonly("rejections", &Event::rejections)
       .def_property_readonly("cost", &Event::cost);
-  py::class_<Strike>(module, "Strike")
-      .def_readonly("round", &Strike::round)
-      .def_readonly("event", &Strike::event);
+  py::class_<PlacedEvent>(module, "PlacedEvent")
+      .def_readonly("round", &PlacedEvent::round)
+      .def_readonly("event", &PlacedEvent::event);
   py::class_<Witness>(module, "Witness")
-      .def_readonly("strikes", &Witness::strikes)
+      .def_readonly("placed", &Witness::placed)
       .def_readonly("input_syndrome", &Witness::input_syndrome);
 
   const py::call_guard<WithoutGil> release;
@@ -70,8 +71,8 @@ void bind_search(py::module_& module) {
              "budget"_a, release);
   module.def("search_all", &exhaust, "table"_a, "protocol"_a, "recovery"_a, "events"_a, "strong"_a,
              "decode_steps"_a, "total"_a, "budget"_a, release);
-  module.def("search_plans", &follow, "table"_a, "protocol"_a, "recovery"_a, "events"_a, "strong"_a,
-             "decode_steps"_a, "plans"_a, "tries"_a, "budget"_a, release);
+  module.def("search_patterns", &follow, "table"_a, "protocol"_a, "recovery"_a, "events"_a,
+             "strong"_a, "decode_steps"_a, "patterns"_a, "tries"_a, "budget"_a, release);
 }
 
 }  // namespace shorec::bindings

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "shorec/bits.h"
+#include "shorec/gf2/bits.h"
 
 namespace shorec {
 

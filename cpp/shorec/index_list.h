@@ -7,8 +7,8 @@
 #include <cstring>
 #include <span>
 
-#include "shorec/bits.h"
 #include "shorec/cpu.h"
+#include "shorec/gf2/bits.h"
 
 namespace shorec {
 

@@ -13,10 +13,32 @@ from types import ModuleType
 MODULES: dict[str, tuple[str, ...]] = {
     "shorec.analysis.options": ("shorec.analysis.arguments",),
     "shorec.sampling.experiment": ("shorec.experiment",),
+    "shorec.circuits.cat_checks": ("shorec.circuits.gadgets.cat_checks",),
+    "shorec.circuits.cat_gate": ("shorec.circuits.gadgets.cat_gate",),
+    "shorec.circuits.cirq_round": ("shorec.circuits.export.cirq_round",),
+    "shorec.circuits.cliffords": ("shorec.circuits.reading.cliffords",),
+    "shorec.circuits.fault_table": ("shorec.faults.building",),
+    "shorec.circuits.fingerprint": ("shorec.circuits.compile.shapes",),
+    "shorec.circuits.flows": ("shorec.circuits.compile.flows",),
+    "shorec.circuits.pauli_channels": ("shorec.circuits.noise.pauli_channels",),
+    "shorec.circuits.propagation": ("shorec.faults.propagation",),
+    "shorec.circuits.rounds": ("shorec.circuits.compile.rounds", "shorec.circuits.export.records"),
+    "shorec.circuits.scheduling": ("shorec.circuits.compile.scheduling",),
+    "shorec.circuits.stim_round": (
+        "shorec.circuits.export.stim_circuits",
+        "shorec.circuits.export.stim_round",
+    ),
+    "shorec.circuits.table": ("shorec.faults.fault_table",),
+    "shorec.circuits.table_cache": ("shorec.faults.table_cache",),
+    "shorec.circuits.translate": ("shorec.circuits.compile.translate",),
+    "shorec.circuits.unroll": ("shorec.circuits.reading.cirq_reader",),
 }
 
 # A name in one of those modules, and its full name now.
-NAMES: dict[str, str] = {}
+NAMES: dict[str, str] = {
+    "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.shapes.shape_of",
+    "shorec.circuits.table.GadgetCircuit": "shorec.faults.fault_table.BlockCircuit",
+}
 
 
 class _OldModule(ModuleType):

@@ -3,9 +3,11 @@
 from typing import Any, Unpack
 
 from shorec._arguments import whole_number
-from shorec.circuits.fault_table import FaultTable, fault_table
+from shorec._warn import warn
 from shorec.circuits.gadgets import as_gadget
 from shorec.codes import CodeLike, as_code
+from shorec.faults.building import round_of, table_of
+from shorec.faults.fault_table import FaultTable
 from shorec.options import OPTIONS, Options, with_defaults
 from shorec.protocols.builtin import rule_name
 from shorec.protocols.protocol import DecoderLike, build_protocol
@@ -34,17 +36,27 @@ class Experiment:
             rule_name(decoder)
         recovery = "min-weight" if given["recovery"] is None else given["recovery"]
         self.recovery = compile_recovery(self.code, recovery)
+        self.round = round_of(self.code, self.gadget)
         self.protocol = build_protocol(
-            self.code, decoder, given["t"], given["early_exit"], given["split_css"]
+            self.code,
+            decoder,
+            *(given[name] for name in ("t", "early_exit", "split_css")),
+            blocks=self.round.blocks if self.round.whole else None,
         )
         self.t, self.early_exit = self.protocol.t, self.protocol.early_exit
         self.split_css = len(self.protocol.stages) > 1
         self._tables: dict[bool, FaultTable] = {}
+        if flags := self.round.flags:
+            warn(
+                f"the round has {flags} flag{'s' * (flags > 1)}, but the recovery "
+                f"{self.recovery.name!r} reads only syndromes: flags are ignored, so they add "
+                "faults and catch none"
+            )
 
     def table(self, idle: bool = False) -> FaultTable:
         """The fault table, with or without idle locations."""
         if idle not in self._tables:
-            self._tables[idle] = fault_table(self.code, self.gadget, idle)
+            self._tables[idle] = table_of(self.round, idle)
         return self._tables[idle]
 
     def describe(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar, cast, get_args
 
-from shorec.circuits.gadgets import GADGETS, GadgetLike
+from shorec.circuits.gadgets import GADGETS, GadgetLike, gadget_name
 from shorec.recovery.compiled import RECOVERIES, RecoveryLike
 
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
@@ -44,11 +44,6 @@ class Option:
     unstated: object = ALWAYS_STATED
 
 
-def _gadget_label(gadget: object) -> str:
-    names = (name for name, known in GADGETS.items() if known is gadget)
-    return next(names, getattr(gadget, "__name__", type(gadget).__name__))
-
-
 class Options(TypedDict, total=False):
     """The keywords that describe an experiment. Every function that runs one takes them.
 
@@ -76,10 +71,12 @@ class Options(TypedDict, total=False):
     gadget: Annotated[
         GadgetLike,
         Option(
-            help=f'How generators are measured: {", ".join(GADGETS)}. By default "shor".',
-            python_help="Also a function that builds a circuit.",
+            help=f"How generators are measured: {', '.join(GADGETS)}, or the file of a whole "
+            'round. By default "shor".',
+            python_help="Also the circuit of a whole round, or a function that builds a circuit "
+            "for each generator.",
             metavar="GADGET",
-            label=_gadget_label,
+            label=gadget_name,
             unstated="shor",
         ),
     ]

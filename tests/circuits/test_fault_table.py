@@ -11,13 +11,14 @@ import numpy as np
 import pytest
 import stim
 
-from shorec import NoiseModel, StabilizerCode, bare_gadget, shor_gadget
-from shorec.circuits import fault_table as building
-from shorec.circuits import translate
-from shorec.circuits.fault_table import fault_table
-from shorec.circuits.table_cache import TableCache
+from shorec import NoiseModel, StabilizerCode, bare_gadget, shor_gadget, stim_circuit
+from shorec.circuits.compile import translate
 from shorec.codes.gf2 import unpack_bits
+from shorec.faults import building
+from shorec.faults.building import fault_table
+from shorec.faults.table_cache import TableCache
 from support.gadgets import CUSTOM_GADGETS, ladder_gadget, noisy_gadget
+from support.rounds import ROUNDS, surface
 
 # A negative row with Y in it, the identity, a weight-one row and a dependent row.
 AWKWARD = ["-XYYXI", "ZZZZI", "IIIII", "IIIIY", "ZZZZY"]
@@ -38,49 +39,75 @@ def encoded_bell_pairs(code, first_reference):
 
 
 def run_round(simulator, table, fault):
-    """The syndrome that one round reads, and the checks that fail."""
+    """The result of each measurement of one round."""
 
     def strike():
         for pauli, qubit in zip(fault.pauli, fault.qubits, strict=True):
             simulator.do(stim.PauliString(f"{pauli}{qubit}"))
 
-    if fault.generator is None:
+    if fault.block is None:
         strike()
-    syndrome, failed = [], 0
-    for g, gadget in enumerate(table.gadget_circuits):
-        start = len(simulator.current_measurement_record())
-        position = fault.position if g == fault.generator else 0
-        simulator.do(gadget.circuit[:position])
-        if g == fault.generator and fault.record is None:
+    for index, block in enumerate(table.block_circuits):
+        position = fault.position if index == fault.block else 0
+        simulator.do(block.circuit[:position])
+        if index == fault.block and fault.record is None:
             strike()
-        simulator.do(gadget.circuit[position:])
-        bits = simulator.current_measurement_record()[start:]
-        if g == fault.generator and fault.record is not None:
-            bits[fault.record] ^= True
-        syndrome.append(sum(bits[r] for r in gadget.syndrome) % 2)
-        failed |= sum(sum(bits[r] for r in rs) % 2 << c for c, rs in enumerate(gadget.checks))
-    return syndrome, failed
+        simulator.do(block.circuit[position:])
+    results = simulator.current_measurement_record()
+    if fault.record is not None:
+        results[table.block_circuits[fault.block].first_measurement + fault.record] ^= True
+    return results
 
 
 def assert_entries_are_right(table, faults):
-    code = table.code
-    m = len(code.generators)
-    qubits = max(code.n, *(gadget.circuit.num_qubits for gadget in table.gadget_circuits))
+    code, round_, columns = table.code, table.round, table.columns
+    m, plain = len(code.generators), len(code.frame_matrix)
+    qubits = max(code.n, *(block.circuit.num_qubits for block in table.block_circuits))
     start, observables = encoded_bell_pairs(code, qubits)
     for fault in faults:
-        simulator = start.copy(seed=fault)
-        syndrome, failed = run_round(simulator, table, table.describe(fault))
+        simulator, where = start.copy(seed=fault), table.describe(fault)
+        results = run_round(simulator, table, where)
+        value = {bit: sum(results[i] for i in bit.measurements) % 2 for bit in round_.bits}
         left = [(1 - simulator.peek_observable_expectation(o)) / 2 for o in observables]
-        transient, frame = unpack_bits(table.effects[fault], len(observables))
-        assert left == frame.tolist()
-        assert syndrome == (transient ^ frame)[:m].tolist()
-        assert not transient[m:].any()
-        assert failed == table.checks[fault]
+        misread, frame = unpack_bits(table.effects[fault], columns.width)
+        assert left == frame[:plain].tolist()
+        assert not misread[m:plain].any()
+
+        bits, row = round_.recorded_bits, misread ^ frame
+        assert [value[bit] for bit in bits] == row[columns.bit_column].tolist()
+        assert [sum(left[g] for g in b.reads) % 2 for b in bits] == [*frame[columns.bit_column]]
+        sums = [sum(value[bits[i]] for i in terms) % 2 for terms in round_.syndrome_sums]
+        assert sums == row[:m].tolist()
+
+        checks = [bit for bit in round_.bits if bit.role == "check"]
+        own = [bit for bit in checks if bit.block == where.block]
+        assert sum(value[bit] << c for c, bit in enumerate(own)) == table.checks[fault]
+        assert not any(value[bit] for bit in checks if bit not in own)
         error = [[mask >> q & 1 for mask in table.data_error(fault) for q in range(code.n)]]
-        assert (code.frames(np.array(error, dtype=np.uint8))[0] == table.effects[fault, 1]).all()
+        assert (unpack_bits(code.frames(error)[0], plain) == frame[:plain]).all()
 
 
-@pytest.mark.parametrize("gadget", ["shor", "bare", "verified", *CUSTOM_GADGETS])
+@pytest.mark.parametrize("name", ROUNDS)
+def test_every_entry_of_a_whole_round(name):
+    table = fault_table(*ROUNDS[name], idle=True)
+    assert_entries_are_right(table, range(len(table.checks)))
+
+
+@pytest.mark.parametrize("gadget", ["shor", "flag"])
+def test_every_entry_of_a_whole_round_on_an_awkward_code(gadget):
+    table = fault_table(AWKWARD, stim_circuit(AWKWARD, None, gadget))
+    assert_entries_are_right(table, range(len(table.checks)))
+
+
+def test_a_surface_code_round_of_distance_25_is_within_the_limits():
+    rates = ("after_clifford_depolarization", "after_reset_flip_probability")
+    table = fault_table(*surface(25, **dict.fromkeys(rates, 1e-3)), idle=True)
+    assert (table.code.n, len(table.round.bits)) == (625, 624)
+    assert table.kinds[table.location_kind[0]].paulis == ("X",)
+    assert len(table.checks) > 2 * 15 * 2400
+
+
+@pytest.mark.parametrize("gadget", ["shor", "bare", "verified", "flag", *CUSTOM_GADGETS])
 def test_every_entry_on_an_awkward_code(gadget):
     table = fault_table(AWKWARD, gadget, idle=True)
     assert_entries_are_right(table, range(len(table.checks)))
@@ -138,7 +165,7 @@ def test_idle_locations():
 def test_a_preparation_keeps_data_and_ancillas_apart(gadget):
     table = fault_table("steane", gadget, idle=True)
     assert table.has_checks
-    for g, circuit in enumerate(table.gadget_circuits):
+    for g, circuit in enumerate(table.block_circuits):
         assert circuit.circuit[: circuit.preparation].num_measurements == len(circuit.checks)
         for location in range(table.block_start[g], table.block_start[g + 1]):
             faults = slice(*table.first_fault[location : location + 2])
@@ -177,7 +204,7 @@ def test_faults_read_well():
 
 def test_an_unchanged_gadget_is_not_compiled_again(monkeypatch):
     tables = [fault_table("steane", gadget) for gadget in (None, noisy_gadget)]
-    monkeypatch.setattr(translate, "validate", None)
+    monkeypatch.setattr(translate, "prove_gadget", None)
     monkeypatch.setattr(building, "propagate", None)
     assert fault_table("steane", "shor") is tables[0]
     assert fault_table("steane", noisy_gadget) is tables[1]

@@ -4,10 +4,10 @@ import cirq
 import numpy as np
 import pytest
 
-from shorec import bare_gadget, cat_state, shor_gadget, verified_cat_gadget
+from shorec import bare_gadget, cat_state, flag_gadget, shor_gadget, verified_cat_gadget
 from shorec.circuits.gadgets import as_gadget
 
-BUILT_IN = [shor_gadget, bare_gadget, verified_cat_gadget]
+BUILT_IN = [shor_gadget, bare_gadget, verified_cat_gadget, flag_gadget]
 
 
 @pytest.mark.parametrize("gadget", BUILT_IN)
@@ -55,8 +55,8 @@ def test_cat_state_runs_in_the_clifford_simulator():
 
 
 def test_naming_a_gadget():
-    assert [as_gadget(spec) for spec in (None, "bare", verified_cat_gadget)] == BUILT_IN
-    with pytest.raises(ValueError, match="unknown gadget 'flag'; known: shor, bare, verified"):
-        as_gadget("flag")
+    assert [as_gadget(spec) for spec in (None, "bare", verified_cat_gadget, "flag")] == BUILT_IN
+    with pytest.raises(ValueError, match="unknown gadget 'flg'; known: shor, bare, verified, flag"):
+        as_gadget("flg")
     with pytest.raises(TypeError, match="gadget must be a function"):
-        as_gadget(cirq.Circuit())
+        as_gadget(7)

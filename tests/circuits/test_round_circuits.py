@@ -10,14 +10,16 @@ import stim
 import stimcirq
 
 from shorec import NoiseModel, round_circuit, round_records, stim_circuit
-from shorec.circuits.fault_table import fault_table
-from shorec.circuits.stim_round import stim_source
+from shorec.circuits.compile.rounds import compile_round
+from shorec.circuits.export.stim_circuits import stim_source
 from shorec.codes import as_code
 from shorec.codes.gf2 import unpack_bits
+from shorec.faults.building import fault_table
 from support.gadgets import CUSTOM_GADGETS, noisy_gadget, reusing_gadget
 
 CODE = as_code(["-XYYXI", "ZZZZI", "IIIII", "IIIIY"])
-GADGETS = ["shor", "bare", "verified", *CUSTOM_GADGETS]
+WHOLE_ROUND = stim_circuit(CODE, None, "flag") + stim_circuit(CODE) + stim.Circuit("TICK")
+GADGETS = ["shor", "bare", "verified", "flag", WHOLE_ROUND, *CUSTOM_GADGETS]
 UNEQUAL = NoiseModel(
     cat=0.011,
     reset=0.013,
@@ -79,7 +81,7 @@ def effects_in_circuit(circuit, records):
     for lane, (_, error) in enumerate(lanes):
         if isinstance(error, int):
             bits[error, lane] ^= True
-    parities = [*records.syndrome, *itertools.chain(*records.checks)]
+    parities = [*records.syndrome, *itertools.chain(*records.flags, *records.checks)]
     read = np.array([bits[parity].sum(axis=0) % 2 for parity in parities]).T
     frames = np.vstack([xs[: CODE.n], zs[: CODE.n]]).T.astype(np.uint8)
     frames = unpack_bits(CODE.frames(frames), len(CODE.frame_matrix))
@@ -88,20 +90,21 @@ def effects_in_circuit(circuit, records):
 
 
 def effects_in_table(table, noise):
-    sizes = [len(gadget.checks) for gadget in table.gadget_circuits]
+    sizes = [len(gadget.checks) for gadget in table.block_circuits]
     probabilities = table.probabilities(noise)
+    flags = table.columns.bit_column[table.columns.bit_is_flag == 1]
     found = []
     for g, size in enumerate(sizes):
         for location in range(table.block_start[g], table.block_start[g + 1]):
             outcomes = []
             rates = probabilities[table.location_kind[location]]
             for fault, p in enumerate(rates, table.first_fault[location]):
-                transient, frame = unpack_bits(table.effects[fault], len(CODE.frame_matrix))
+                transient, frame = unpack_bits(table.effects[fault], table.columns.width)
                 checks = [0] * sum(sizes)
                 for check in range(size):
                     checks[sum(sizes[:g]) + check] = int(table.checks[fault]) >> check & 1
-                read = (transient ^ frame)[: len(sizes)].tolist()
-                outcomes.append(((*frame.tolist(), *read, *checks), p))
+                read = (transient ^ frame)[[*range(len(CODE.matrix)), *flags]].tolist()
+                outcomes.append(((*frame[: len(CODE.frame_matrix)].tolist(), *read, *checks), p))
             found.append(normal(outcomes))
     return found
 
@@ -152,7 +155,7 @@ def test_certain_noise(export):
 
 
 @pytest.mark.parametrize("export", [stim_circuit, via_cirq])
-@pytest.mark.parametrize("gadget", GADGETS[:-1])
+@pytest.mark.parametrize("gadget", [g for g in GADGETS if g is not noisy_gadget])
 def test_noiseless_rounds_read_the_signed_syndrome(export, gadget):
     circuit, records = export(CODE, None, gadget), round_records(CODE, gadget)
     assert not channels(circuit)[1]
@@ -192,7 +195,7 @@ def test_the_default_round_is_compact():
 def test_probabilities_keep_every_digit():
     p = 0.0012345678901234567
     assert {a for op in stim_circuit("steane", p) for a in op.gate_args_copy()} == {p}
-    assert f"DEPOLARIZE2({p!r})" in stim_source("steane", p, None)
+    assert f"DEPOLARIZE2({p!r})" in stim_source(compile_round(as_code("steane"), None), p)
 
 
 def test_cirq_simulates_the_noisy_round():

@@ -10,10 +10,11 @@ import stimcirq
 import sympy
 
 from shorec import NoiseModel, cat_state, round_records, shor_gadget, stim_circuit
-from shorec.circuits import cirq_round
-from shorec.circuits.fault_table import fault_table
+from shorec.circuits import cirq_steps
+from shorec.circuits.reading.cirq_reader import read_cirq
+from shorec.circuits.reading.listing import GADGET_LIMITS
 from shorec.circuits.stim_text import gate_lines
-from shorec.circuits.unroll import Unroller
+from shorec.faults.building import fault_table
 from support.gadgets import ladder_gadget
 
 A, B, V = (cirq.NamedQubit(name) for name in "abv")
@@ -104,8 +105,8 @@ UNITARIES = [
 
 @pytest.mark.parametrize("operation", UNITARIES, ids=range(len(UNITARIES)))
 def test_cliffords_keep_their_unitary(operation):
-    moments = Unroller([D0, D1, D2]).circuit(cirq.Circuit(operation))
-    steps = ([step for piece in moment for step in piece.steps] for moment in moments)
+    moments = read_cirq(cirq.Circuit(operation), [D0, D1, D2], GADGET_LIMITS).moments
+    steps = ([piece.step for piece in moment] for moment in moments)
     lines = [text for moment in steps for text in gate_lines(moment, range(3))]
     tableau = stim.Circuit("\n".join(["I 2", *lines])).to_tableau()
     expected = cirq.Circuit(operation).unitary(qubit_order=[D0, D1, D2])
@@ -117,8 +118,9 @@ def test_random_cliffords_survive_the_way_back_to_cirq():
     for seed in range(12):
         gates = {cirq.H: 1, cirq.S: 1, cirq.CNOT: 2}
         matrix = cirq.testing.random_circuit([A, B], 12, 1, gates, seed).unitary([A, B])
-        ((piece,),) = Unroller([A, B]).circuit(cirq.Circuit(cirq.MatrixGate(matrix).on(A, B)))
-        back = cirq.Circuit(cirq_round._operations(piece.steps[0], [A, B]))
+        circuit = cirq.Circuit(cirq.MatrixGate(matrix).on(A, B))
+        (piece,) = read_cirq(circuit, [A, B], GADGET_LIMITS).pieces()
+        back = cirq.Circuit(cirq_steps.operations(piece.step, [A, B]))
         cirq.testing.assert_allclose_up_to_global_phase(back.unitary([A, B]), matrix, atol=1e-9)
 
 
@@ -231,7 +233,7 @@ def test_gates_that_slid_ahead_of_a_check_wait_for_it():
     first_on_data = min(slid.next_moment_operating_on([qubit]) for qubit in generator.qubits)
     assert first_on_data < slid.prev_moment_operating_on([cirq.NamedQubit("v")]) - 1
     table = fault_table(["XXXX"], ladder_gadget)
-    (gadget,) = table.gadget_circuits
+    (gadget,) = table.block_circuits
     prepared = gadget.circuit[: gadget.preparation]
     assert prepared.num_measurements == 2
     assert min(target.value for op in prepared for target in op.targets_copy()) == 4
@@ -240,7 +242,7 @@ def test_gates_that_slid_ahead_of_a_check_wait_for_it():
 def test_one_measurement_is_one_check():
     pair = [cirq.H(B), cirq.CNOT(B, V), cirq.measure(B, V, key="check")]
     repeated = subcircuit(cirq.measure(A, key="checked"), repetitions=2, use_repetition_ids=True)
-    (gadget,) = table_of(repeated, pair, cirq.H(A), COUPLE, READ).gadget_circuits
+    (gadget,) = table_of(repeated, pair, cirq.H(A), COUPLE, READ).block_circuits
     assert sorted(map(len, gadget.checks)) == [1, 1, 2]
 
 
@@ -249,7 +251,7 @@ def test_a_syndrome_bit_may_be_read_during_the_preparation():
     teleport = [cirq.H(A), cirq.CNOT(A, B), cirq.H(B), cirq.measure(B, key="early")]
     check = [cirq.reset(B), cirq.measure(B, key="check")]
     table = table_of(teleport, check, COUPLE, READ)
-    (gadget,) = table.gadget_circuits
+    (gadget,) = table.block_circuits
     assert (gadget.syndrome, gadget.checks) == ((0, 2), ((1,),))
     assert gadget.circuit[: gadget.preparation].num_measurements == 2
 
@@ -266,7 +268,6 @@ REFUSED = {
     r"its measurements measure X0\*Z1": [cirq.H(A), COUPLE[0], cirq.CZ(A, D1), READ],
     "its measurements measure nothing": [cirq.measure(A)],
     "its measurements have a random parity": [COUPLE, READ],
-    "measures minus the generator": [cirq.X(A), GOOD],
     "no measurement": [cirq.H(A), COUPLE],
     r"disturbs the code: Z0\*X1 commutes": [UNCHECKED, cirq.measure(B)],
     "disturbs the code: X2 commutes": [GOOD, cirq.H(D2)],
@@ -299,7 +300,8 @@ REFUSED = {
     ],
     "operations a gadget": [subcircuit(cirq.CZ(B, V), repetitions=10**12).controlled_by(A), GOOD],
     "limit of 2048 qubits": [cat_state(*cirq.LineQubit.range(3, 2100)), GOOD],
-    "fixed number of times": [subcircuit(cirq.measure(B, key="r"), **UNTIL), GOOD],
+    "has even parity without noise": [subcircuit(cirq.measure(B, key="r"), **UNTIL), GOOD],
+    "fixed number of times": [subcircuit(cirq.X(B), repetitions=sympy.Symbol("s")), GOOD],
     "nested more than 50 deep": [ENDLESS.on(A, B, V), GOOD],
 }
 
@@ -312,9 +314,9 @@ def test_refusals_name_the_generator_and_the_cause(message):
 
 def test_a_gadget_that_is_wrong_only_once_is_caught():
     def gadget(generator):
-        return shor_gadget(-generator if generator == dense("IZZ").on(D0, D1, D2) else generator)
+        return shor_gadget(cirq.Z(D1) if generator == dense("IZZ").on(D0, D1, D2) else generator)
 
-    with pytest.raises(ValueError, match=r"generator 1 \(IZZ\) is refused: it measures minus"):
+    with pytest.raises(ValueError, match=r"generator 1 \(IZZ\) is refused: it does not measure"):
         fault_table(["ZZI", "IZZ"], gadget)
 
 

@@ -6,8 +6,8 @@ import cirq
 import pytest
 
 from shorec import round_records, verified_cat_gadget
-from shorec.circuits import cat_checks, gadgets
-from shorec.circuits.fault_table import fault_table
+from shorec.circuits.gadgets import built_in, cat_checks
+from shorec.faults.building import fault_table
 
 
 def least_faults_that_spread(weight, gadget, faults):
@@ -15,7 +15,7 @@ def least_faults_that_spread(weight, gadget, faults):
     table = fault_table(["X" * weight], gadget, idle=True)
     everything = 2**weight - 1
     singles = {(0, 0)}
-    coupling = table.gadget_circuits[0].layer_ends[-3]
+    coupling = table.block_circuits[0].layer_ends[-3]
     for fault in range(table.first_fault[table.block_start[1]]):
         where = table.describe(fault)
         if where.position < coupling and min(where.qubits) >= weight:
@@ -37,7 +37,7 @@ def least_faults_that_spread(weight, gadget, faults):
 
 
 def with_checks(monkeypatch, pairs):
-    monkeypatch.setattr(gadgets, "parity_checks", lambda weight: pairs)
+    monkeypatch.setattr(built_in, "parity_checks", lambda weight: pairs)
     return lambda generator: verified_cat_gadget(generator)
 
 

@@ -1,4 +1,4 @@
-#include "shorec/sampling/alias.h"
+#include "shorec/random/alias.h"
 
 #include <gtest/gtest.h>
 

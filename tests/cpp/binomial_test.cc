@@ -1,4 +1,4 @@
-#include "shorec/sampling/binomial.h"
+#include "shorec/random/binomial.h"
 
 #include <gtest/gtest.h>
 

@@ -16,30 +16,30 @@ constexpr Work kAmple = Work{1} << 40;
 constexpr std::size_t kNone = std::numeric_limits<std::size_t>::max();
 
 // Each bit of an operator is in up to `degree` checks. The searches need no commutation.
-Sector random_sector(std::mt19937_64& random, std::size_t qubits, std::size_t planes,
-                     std::size_t checks, std::size_t degree) {
-  const std::size_t words = planes * words_for(qubits);
-  Sector sector{qubits, planes, BitMatrix(checks, words), BitMatrix(1 + random() % 2, words)};
+Problem random_problem(std::mt19937_64& random, std::size_t qubits, std::size_t planes,
+                       std::size_t checks, std::size_t degree) {
+  const std::size_t bits = 64 * planes * words_for(qubits);
+  Problem problem{qubits, planes, BitMatrix(checks, bits), BitMatrix(1 + random() % 2, bits)};
   for (std::size_t i = 0; i < qubits * planes; ++i) {
-    const std::size_t bit = sector.bit(i / planes, i % planes);
-    for (std::size_t j = 0; j < degree; ++j) flip_bit(sector.checks[random() % checks], bit);
-    if (random() % 3 == 0) flip_bit(sector.logicals[random() % sector.logicals.rows()], bit);
+    const std::size_t bit = problem.bit(i / planes, i % planes);
+    for (std::size_t j = 0; j < degree; ++j) flip_bit(problem.checks[random() % checks], bit);
+    if (random() % 3 == 0) flip_bit(problem.logicals[random() % problem.logicals.size()], bit);
   }
-  return sector;
+  return problem;
 }
 
-bool passes(const Sector& sector, const Word* op) {
-  return !Sector{sector.qubits, sector.planes, {}, sector.checks}.trips_logical(op);
+bool passes(const Problem& problem, const Word* op) {
+  return !Problem{problem.qubits, problem.planes, {}, problem.checks}.trips_logical(op);
 }
 
 // Walks every operator in Gray-code order, with its checks and logical tests as one word.
-std::size_t brute_force(const Sector& sector) {
-  const std::size_t bits = sector.qubits * sector.planes;
+std::size_t brute_force(const Problem& problem) {
+  const std::size_t bits = problem.qubits * problem.planes;
   std::vector<Word> columns(bits);
   for (std::size_t i = 0; i < bits; ++i) {
-    const std::size_t bit = sector.bit(i % sector.qubits, i / sector.qubits);
-    for (const BitMatrix* rows : {&sector.logicals, &sector.checks}) {
-      for (std::size_t r = 0; r < rows->rows(); ++r) {
+    const std::size_t bit = problem.bit(i % problem.qubits, i / problem.qubits);
+    for (const BitMatrix* rows : {&problem.logicals, &problem.checks}) {
+      for (std::size_t r = 0; r < rows->size(); ++r) {
         columns[i] = columns[i] << 1 | Word{get_bit((*rows)[r], bit)};
       }
     }
@@ -48,9 +48,9 @@ std::size_t brute_force(const Sector& sector) {
   Word frame = 0;
   for (Word step = 1; step >> bits == 0; ++step) {
     frame ^= columns[std::countr_zero(step)];
-    if (frame == 0 || frame % (Word{1} << sector.checks.rows()) != 0) continue;
+    if (frame == 0 || frame % (Word{1} << problem.checks.size()) != 0) continue;
     const Word op = step ^ step >> 1;
-    const Word support = (op | op >> sector.qubits) % (Word{1} << sector.qubits);
+    const Word support = (op | op >> problem.qubits) % (Word{1} << problem.qubits);
     best = std::min<std::size_t>(best, std::popcount(support));
   }
   return best;
@@ -58,28 +58,28 @@ std::size_t brute_force(const Sector& sector) {
 
 // Settles rising weights with one search alone. It must find nothing early and miss nothing.
 template <class Settle>
-std::size_t least_weight(const Sector& sector, const SearchState& state, Settle settle) {
-  for (std::size_t weight = 1; weight <= sector.qubits; ++weight) {
+std::size_t least_weight(const Problem& problem, const SearchState& state, Settle settle) {
+  for (std::size_t weight = 1; weight <= problem.qubits; ++weight) {
     EXPECT_TRUE(settle(weight));
     if (state.upper() > weight) continue;
     EXPECT_EQ(state.upper(), weight);
-    EXPECT_TRUE(passes(sector, state.lightest().data()));
+    EXPECT_TRUE(passes(problem, state.lightest().data()));
     return weight;
   }
   return kNone;
 }
 
-std::size_t by_clusters(const Sector& sector) {
+std::size_t by_clusters(const Problem& problem) {
   SearchState state(kAmple, {});
-  ClusterSearch search(sector, state);
-  return least_weight(sector, state, [&](std::size_t w) { return search.settle(w, kAmple); });
+  ClusterSearch search(problem, state);
+  return least_weight(problem, state, [&](std::size_t w) { return search.settle(w, kAmple); });
 }
 
-std::size_t by_information_sets(const Sector& sector) {
+std::size_t by_information_sets(const Problem& problem) {
   SearchState state(kAmple, {});
-  InformationSets search(sector, state);
+  InformationSets search(problem, state);
   search.prepare(0);
-  return least_weight(sector, state, [&](std::size_t w) { return search.settle(w); });
+  return least_weight(problem, state, [&](std::size_t w) { return search.settle(w); });
 }
 
 TEST(Distance, EachSearchAgreesWithBruteForce) {
@@ -87,10 +87,10 @@ TEST(Distance, EachSearchAgreesWithBruteForce) {
   for (int trial = 0; trial < 300; ++trial) {
     const std::size_t planes = 1 + trial % 2, qubits = (4 + random() % 13) / planes;
     const std::size_t checks = 1 + random() % (qubits * planes);
-    const Sector sector = random_sector(random, qubits, planes, checks, 2 + random() % 6);
-    const std::size_t expected = brute_force(sector);
-    EXPECT_EQ(by_clusters(sector), expected) << trial;
-    EXPECT_EQ(by_information_sets(sector), expected) << trial;
+    const Problem problem = random_problem(random, qubits, planes, checks, 2 + random() % 6);
+    const std::size_t expected = brute_force(problem);
+    EXPECT_EQ(by_clusters(problem), expected) << trial;
+    EXPECT_EQ(by_information_sets(problem), expected) << trial;
   }
 }
 
@@ -98,9 +98,9 @@ TEST(Distance, EachSearchAgreesWithBruteForce) {
 TEST(Distance, SearchesAgreeOnWideSectors) {
   std::mt19937_64 random(2);
   for (int trial = 0; trial < 40; ++trial) {
-    const Sector sector = trial % 2 ? random_sector(random, 70, 1, 22 + trial / 4, 3)
-                                    : random_sector(random, 22, 2, 16 + trial / 8, 5);
-    EXPECT_EQ(by_information_sets(sector), by_clusters(sector)) << trial;
+    const Problem problem = trial % 2 ? random_problem(random, 70, 1, 22 + trial / 4, 3)
+                                      : random_problem(random, 22, 2, 16 + trial / 8, 5);
+    EXPECT_EQ(by_information_sets(problem), by_clusters(problem)) << trial;
   }
 }
 
@@ -108,34 +108,34 @@ TEST(Distance, ShortestCycleAgreesWithBruteForce) {
   std::mt19937_64 random(3);
   for (int trial = 0; trial < 300; ++trial) {
     const std::size_t qubits = 3 + random() % 12;
-    Sector sector = random_sector(random, qubits, 1, 1 + random() % qubits, 2);
-    sector.checks[0][0] *= trial % 2;  // leaves loose ends
+    Problem problem = random_problem(random, qubits, 1, 1 + random() % qubits, 2);
+    problem.checks[0][0] *= trial % 2;  // leaves loose ends
     SearchState state(kAmple, {});
-    ASSERT_TRUE(search_cycles(sector, state));
-    EXPECT_EQ(state.upper(), brute_force(sector)) << trial;
+    ASSERT_TRUE(search_cycles(problem, state));
+    EXPECT_EQ(state.upper(), brute_force(problem)) << trial;
   }
 }
 
 TEST(Distance, BoundsHoldAtEveryBudget) {
   std::mt19937_64 random(4);
-  const std::vector sectors{random_sector(random, 40, 1, 26, 7),
-                            random_sector(random, 40, 1, 24, 7)};
+  const std::vector problems{random_problem(random, 40, 1, 26, 7),
+                             random_problem(random, 40, 1, 24, 7)};
   const std::size_t exact =
-      std::min(by_information_sets(sectors[0]), by_information_sets(sectors[1]));
+      std::min(by_information_sets(problems[0]), by_information_sets(problems[1]));
   for (Work budget = 1; budget < kAmple; budget *= 4) {
-    const DistanceBounds bounds = bound_distance(sectors, budget);
-    const Sector& sector = sectors[bounds.sector];
+    const DistanceBounds bounds = bound_distance(problems, budget);
+    const Problem& problem = problems[bounds.problem];
     EXPECT_LE(bounds.lower, exact);
-    EXPECT_TRUE(passes(sector, bounds.lightest.data()));
-    EXPECT_TRUE(sector.trips_logical(bounds.lightest.data()));
+    EXPECT_TRUE(passes(problem, bounds.lightest.data()));
+    EXPECT_TRUE(problem.trips_logical(bounds.lightest.data()));
   }
-  EXPECT_EQ(bound_distance(sectors, kAmple).lower, exact);
+  EXPECT_EQ(bound_distance(problems, kAmple).lower, exact);
 }
 
 TEST(Distance, PollCanStopTheSearch) {
   std::mt19937_64 random(5);
-  const std::vector sectors{random_sector(random, 300, 1, 200, 41)};
-  EXPECT_THROW(bound_distance(sectors, kAmple, [] { throw std::runtime_error("stop"); }),
+  const std::vector problems{random_problem(random, 300, 1, 200, 41)};
+  EXPECT_THROW(bound_distance(problems, kAmple, [] { throw std::runtime_error("stop"); }),
                std::runtime_error);
 }
 

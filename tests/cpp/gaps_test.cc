@@ -1,4 +1,4 @@
-#include "shorec/sampling/gaps.h"
+#include "shorec/random/gaps.h"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <limits>
 #include <vector>
 
-#include "shorec/sampling/random.h"
+#include "shorec/random/random.h"
 
 namespace shorec {
 namespace {

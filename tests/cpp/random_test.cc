@@ -1,4 +1,4 @@
-#include "shorec/sampling/random.h"
+#include "shorec/random/random.h"
 
 #include <gtest/gtest.h>
 

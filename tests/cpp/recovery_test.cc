@@ -8,7 +8,7 @@
 #include "shorec/cpu.h"
 #include "shorec/recovery/batch_recovery.h"
 #include "shorec/recovery/min_weight.h"
-#include "shorec/recovery/row_pairs.h"
+#include "shorec/recovery/solvers/row_pairs.h"
 
 namespace shorec::recovery {
 namespace {
@@ -16,8 +16,8 @@ namespace {
 constexpr Method kMethods[] = {Method::kOneTable, Method::kHalfTables, Method::kTrellis,
                                Method::kLightErrors};
 
-BitRows random_rows(std::size_t rows, std::size_t bits, std::mt19937_64& random) {
-  BitRows result(rows, bits);
+BitMatrix random_rows(std::size_t rows, std::size_t bits, std::mt19937_64& random) {
+  BitMatrix result(rows, bits);
   for (std::size_t row = 0; row < rows; ++row) {
     for (std::size_t bit = 0; bit < bits; ++bit) {
       if (random() % 2) flip_bit(result[row], bit);
@@ -31,7 +31,7 @@ BitRows random_rows(std::size_t rows, std::size_t bits, std::mt19937_64& random)
 Code random_code(std::size_t qubits, std::size_t checks, std::size_t k, bool css, unsigned seed) {
   std::mt19937_64 random(seed);
   Code code{
-      {checks, k}, BitRows(2 * qubits, checks + 2 * k), std::vector<std::uint32_t>(checks), css};
+      {checks, k}, BitMatrix(2 * qubits, checks + 2 * k), std::vector<std::uint32_t>(checks), css};
   std::iota(code.independent.begin(), code.independent.end(), 0);
   for (std::size_t row = 0; row < (css ? qubits : 2 * qubits); ++row) {
     for (std::size_t bit = 0; bit < checks + (css ? k : 2 * k); ++bit) {
@@ -142,13 +142,13 @@ TEST(LinearMap, IsTheMatrixProduct) {
   std::mt19937_64 random;
   for (const std::size_t in : {1, 30, 64, 65, 200}) {
     for (const std::size_t out : {1, 64, 130}) {
-      const BitRows images = random_rows(in, out, random), inputs = random_rows(9, in, random);
-      BitRows outputs = random_rows(9, out, random);
+      const BitMatrix images = random_rows(in, out, random), inputs = random_rows(9, in, random);
+      BitMatrix outputs = random_rows(9, out, random);
       const LinearMap map(images);
       map.apply(inputs[0], 9, outputs[0]);
       EXPECT_EQ(outputs, multiply(inputs, images));
       map.add(inputs[0], 9, outputs[0]);
-      EXPECT_EQ(outputs, BitRows(9, out));
+      EXPECT_EQ(outputs, BitMatrix(9, out));
     }
   }
 }

@@ -26,9 +26,12 @@ struct Majority final : Recovery {
 
 // Each check can be misread, and each bit flipped on input. The rule stops at a zero syndrome.
 // Otherwise it measures again, and corrects if the two agree.
-Design design() {
+Experiment design() {
   FaultTable table;
   table.layout = {2, 1};
+  table.bit_column = table.bit_block = {0, 1};
+  table.bit_reads = {0b01, 0b10};
+  table.bit_is_flag = {0, 0};
   table.kind_outcomes = {1, 1};
   table.location_kind = {0, 0, 1, 1, 1};
   table.location_on_data = {0, 0, 1, 1, 1};
@@ -37,9 +40,9 @@ Design design() {
   table.effects = {0b01, 0, 0b10, 0, 0, kFlips[0], 0, kFlips[1], 0, kFlips[2]};
   table.checks = {0, 0, 0, 0, 0};
   table.validate();
-  const Protocol protocol{{{0, 1}}, {~0, 1, ~1, ~2}, {{1, 0, -1}, {2, 1, -1}, {2, 0, -1}}, false};
-  protocol.validate(2);
-  return {std::make_shared<FaultTable>(table), std::make_shared<Protocol>(protocol),
+  const Control control{{{0, 1}}, {~0, 1, ~1, ~2}, {{1, 0, -1}, {2, 1, -1}, {2, 0, -1}}, false};
+  control.validate();
+  return {std::make_shared<FaultTable>(table), std::make_shared<Control>(control),
           std::make_shared<Majority>()};
 }
 
@@ -57,7 +60,7 @@ std::array<double, 12> exact_chances(double misread, double flip) {
     const Word first = (frame ^ faults >> 3) & kChecks, second = (frame ^ faults >> 5) & kChecks;
     if (first == second) frame ^= first ^ logical_flip(first);
     const bool failed = (frame ^ logical_flip(frame)) & kLogical;
-    chances[4 * (first ? 2 : 1) + (failed ? Outcome::kX : 0)] += chance;
+    chances[4 * (first ? 2 : 1) + (failed ? ShotResult::kX : 0)] += chance;
   }
   return chances;
 }

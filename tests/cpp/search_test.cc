@@ -17,6 +17,9 @@ struct Row {
 FaultTable make_table(const std::vector<std::vector<Row>>& blocks) {
   FaultTable table;
   table.layout = {2, 1};
+  table.bit_column = table.bit_block = {0, 1};
+  table.bit_reads = {0b01, 0b10};
+  table.bit_is_flag = {0, 0};
   table.kind_outcomes = {1};
   for (const auto& rows : blocks) {
     table.block_start.push_back(static_cast<std::uint32_t>(table.checks.size()));
@@ -50,16 +53,16 @@ struct Majority : Recovery {
   }
 };
 
-Protocol one_round(std::uint32_t use) { return {{{0, 1}}, {~0, ~0}, {{1, use, -1}}}; }
+Control one_round(std::uint32_t use) { return {{{0, 1}}, {~0, ~0}, {{1, use, -1}}}; }
 
 // Use round 1 if round 2 agrees, and otherwise round 3.
-Protocol three_rounds() { return {{{0, 1}}, {1, 1, ~0, 2, ~1, ~1}, {{2, 1, -1}, {3, 3, -1}}}; }
+Control three_rounds() { return {{{0, 1}}, {1, 1, ~0, 2, ~1, ~1}, {{2, 1, -1}, {3, 3, -1}}}; }
 
-std::optional<Witness> search(const FaultTable& table, const Protocol& protocol, bool strong,
+std::optional<Witness> search(const FaultTable& table, const Control& control, bool strong,
                               std::uint32_t total, std::uint64_t limit = 100'000) {
-  Budget budget(limit);
+  StepBudget budget(limit);
   const auto events = list_events(table, 2, 64, budget);
-  return search_all({table, protocol, Majority(), events, strong}, total, budget);
+  return search_all({table, control, Majority(), events, strong}, total, budget);
 }
 
 TEST(Search, ThreeRoundsBearOneFaultButNotTwo) {
@@ -72,8 +75,8 @@ TEST(Search, OneRoundIsMisledByAnErrorThatItSeesInPart) {
   const auto table = make_table({{{1, 0}}, {{1, kX1}}, kInputs});
   const auto witness = search(table, one_round(1), false, 1);
   ASSERT_TRUE(witness);
-  ASSERT_EQ(witness->strikes.size(), 1u);
-  EXPECT_EQ(witness->strikes[0].event, 1u);
+  ASSERT_EQ(witness->placed.size(), 1u);
+  EXPECT_EQ(witness->placed[0].event, 1u);
 }
 
 TEST(Search, OnlyTheStrongConditionsTakeAnyInput) {
@@ -87,25 +90,25 @@ TEST(Search, AnAbandonedRoundNeverReachesLaterFaults) {
   // No light error flips generator 0, and the only fault comes after it.
   const auto table = make_table({{}, {{2, 0}}, {{0, 0b010}}});
   const std::vector<Event> events = {{1, {0}, {}}};
-  Protocol protocol = one_round(0);
-  Budget budget(1000);
-  EXPECT_TRUE(search_all({table, protocol, Majority(), events}, 1, budget));
-  protocol.early_exit = true;
-  EXPECT_FALSE(search_all({table, protocol, Majority(), events}, 1, budget));
+  Control control = one_round(0);
+  StepBudget budget(1000);
+  EXPECT_TRUE(search_all({table, control, Majority(), events}, 1, budget));
+  control.early_exit = true;
+  EXPECT_FALSE(search_all({table, control, Majority(), events}, 1, budget));
 }
 
 TEST(Search, FollowsAPlan) {
   const auto table = repetition_table();
-  Budget budget(1'000'000);
+  StepBudget budget(1'000'000);
   const auto events = list_events(table, 2, 64, budget);
-  const auto follow = [&](const Plan& plan) {
-    return search_plans({table, three_rounds(), Majority(), events}, {&plan, 1}, 3, budget);
+  const auto follow = [&](const Pattern& pattern) {
+    return search_patterns({table, three_rounds(), Majority(), events}, {&pattern, 1}, 3, budget);
   };
   EXPECT_FALSE(follow({false, {true, true, false}, {true, false, false}}));
   const auto witness = follow({false, {true, true, true}, {true, false, true}});
   ASSERT_TRUE(witness);
-  ASSERT_EQ(witness->strikes.size(), 2u);
-  EXPECT_EQ(witness->strikes[1].round, 2u);
+  ASSERT_EQ(witness->placed.size(), 2u);
+  EXPECT_EQ(witness->placed[1].round, 2u);
 }
 
 TEST(Search, StopsWhenTheBudgetRunsOut) {
@@ -113,21 +116,21 @@ TEST(Search, StopsWhenTheBudgetRunsOut) {
 }
 
 TEST(Search, RefusesPartsThatDoNotFit) {
-  Protocol protocol = one_round(1);
-  protocol.stages = {{0, 1, 2}};
-  EXPECT_THROW(search(repetition_table(), protocol, true, 1), std::invalid_argument);
+  Control control = one_round(1);
+  control.stages = {{0, 1, 2}};
+  EXPECT_THROW(search(repetition_table(), control, true, 1), std::invalid_argument);
   EXPECT_THROW(effect_of(repetition_table(), {0, {99}, {}}), std::invalid_argument);
 }
 
-TEST(Budget, PollsAndCanBeInterrupted) {
-  Budget budget(1'000'000, [] { throw std::logic_error("interrupted"); });
+TEST(StepBudget, PollsAndCanBeInterrupted) {
+  StepBudget budget(1'000'000, [] { throw std::logic_error("interrupted"); });
   budget.spend(10);
   EXPECT_THROW(budget.spend(100'000), std::logic_error);
 }
 
 TEST(Events, AFaultThatACheckSeesNeedsAnAccompliceOrTheLastAttempt) {
   const auto table = make_table({{{1, kX0 ^ kX1, 1}, {0, 0, 1}}, {}, {}});
-  Budget budget(1000);
+  StepBudget budget(1000);
   EXPECT_TRUE(list_events(table, 1, 2, budget).empty());
   EXPECT_EQ(list_events(table, 1, 1, budget).at(0).cost(), 1u);
   EXPECT_EQ(list_events(table, 2, 3, budget).at(0).faults, (std::vector<std::uint32_t>{0, 1}));
@@ -139,7 +142,7 @@ TEST(Events, AFaultThatACheckSeesNeedsAnAccompliceOrTheLastAttempt) {
 
 TEST(ErrorFinder, CountsOnlyTheBitsItIsGiven) {
   const auto table = repetition_table();
-  Budget budget(1000);
+  StepBudget budget(1000);
   const Word frame = kX0 ^ kX1;
   EXPECT_TRUE(ErrorFinder(table, 2, budget).find(&frame, 1));
   ErrorFinder whole(table, 4, budget);

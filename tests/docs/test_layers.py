@@ -5,7 +5,17 @@ import shorec
 
 # Each may import only those before it, as docs/architecture.md says.
 LAYERS = [
-    *("_core", "_arguments", "codes", "circuits", "protocols", "recovery", "options"),
+    *(
+        "_core",
+        "_arguments",
+        "_warn",
+        "codes",
+        "circuits",
+        "faults",
+        "protocols",
+        "recovery",
+        "options",
+    ),
     *("experiment", "sampling", "verification", "analysis", "studies", "cli", "__main__"),
 ]
 

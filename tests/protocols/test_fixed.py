@@ -49,7 +49,7 @@ def test_it_does_not_ask_for_the_distance(monkeypatch):
     def out_of_reach(code):
         raise ValueError("out of reach")
 
-    code = shorec.StabilizerCode(shorec.color_code(5).generators)
+    code = shorec.StabilizerCode(shorec.color_code(5).generators, name="large")
     monkeypatch.setattr(shorec.StabilizerCode, "distance", property(out_of_reach))
     assert build_protocol(code, stop_rule("fixed:2")).t is None
     assert run_shots(code, "fixed:2", 0.01, 10).settings["t"] is None

@@ -15,7 +15,7 @@ from shorec import _moved
 from support import release
 
 # The defaults that are now spelt another way, and mean the same.
-RESPELT = {"recovery": "None", "--recovery": "None", "--gadget": "None"}
+RESPELT = {"recovery": "None", "--recovery": "None", "--gadget": "None", "--format": "None"}
 OPTIONS = {
     "recovery": "table",
     "gadget": "shor",

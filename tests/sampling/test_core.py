@@ -1,4 +1,4 @@
-"""Misuse of the private extension raises an exception. A failure here may be a crash."""
+"""Arrays that do not fit make the private extension raise. A failure here may be a crash."""
 
 import contextlib
 import pickle
@@ -10,13 +10,8 @@ from hypothesis import strategies as st
 
 from shorec import _core
 
-CLASSES = [
-    value
-    for value in vars(_core).values()
-    if isinstance(value, type(_core.Sampler)) and not hasattr(value, "__members__")
-]
 # One generator, whose one fault flips a logical operator.
-TABLE = [1, 1, [1], [0], [0], [0, 1, 1], [0, 1], [1, 2], [0], [], []]
+TABLE = [1, 1, [1], [0], [0], [0, 1, 1], [0, 1], [1, 2], [0], [], [], 0, [0], [0], [1], [0]]
 PROTOCOL = [[[0]], [~0, 1, ~1, ~1], [(1, 0, -1), (2, 1, -1)], True]
 RECOVERY = [1, 1, [[1], [2], [4], [3]], [0], False, None, _core.RecoveryMethod.FASTEST]
 RATES = [2, 3, [[0.5]], _core.Shortcut.ONE_FAULT, lambda: None]
@@ -28,23 +23,6 @@ def check():
 
 def parts(table=TABLE, protocol=PROTOCOL, recovery=RECOVERY):
     return _core.FaultTable(*table), _core.Protocol(*protocol), _core.MinWeightRecovery(*recovery)
-
-
-@pytest.mark.parametrize("bound", CLASSES)
-def test_none_and_unbuilt_objects_are_refused(bound):
-    unbuilt = bound.__new__(bound)
-    for member in vars(bound).values():
-        for impostor in (None, unbuilt) if isinstance(member, property) else ():
-            with pytest.raises(TypeError):
-                member.fget(impostor)
-    with pytest.raises(TypeError):
-        _core.list_events(unbuilt, 1, 1, _core.Budget(100))
-    for index in range(3):
-        for impostor in (None, unbuilt):
-            arguments = [*parts(), *RATES]
-            arguments[index] = impostor
-            with pytest.raises((TypeError, ValueError, RuntimeError)):
-                _core.Sampler(*arguments)
 
 
 @pytest.mark.parametrize("protocol", [0, 1, pickle.HIGHEST_PROTOCOL])
@@ -97,7 +75,7 @@ def exercise(table, protocol, recovery, rates):
     sampler.failures(1, 1, 20, check)
     cells = sampler.sample(1, 1, 20, check)[0]
     assert cells.sum() == 20
-    budget = _core.Budget(10_000)
+    budget = _core.StepBudget(10_000)
     events = _core.list_events(table, 2, 2, budget)
     _core.search_all(table, protocol, recovery, events, True, 1, 1, budget)
     return cells

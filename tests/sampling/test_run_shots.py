@@ -44,7 +44,7 @@ GOOD = {"code": "steane", "decoder": "strong", "p": 1e-3, "n": 10}
         ({"code": "bicycle:144"}, "too large for recovery=.min-weight"),
         ({"code": "five-qubit", "split_css": True}, "needs a CSS code"),
         ({"recovery": "best"}, "'best'.*min-weight"),
-        ({"gadget": "flag"}, "'flag'.*verified"),
+        ({"gadget": "flags"}, "'flags'.*verified"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"seed": 2**64}, "seed must be at most"),
         ({"threads": 0}, "threads must be at least 1"),
@@ -64,12 +64,13 @@ def test_a_bad_value_is_named(change, message):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *((name, None) for name in (*GOOD, "recovery", "cycles", "max_attempts")),
+        *((name, None) for name in (*GOOD, "cycles", "max_attempts")),
         *((name, "1") for name in ("p", "n", "seed", "threads", "max_errors", "t", "progress")),
         *((name, True) for name in ("p", "n", "seed", "threads", "cycles")),
         ("p", [1e-3]),
         ("p", 1e-3j),
         ("gadget", 3),
+        ("recovery", 3),
         ("early_exit", "no"),
         ("split_css", 1),
     ],

@@ -17,7 +17,7 @@ def assert_real(verdict, code, decoder, idle=False, protocol=None, **options):
     assert verdict.holds is False
     case, code = verdict.counterexample, as_code(code)
     experiment = Experiment(code, decoder, **options)
-    gadgets = experiment.table(idle).gadget_circuits
+    gadgets = experiment.table(idle).block_circuits
     run = _Run(experiment, protocol or experiment.protocol, gadgets, case.faults)
     run.sim.do(stim.PauliString(case.input_error))
     chosen = run.cycle()

@@ -3,7 +3,7 @@
 import cirq
 import numpy as np
 
-from shorec import cat_state
+from shorec import cat_state, shor_gadget
 
 
 def controlled(generator, qubit, control):
@@ -69,4 +69,25 @@ def noisy_gadget(generator):
     )
 
 
-CUSTOM_GADGETS = [ladder_gadget, basis_change_gadget, direct_gadget, reusing_gadget, noisy_gadget]
+def agreeing_gadget(generator):
+    """Its checks share measurements: three copies of a random bit must agree."""
+    copies = cirq.NamedQubit.range(3, prefix="c")
+    agree = [cirq.H(copies[0]), map(cirq.CNOT, copies, copies[1:]), cirq.measure_each(*copies)]
+    return cirq.Circuit.from_moments(*cirq.Circuit(agree), *shor_gadget(generator))
+
+
+def two_flags_gadget(generator):
+    """Both flags cover every gate on the data, and one of them reads 1 without noise."""
+    ancilla, *flags = cirq.NamedQubit.range(3, prefix="a")
+    marks = [cirq.CNOT(ancilla, flag) for flag in flags]
+    gates = [controlled(generator, qubit, ancilla) for qubit in sorted(generator.qubits)]
+    return cirq.Circuit(
+        [cirq.H(ancilla), cirq.X(flags[1]), marks, gates, marks, cirq.H(ancilla)],
+        cirq.measure_each(*flags, ancilla),
+    )
+
+
+CUSTOM_GADGETS = [
+    *(ladder_gadget, basis_change_gadget, direct_gadget, reusing_gadget, noisy_gadget),
+    *(agreeing_gadget, two_flags_gadget),
+]

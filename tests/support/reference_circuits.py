@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import stim
 
-from shorec.circuits.cat_checks import fan_out, parity_checks
+from shorec.circuits.gadgets.cat_checks import fan_out, parity_checks
 
 
 @dataclass(frozen=True)

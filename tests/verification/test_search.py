@@ -9,9 +9,9 @@ import pytest
 import stim
 
 from shorec import StabilizerCode, _core, verify, verify_rule
-from shorec.circuits.fault_table import fault_table
 from shorec.codes import as_code
 from shorec.experiment import Experiment
+from shorec.faults.building import fault_table
 from shorec.protocols.automaton import Exit
 from support.counterexamples import assert_real
 from support.random_rules import mutated_rule
@@ -145,7 +145,7 @@ def test_events_add_up_to_all_that_three_faults_can_do_to_a_preparation(attempts
 
     events = [
         (functools.reduce(operator.xor, (effect[f] for f in event.faults)), event.cost)
-        for event in _core.list_events(table.core, 3, attempts, _core.Budget(10**8))
+        for event in _core.list_events(table.core, 3, attempts, _core.StepBudget(10**8))
         if event.block == 0
     ]
     assert cheapest_sums(events) == cheapest_sums([*expected.items(), *later])

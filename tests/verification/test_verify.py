@@ -15,10 +15,10 @@ from shorec import (
     stop_rule,
     verify,
 )
-from shorec.circuits.fault_table import fault_table
 from shorec.codes import as_code, distance, gf2
 from shorec.codes.symplectic import swap_halves
 from shorec.experiment import Experiment
+from shorec.faults.building import fault_table
 from shorec.protocols.builtin import builtin_automaton
 from shorec.protocols.protocol import Protocol
 from shorec.protocols.split import chain

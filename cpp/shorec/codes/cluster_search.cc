@@ -4,25 +4,25 @@
 
 namespace shorec::codes {
 
-ClusterSearch::ClusterSearch(const Sector& sector, SearchState& state)
-    : sector_(sector),
+ClusterSearch::ClusterSearch(const Problem& problem, SearchState& state)
+    : problem_(problem),
       state_(state),
-      letters_((std::size_t{1} << sector.planes) - 1),
-      unit_syndromes_(letters_ * sector.qubits, words_for(sector.checks.rows())),
-      flippers_(sector.checks.rows()),
-      cluster_(sector.words()),
-      barred_(unit_syndromes_.rows()) {
+      letters_((std::size_t{1} << problem.planes) - 1),
+      unit_syndromes_(letters_ * problem.qubits, problem.checks.size()),
+      flippers_(problem.checks.size()),
+      cluster_(problem.words()),
+      barred_(unit_syndromes_.size()) {
   // The search branches on the first failing check, and a light one has few branches.
   std::vector<std::pair<std::size_t, std::size_t>> order;
-  for (std::size_t row = 0; row < sector.checks.rows(); ++row) {
-    order.emplace_back(sector.weight(sector.checks[row]), row);
+  for (std::size_t row = 0; row < problem.checks.size(); ++row) {
+    order.emplace_back(problem.weight(problem.checks[row]), row);
   }
   std::sort(order.begin(), order.end());
   for (std::size_t check = 0; check < order.size(); ++check) {
-    const Word* row = sector.checks[order[check].second];
-    for (std::size_t qubit = 0; qubit < sector.qubits; ++qubit) {
+    const Word* row = problem.checks[order[check].second];
+    for (std::size_t qubit = 0; qubit < problem.qubits; ++qubit) {
       const bool first = get_bit(row, qubit);
-      const bool second = sector.planes == 2 && get_bit(row, sector.bit(qubit, 1));
+      const bool second = problem.planes == 2 && get_bit(row, problem.bit(qubit, 1));
       const bool flips[] = {first, second, first != second};
       for (std::size_t letter = 0; letter < letters_; ++letter) {
         if (!flips[letter]) continue;
@@ -31,9 +31,9 @@ ClusterSearch::ClusterSearch(const Sector& sector, SearchState& state)
         flip_bit(unit_syndromes_[unit], check);
       }
     }
-    state.spend(4 * unit_syndromes_.rows());
+    state.spend(4 * unit_syndromes_.size());
   }
-  for (std::size_t unit = 0; unit < unit_syndromes_.rows(); ++unit) {
+  for (std::size_t unit = 0; unit < unit_syndromes_.size(); ++unit) {
     most_flips_ = std::max(most_flips_, count_ones(unit_syndromes_[unit], unit_syndromes_.words()));
   }
 }
@@ -43,8 +43,8 @@ bool ClusterSearch::settle(std::size_t weight, Work allowance) {
   const Work start = state_.spent();
   weight_ = weight;
   deadline_ = start + allowance;
-  syndromes_ = BitMatrix(weight + 1, unit_syndromes_.words());
-  std::vector<Unit> every_unit(unit_syndromes_.rows());
+  syndromes_ = BitMatrix(weight + 1, unit_syndromes_.bits());
+  std::vector<Unit> every_unit(unit_syndromes_.size());
   std::iota(every_unit.begin(), every_unit.end(), Unit{0});
   branch(every_unit, 0);
   known_cost_ = state_.spent() - start;
@@ -75,7 +75,7 @@ void ClusterSearch::add(Unit unit, std::size_t depth) {
 
   toggle(unit);
   if (failing == 0) {
-    state_.offer(sector_, cluster_.data());
+    state_.offer(problem_, cluster_.data());
   } else {
     std::size_t* same_qubit = &barred_[unit - unit % letters_];
     for (std::size_t letter = 0; letter < letters_; ++letter) ++same_qubit[letter];
@@ -87,8 +87,8 @@ void ClusterSearch::add(Unit unit, std::size_t depth) {
 
 void ClusterSearch::toggle(Unit unit) {
   const std::size_t qubit = unit / letters_, plane_mask = unit % letters_ + 1;
-  for (std::size_t plane = 0; plane < sector_.planes; ++plane) {
-    if (plane_mask >> plane & 1) flip_bit(cluster_.data(), sector_.bit(qubit, plane));
+  for (std::size_t plane = 0; plane < problem_.planes; ++plane) {
+    if (plane_mask >> plane & 1) flip_bit(cluster_.data(), problem_.bit(qubit, plane));
   }
 }
 

@@ -10,7 +10,7 @@ namespace shorec::codes {
 
 class ClusterSearch {
  public:
-  ClusterSearch(const Sector& sector, SearchState& state);
+  ClusterSearch(const Problem& problem, SearchState& state);
 
   // Offers a logical operator of at most this weight if there is one. False if `allowance` was too
   // little to tell. Weights must not fall from call to call.
@@ -24,7 +24,7 @@ class ClusterSearch {
   void toggle(Unit unit);
   bool stopped() const { return state_.upper() <= weight_ || state_.spent() > deadline_; }
 
-  const Sector& sector_;
+  const Problem& problem_;
   SearchState& state_;
   std::size_t letters_;                      // 1, or 3 for X, Z and Y
   BitMatrix unit_syndromes_;                 // over the checks, lightest check first

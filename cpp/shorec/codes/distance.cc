@@ -10,12 +10,12 @@ namespace {
 
 // Settles one weight after another, each by whichever search is cheaper. The cost of enumeration
 // is known beforehand, so the cluster search goes first and is cut off at that cost.
-class SectorSearch {
+class ProblemSearch {
  public:
-  SectorSearch(const Sector& sector, SearchState& state)
+  ProblemSearch(const Problem& problem, SearchState& state)
       : state_(state),
-        clusters_(sector, state),
-        sets_(sector, state),
+        clusters_(problem, state),
+        sets_(problem, state),
         preparation_(std::min(kTrials * sets_.trial_cost(), state.left() / 6)) {}
 
   bool settle(std::size_t weight) {
@@ -46,35 +46,34 @@ class SectorSearch {
 
 }  // namespace
 
-DistanceBounds bound_distance(const std::vector<Sector>& sectors, Work budget,
-                              std::function<void()> poll) {
+DistanceBounds bound_distance(const std::vector<Problem>& problems, Work budget, Poll poll) {
   require(budget < Work{1} << 62, "the budget must be below 2^62");
   std::size_t qubits = 0;
-  for (const Sector& sector : sectors) {
-    require(sector.qubits > 0 && (sector.planes == 1 || sector.planes == 2) &&
-                sector.checks.words() == sector.words() &&
-                sector.logicals.words() == sector.words(),
-            "a sector needs rows of one or two planes of its qubits");
-    qubits = std::max(qubits, sector.qubits);
+  for (const Problem& problem : problems) {
+    require(problem.qubits > 0 && (problem.planes == 1 || problem.planes == 2) &&
+                problem.checks.words() == problem.words() &&
+                problem.logicals.words() == problem.words(),
+            "a problem needs rows of one or two planes of its qubits");
+    qubits = std::max(qubits, problem.qubits);
   }
   SearchState state(budget, std::move(poll));
-  std::vector<SectorSearch> searches;
-  for (const Sector& sector : sectors) {
-    if (!search_cycles(sector, state)) searches.emplace_back(sector, state);
+  std::vector<ProblemSearch> searches;
+  for (const Problem& problem : problems) {
+    if (!search_cycles(problem, state)) searches.emplace_back(problem, state);
   }
 
   std::size_t lower = 1;
-  const auto settles = [&](SectorSearch& search) {
+  const auto settles = [&](ProblemSearch& search) {
     return state.upper() <= lower || search.settle(lower);
   };
   while (lower <= qubits && std::all_of(searches.begin(), searches.end(), settles) &&
          lower < state.upper())
     ++lower;
   if (lower < state.upper()) {
-    for (SectorSearch& search : searches) search.prepare();
+    for (ProblemSearch& search : searches) search.prepare();
   }
-  require(state.sector() != nullptr, "there is no logical operator");
-  return {lower, static_cast<std::size_t>(state.sector() - sectors.data()), state.lightest()};
+  require(state.problem() != nullptr, "there is no logical operator");
+  return {lower, static_cast<std::size_t>(state.problem() - problems.data()), state.lightest()};
 }
 
 }  // namespace shorec::codes

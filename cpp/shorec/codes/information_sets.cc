@@ -15,7 +15,7 @@ constexpr std::size_t kSettled = std::numeric_limits<std::size_t>::max();
 SHOREC_INLINE std::size_t scan(const BitMatrix& rows, std::size_t row, const Word* op,
                                std::size_t plane_words, std::size_t limit) {
   const std::size_t last_plane = rows.words() - plane_words;
-  for (; row < rows.rows(); ++row) {
+  for (; row < rows.size(); ++row) {
     const Word* other = rows[row];
     std::size_t weight = 0;
     for (std::size_t i = 0, j = last_plane; i < plane_words; ++i, ++j) {
@@ -31,28 +31,28 @@ SHOREC_AVX2 std::size_t scan_avx2(const BitMatrix& rows, std::size_t row, const 
   return scan(rows, row, op, plane_words, limit);
 }
 
-Work sum_cost(const Sector& sector) { return sector.plane_words() + 2; }
-Work pivot_cost(const BitMatrix& matrix) { return matrix.rows() * (2 + matrix.words() / 4); }
+Work sum_cost(const Problem& problem) { return problem.plane_words() + 2; }
+Work pivot_cost(const BitMatrix& matrix) { return matrix.size() * (2 + matrix.words() / 4); }
 
 }  // namespace
 
 Work InformationSets::trial_cost() const {
-  const Work bits = sector_.planes * sector_.qubits;
-  return bits * bits * (2 + sector_.words() / 4);
+  const Work bits = problem_.planes * problem_.qubits;
+  return bits * bits * (2 + problem_.words() / 4);
 }
 
 BitMatrix InformationSets::passing_basis() const {
-  BitMatrix reduced = sector_.checks;
+  BitMatrix reduced = problem_.checks;
   std::vector<std::size_t> pivots, free_bits;
-  for (std::size_t plane = 0; plane < sector_.planes; ++plane) {
-    for (std::size_t qubit = 0; qubit < sector_.qubits; ++qubit) {
-      const std::size_t bit = sector_.bit(qubit, plane);
+  for (std::size_t plane = 0; plane < problem_.planes; ++plane) {
+    for (std::size_t qubit = 0; qubit < problem_.qubits; ++qubit) {
+      const std::size_t bit = problem_.bit(qubit, plane);
       (reduced.pivot(pivots.size(), bit) ? pivots : free_bits).push_back(bit);
       state_.spend(pivot_cost(reduced) / 2);
     }
   }
-  BitMatrix basis(free_bits.size(), sector_.words());
-  for (std::size_t row = 0; row < basis.rows(); ++row) {
+  BitMatrix basis(free_bits.size(), problem_.bits());
+  for (std::size_t row = 0; row < basis.size(); ++row) {
     flip_bit(basis[row], free_bits[row]);
     for (std::size_t check = 0; check < pivots.size(); ++check) {
       if (get_bit(reduced[check], free_bits[row])) flip_bit(basis[row], pivots[check]);
@@ -64,16 +64,16 @@ BitMatrix InformationSets::passing_basis() const {
 std::vector<InformationSets::Form> InformationSets::disjoint_forms(
     BitMatrix& basis, std::vector<std::size_t> order) const {
   std::vector<Form> forms;
-  std::vector<bool> used(sector_.qubits);
+  std::vector<bool> used(problem_.qubits);
   std::vector<Word> both(basis.words());
   while (forms.size() < kMostForms) {
     std::stable_partition(order.begin(), order.end(), [&](std::size_t q) { return !used[q]; });
-    Form form{BitMatrix(0, basis.words()), {}, 0, 0, {}};
+    Form form{BitMatrix(0, basis.bits()), {}, 0, 0, {}};
     std::vector<std::size_t> starts{0};
     for (const std::size_t qubit : order) {
       std::size_t rank = starts.back();
-      for (std::size_t plane = 0; plane < sector_.planes; ++plane) {
-        rank += basis.pivot(rank, sector_.bit(qubit, plane));
+      for (std::size_t plane = 0; plane < problem_.planes; ++plane) {
+        rank += basis.pivot(rank, problem_.bit(qubit, plane));
       }
       if (rank == starts.back()) continue;
       state_.spend((rank - starts.back()) * pivot_cost(basis));
@@ -89,14 +89,14 @@ std::vector<InformationSets::Form> InformationSets::disjoint_forms(
     for (std::size_t group = 0; group < form.groups; ++group) {
       const std::size_t row = starts[group];
       const bool pair = starts[group + 1] == row + 2;
-      form.rows.append(basis[row]);
+      form.rows.push_back(basis[row]);
       if (pair) {
-        form.rows.append(basis[row + 1]);
+        form.rows.push_back(basis[row + 1]);
         std::copy_n(basis[row], both.size(), both.begin());
         xor_into(both.data(), basis[row + 1], both.size());
-        form.rows.append(both.data());
+        form.rows.push_back(both.data());
       }
-      form.group_end.resize(form.rows.rows(), form.rows.rows());
+      form.group_end.resize(form.rows.size(), form.rows.size());
       for (std::size_t w = group + 1; w > 0; --w) form.sums[w] += (pair ? 3 : 1) * form.sums[w - 1];
     }
     forms.push_back(std::move(form));
@@ -112,7 +112,7 @@ std::vector<InformationSets::Form> InformationSets::disjoint_forms(
 void InformationSets::prepare(Work allowance) {
   const Work deadline = state_.spent() + allowance;
   BitMatrix basis = passing_basis();
-  std::vector<std::size_t> order(sector_.qubits);
+  std::vector<std::size_t> order(problem_.qubits);
   std::iota(order.begin(), order.end(), std::size_t{0});
   const auto fresh_pivots = [](const std::vector<Form>& forms) {
     std::vector<std::size_t> counts;
@@ -165,7 +165,7 @@ double InformationSets::cost(std::size_t weight) const {
     levels[i] = std::max(levels[i] + 1, forms_[i].shared);
     sums += count;
   }
-  return sums * static_cast<double>(sum_cost(sector_));
+  return sums * static_cast<double>(sum_cost(problem_));
 }
 
 bool InformationSets::settle(std::size_t weight) {
@@ -181,7 +181,7 @@ bool InformationSets::settle(std::size_t weight) {
 
 // Offers every sum from this many groups, stopping at an operator of `weight` or less.
 void InformationSets::enumerate(const Form& form, std::size_t groups, std::size_t weight) {
-  partial_sums_ = BitMatrix(groups + 1, sector_.words());
+  partial_sums_ = BitMatrix(groups + 1, problem_.bits());
   extend(form, 0, groups, weight);
 }
 
@@ -190,19 +190,19 @@ void InformationSets::extend(const Form& form, std::size_t first, std::size_t gr
   const BitMatrix& rows = form.rows;
   const Word* sum = partial_sums_[groups];
   Word* next = partial_sums_[groups - 1];
-  state_.spend(16 + rows.words() + (groups == 1 ? (rows.rows() - first) * sum_cost(sector_) : 0));
-  for (std::size_t row = first; row < rows.rows(); ++row) {
+  state_.spend(16 + rows.words() + (groups == 1 ? (rows.size() - first) * sum_cost(problem_) : 0));
+  for (std::size_t row = first; row < rows.size(); ++row) {
     if (groups == 1) {
-      const std::size_t words = sector_.plane_words(), limit = state_.upper();
+      const std::size_t words = problem_.plane_words(), limit = state_.upper();
       row =
           use_avx2() ? scan_avx2(rows, row, sum, words, limit) : scan(rows, row, sum, words, limit);
-      if (row == rows.rows()) return;
+      if (row == rows.size()) return;
     } else if (state_.upper() <= weight || state_.left() == 0) {
       return;
     }
     for (std::size_t i = 0; i < rows.words(); ++i) next[i] = sum[i] ^ rows[row][i];
     if (groups == 1) {
-      state_.offer(sector_, next);
+      state_.offer(problem_, next);
     } else {
       extend(form, form.group_end[row], groups - 1, weight);
     }

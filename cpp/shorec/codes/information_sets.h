@@ -11,7 +11,7 @@ namespace shorec::codes {
 
 class InformationSets {
  public:
-  InformationSets(const Sector& sector, SearchState& state) : sector_(sector), state_(state) {}
+  InformationSets(const Problem& problem, SearchState& state) : problem_(problem), state_(state) {}
 
   bool prepared() const { return prepared_; }
 
@@ -46,7 +46,7 @@ class InformationSets {
   void enumerate(const Form& form, std::size_t groups, std::size_t weight);
   void extend(const Form& form, std::size_t first, std::size_t groups, std::size_t weight);
 
-  const Sector& sector_;
+  const Problem& problem_;
   SearchState& state_;
   bool prepared_ = false;
   std::vector<Form> forms_;

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <limits>
 #include <utility>
 #include <vector>
 
-#include "shorec/codes/sector.h"
+#include "shorec/codes/problem.h"
+#include "shorec/poll.h"
 
 namespace shorec::codes {
 
@@ -17,7 +17,7 @@ using Work = std::uint64_t;
 
 class SearchState {
  public:
-  SearchState(Work budget, std::function<void()> poll) : budget_(budget), poll_(std::move(poll)) {}
+  SearchState(Work budget, Poll poll) : budget_(budget), poll_(std::move(poll)) {}
 
   Work spent() const { return spent_; }
   Work left() const { return budget_ > spent_ ? budget_ - spent_ : 0; }
@@ -30,18 +30,18 @@ class SearchState {
   }
 
   // Keeps `op`, which passes the checks, if it is a logical operator and the lightest yet.
-  void offer(const Sector& sector, const Word* op) {
-    const std::size_t weight = sector.weight(op);
+  void offer(const Problem& problem, const Word* op) {
+    const std::size_t weight = problem.weight(op);
     if (weight >= upper_) return;
-    spend((sector.logicals.rows() + 8) * (sector.words() + 4));
-    if (!sector.trips_logical(op)) return;
+    spend((problem.logicals.size() + 8) * (problem.words() + 4));
+    if (!problem.trips_logical(op)) return;
     upper_ = weight;
-    sector_ = &sector;
-    lightest_.assign(op, op + sector.words());
+    problem_ = &problem;
+    lightest_.assign(op, op + problem.words());
   }
 
   std::size_t upper() const { return upper_; }
-  const Sector* sector() const { return sector_; }
+  const Problem* problem() const { return problem_; }
   const std::vector<Word>& lightest() const { return lightest_; }
 
  private:
@@ -50,9 +50,9 @@ class SearchState {
   Work budget_;
   Work spent_ = 0;
   Work next_poll_ = kPollInterval;
-  std::function<void()> poll_;
+  Poll poll_;
   std::size_t upper_ = std::numeric_limits<std::size_t>::max();
-  const Sector* sector_ = nullptr;
+  const Problem* problem_ = nullptr;
   std::vector<Word> lightest_;
 };
 

@@ -18,23 +18,23 @@ struct Graph {
   }
 };
 
-std::optional<Graph> as_graph(const Sector& sector) {
-  if (sector.planes != 1) return std::nullopt;
-  const std::size_t boundary = sector.checks.rows();
-  Graph graph{{}, {}, BitMatrix(sector.qubits, words_for(sector.logicals.rows()))};
+std::optional<Graph> as_graph(const Problem& problem) {
+  if (problem.planes != 1) return std::nullopt;
+  const std::size_t boundary = problem.checks.size();
+  Graph graph{{}, {}, BitMatrix(problem.qubits, problem.logicals.size())};
   graph.edges_at.resize(boundary + 1);
-  for (std::size_t qubit = 0; qubit < sector.qubits; ++qubit) {
+  for (std::size_t qubit = 0; qubit < problem.qubits; ++qubit) {
     std::array<std::size_t, 2> ends{boundary, boundary};
     std::size_t degree = 0;
     for (std::size_t check = 0; check < boundary; ++check) {
-      if (!get_bit(sector.checks[check], qubit)) continue;
+      if (!get_bit(problem.checks[check], qubit)) continue;
       if (degree == 2) return std::nullopt;
       ends[degree++] = check;
     }
     graph.ends.push_back(ends);
     for (const std::size_t end : ends) graph.edges_at[end].push_back(qubit);
-    for (std::size_t test = 0; test < sector.logicals.rows(); ++test) {
-      if (get_bit(sector.logicals[test], qubit)) flip_bit(graph.labels[qubit], test);
+    for (std::size_t test = 0; test < problem.logicals.size(); ++test) {
+      if (get_bit(problem.logicals[test], qubit)) flip_bit(graph.labels[qubit], test);
     }
   }
   return graph;
@@ -42,11 +42,11 @@ std::optional<Graph> as_graph(const Sector& sector) {
 
 // Tries each cycle made of one edge and two paths of the breadth-first tree at `root`. Any cycle
 // through the root is a sum of such cycles, none of them longer, so one of them is as good.
-void search_from(std::size_t root, const Graph& graph, const Sector& sector, SearchState& state) {
+void search_from(std::size_t root, const Graph& graph, const Problem& problem, SearchState& state) {
   constexpr std::size_t kUnseen = std::numeric_limits<std::size_t>::max();
   const std::size_t vertices = graph.edges_at.size(), words = graph.labels.words();
   std::vector<std::size_t> depth(vertices, kUnseen), tree_edge(vertices), queue{root};
-  BitMatrix path_labels(vertices, words);
+  BitMatrix path_labels(vertices, graph.labels.bits());
   std::vector<Word> label(words);
   depth[root] = 0;
   state.spend(vertices * (words + 2));
@@ -65,14 +65,14 @@ void search_from(std::size_t root, const Graph& graph, const Sector& sector, Sea
         queue.push_back(there);
       } else if (depth[here] + depth[there] + 1 < state.upper() &&
                  !std::equal(label.begin(), label.end(), path_labels[there])) {
-        std::vector<Word> cycle(sector.words());
+        std::vector<Word> cycle(problem.words());
         flip_bit(cycle.data(), edge);
         for (std::size_t vertex : {here, there}) {
           for (; vertex != root; vertex = graph.across(tree_edge[vertex], vertex)) {
             flip_bit(cycle.data(), tree_edge[vertex]);
           }
         }
-        state.offer(sector, cycle.data());
+        state.offer(problem, cycle.data());
       }
     }
   }
@@ -80,11 +80,11 @@ void search_from(std::size_t root, const Graph& graph, const Sector& sector, Sea
 
 }  // namespace
 
-bool search_cycles(const Sector& sector, SearchState& state) {
-  const std::optional<Graph> graph = as_graph(sector);
+bool search_cycles(const Problem& problem, SearchState& state) {
+  const std::optional<Graph> graph = as_graph(problem);
   if (!graph) return false;
   for (std::size_t root = 0; root < graph->edges_at.size(); ++root) {
-    search_from(root, *graph, sector, state);
+    search_from(root, *graph, problem, state);
   }
   return true;
 }

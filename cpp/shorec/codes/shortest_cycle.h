@@ -5,7 +5,7 @@
 
 namespace shorec::codes {
 
-// Offers a lightest logical operator of the sector. False if the sector is not such a graph.
-bool search_cycles(const Sector& sector, SearchState& state);
+// Offers a lightest logical operator of the problem. False if the problem is not such a graph.
+bool search_cycles(const Problem& problem, SearchState& state);
 
 }  // namespace shorec::codes

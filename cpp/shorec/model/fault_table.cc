@@ -1,11 +1,80 @@
 #include "shorec/model/fault_table.h"
 
 #include <algorithm>
-#include <bit>
 
 #include "shorec/require.h"
 
 namespace shorec {
+namespace {
+
+void validate_blocks(const FaultTable& table) {
+  const std::size_t blocks = table.preparation_end.size(), locations = table.location_kind.size();
+  require(blocks >= 2 && table.block_start.size() == blocks + 1,
+          "a fault table needs a block for the round and one for the input");
+  require(table.block_start.front() == 0 && table.block_start.back() == locations &&
+              table.location_on_data.size() == locations,
+          "the blocks of a fault table must cover its locations");
+  for (std::size_t index = 0; index < blocks; ++index) {
+    const Block block = table.block(index);
+    require(block.begin <= block.preparation_end && block.preparation_end <= block.end,
+            "the blocks of a fault table must be in order");
+  }
+}
+
+void validate_faults(const FaultTable& table) {
+  require(std::ranges::all_of(table.kind_outcomes, [](auto n) { return n >= 1 && n < (1 << 16); }),
+          "a channel needs 1 to 65535 outcomes");
+  std::size_t faults = 0;
+  for (auto kind : table.location_kind) {
+    require(kind < table.kind_outcomes.size(),
+            "a location names a kind of channel that does not exist");
+    faults += table.kind_outcomes[kind];
+  }
+  require(faults < (1u << 30) && table.checks.size() == faults &&
+              table.effects.size() == 2 * faults * table.layout.words(),
+          "a fault table needs one effect for each outcome of each location");
+}
+
+// The independent generators, as a frame.
+std::vector<Word> independent_generators(const FaultTable& table) {
+  std::vector<Word> mask(table.layout.words());
+  for (std::size_t w = 0; w < mask.size(); ++w) mask[w] = below(table.layout.generators, w);
+  require(table.dependencies.size() == table.dependent.size() * mask.size(),
+          "each dependent generator needs its factors");
+  for (auto g : table.dependent) {
+    require(g < table.layout.generators, "a dependent generator does not exist");
+    clear_bit(mask.data(), g);
+  }
+  return mask;
+}
+
+void validate_bits(const FaultTable& table) {
+  const FrameLayout& layout = table.layout;
+  const std::size_t bits = table.bit_column.size(), words = layout.words();
+  const std::vector<Word> independent = independent_generators(table);
+  require(table.bit_block.size() == bits && table.bit_is_flag.size() == bits &&
+              table.bit_reads.size() == bits * words,
+          "each bit needs a column, a block, a role and what it reads");
+  std::vector<bool> taken(layout.columns());
+  std::size_t extra = 0;
+  for (std::size_t bit = 0; bit < bits; ++bit) {
+    const std::size_t column = table.bit_column[bit];
+    require(table.bit_block[bit] < table.input_block(), "a bit names no block of the round");
+    require(column < taken.size() && !taken[column], "each bit needs a column of its own");
+    taken[column] = true;
+    if (column < layout.generators && !table.bit_is_flag[bit]) continue;
+    require(column >= layout.first_extra(), "a bit that is no generator needs an extra column");
+    ++extra;
+    for (std::size_t w = 0; w < words; ++w) {
+      const Word allowed = table.bit_is_flag[bit] ? 0 : independent[w];
+      require((table.bit_reads[bit * words + w] & ~allowed) == 0,
+              "an extra bit reads only independent generators, and a flag reads nothing");
+    }
+  }
+  require(extra == layout.extra_bits, "an extra column has no bit");
+}
+
+}  // namespace
 
 std::vector<std::uint32_t> FaultTable::first_faults() const {
   std::vector<std::uint32_t> first{0};
@@ -14,43 +83,24 @@ std::vector<std::uint32_t> FaultTable::first_faults() const {
   return first;
 }
 
-void FaultTable::complete(Word* syndrome) const {
-  const std::size_t words = layout.words();
-  for (std::size_t i = 0; i < dependent.size(); ++i) {
-    Word factors = 0;
-    for (std::size_t w = 0; w < words; ++w) factors ^= syndrome[w] & dependencies[i * words + w];
-    const bool implied = std::popcount(factors) & 1;
-    if (implied != get_bit(syndrome, dependent[i])) flip_bit(syndrome, dependent[i]);
+bool FaultTable::has_block_per_generator() const {
+  std::size_t generators = 0;
+  for (std::size_t bit = 0; bit < bit_column.size(); ++bit) {
+    if (bit_is_flag[bit]) continue;
+    if (bit_column[bit] != bit_block[bit]) return false;
+    ++generators;
   }
+  return generators == layout.generators && input_block() == layout.generators;
 }
 
 void FaultTable::validate() const {
   require(layout.generators >= 1 && layout.generators < (1 << 16) && layout.logical_qubits >= 1 &&
               layout.logical_qubits < (1 << 16),
           "a fault table needs 1 to 65535 generators and logical qubits");
-  const std::size_t blocks = layout.generators + 1;
-  require(block_start.size() == blocks + 1 && preparation_end.size() == blocks,
-          "a fault table needs one block for each generator and one for the input");
-  require(block_start.front() == 0 && block_start.back() == location_kind.size() &&
-              location_on_data.size() == location_kind.size(),
-          "the blocks of a fault table must cover its locations");
-  for (std::size_t b = 0; b < blocks; ++b) {
-    require(block_start[b] <= preparation_end[b] && preparation_end[b] <= block_start[b + 1],
-            "the blocks of a fault table must be in order");
-  }
-  require(std::ranges::all_of(kind_outcomes, [](auto n) { return n >= 1 && n < (1 << 16); }),
-          "a channel needs 1 to 65535 outcomes");
-  std::size_t faults = 0;
-  for (auto kind : location_kind) {
-    require(kind < kind_outcomes.size(), "a location names a kind of channel that does not exist");
-    faults += kind_outcomes[kind];
-  }
-  require(faults < (1u << 30) && checks.size() == faults &&
-              effects.size() == 2 * faults * layout.words(),
-          "a fault table needs one effect for each outcome of each location");
-  require(dependencies.size() == dependent.size() * layout.words() &&
-              std::ranges::all_of(dependent, [&](auto g) { return g < layout.generators; }),
-          "a dependent generator does not exist");
+  require(layout.extra_bits < (1 << 20), "a round has too many bits");
+  validate_blocks(*this);
+  validate_faults(*this);
+  validate_bits(*this);
 }
 
 }  // namespace shorec

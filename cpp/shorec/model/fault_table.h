@@ -1,4 +1,7 @@
-// What every single fault of a round does to the Pauli frame. Holds no probabilities.
+// What every single fault of a round does. The table holds no probabilities, so it serves every p.
+//
+// A location is a place where the circuit can fail, such as one gate. Its kind is the noise channel
+// that acts there, and it has one fault for each outcome of that channel: 15 for a CNOT.
 #pragma once
 
 #include <cstdint>
@@ -8,35 +11,55 @@
 
 namespace shorec {
 
-// Locations are listed in time order, in blocks: block g is the gadget of generator g, and the last
-// block holds the input errors. Each location has one fault for each outcome of its kind.
+// A piece of circuit, as a range of locations. It may open with a preparation, which runs again
+// whenever one of its checks fails. It may write any number of bits.
+struct Block {
+  std::uint32_t begin, preparation_end, end;
+};
+
 struct FaultTable {
   FrameLayout layout;
-  std::vector<std::uint32_t> kind_outcomes;  // For each kind of channel, how many faults it has.
+  std::vector<std::uint32_t> kind_outcomes;  // For each kind, how many faults a location has.
+
+  // Locations, in time order.
   std::vector<std::uint32_t> location_kind;
   std::vector<std::uint8_t> location_on_data;  // Its faults outlive a rejected preparation.
-  std::vector<std::uint32_t> block_start;      // First location of each block, then their count.
-  std::vector<std::uint32_t> preparation_end;  // A failed check reruns [block_start, this).
 
-  // Two frames for each fault. The second is the data error that it leaves. The first marks the
-  // bits of this round's syndrome that differ from that error's syndrome.
+  // Blocks, in time order. The last is not a part of the round: it holds the input errors.
+  std::vector<std::uint32_t> block_start;      // The first location of each, then their count.
+  std::vector<std::uint32_t> preparation_end;  // Equal to block_start if there is no preparation.
+
+  // Faults, by location and then by outcome. Each has two frames: see transient() and frame().
   std::vector<Word> effects;
-  std::vector<Word> checks;  // For each fault, the checks of its gadget that it flips.
+  std::vector<Word> checks;  // As a mask, the checks of its own block that it trips.
 
-  // For each generator that depends on others: its index, and as a frame those that it is the
-  // product of. All of those are independent.
+  // The generators that are products of others and, as a frame for each, its independent factors.
   std::vector<std::uint32_t> dependent;
   std::vector<Word> dependencies;
 
-  std::size_t input_block() const { return layout.generators; }
-  const Word* transient(std::size_t fault) const { return &effects[2 * fault * layout.words()]; }
+  // The bits that a round writes to its row. Checks are not among them. A generator whose column no
+  // bit has is "derived": its column holds the sum of the bits that determine it.
+  std::vector<std::uint32_t> bit_column;
+  std::vector<std::uint32_t> bit_block;
+  std::vector<Word> bit_reads;            // As a frame, the generators whose product it measures.
+  std::vector<std::uint8_t> bit_is_flag;  // A flag reads nothing, and the stop rule ignores it.
+
+  std::size_t input_block() const { return preparation_end.size() - 1; }
+  Block block(std::size_t index) const {
+    return {block_start[index], preparation_end[index], block_start[index + 1]};
+  }
+
+  // The error that a fault leaves on the data.
   const Word* frame(std::size_t fault) const { return transient(fault) + layout.words(); }
+  // The bits of its own round that differ from that frame: those that were measured before the
+  // fault, and those that it made wrong.
+  const Word* transient(std::size_t fault) const { return &effects[2 * fault * layout.words()]; }
 
   // The first fault of each location, then their count.
   std::vector<std::uint32_t> first_faults() const;
 
-  // Sets the dependent bits of a syndrome to what its independent bits imply.
-  void complete(Word* syndrome) const;
+  // Whether block g writes generator g and, besides, only flags: one gadget for each generator.
+  bool has_block_per_generator() const;
 
   // Throws std::invalid_argument unless the arrays fit one another.
   void validate() const;

@@ -1,22 +1,22 @@
 #include "shorec/recovery/batch_recovery.h"
 
-#include "shorec/recovery/row_set.h"
+#include "shorec/gf2/row_set.h"
 #include "shorec/require.h"
 
 namespace shorec::recovery {
 namespace {
 
-// Bounds the memory that the decoder needs for one call.
+// Bounds the memory that the function needs for one call.
 constexpr std::size_t kMaxBatch = 4096;
 
 }  // namespace
 
 BatchRecovery::BatchRecovery(FrameLayout layout, const std::vector<std::uint32_t>& independent,
-                             Decoder decoder)
+                             Function function)
     : Recovery(layout),
       syndrome_mask_(layout.words()),
       logical_mask_(layout.words()),
-      decoder_(std::move(decoder)) {
+      function_(std::move(function)) {
   require(layout.words() > 0, "frames have no bits");
   for (const std::uint32_t generator : independent) {
     require(generator < layout.generators, "an independent generator is out of range");
@@ -39,8 +39,8 @@ void BatchRecovery::decode(const Word* syndromes, std::size_t count, Word* flips
       for (std::size_t w = 0; w < words; ++w) syndrome[w] = *syndromes++ & syndrome_mask_[w];
       rows[i] = distinct.insert(syndrome.data());
     }
-    BitRows answers(distinct.rows().size(), 64 * words);
-    if (answers.size() > 1) decoder_(distinct.rows()[1], answers.size() - 1, answers[1]);
+    BitMatrix answers(distinct.rows().size(), 64 * words);
+    if (answers.size() > 1) function_(distinct.rows()[1], answers.size() - 1, answers[1]);
     for (const std::uint32_t row : rows) {
       for (std::size_t w = 0; w < words; ++w) *flips++ = answers[row][w] & logical_mask_[w];
     }

@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "shorec/recovery/linear_map.h"
+#include "shorec/gf2/linear_map.h"
+#include "shorec/model/recovery.h"
 #include "shorec/recovery/plan.h"
-#include "shorec/recovery/recovery.h"
 
 namespace shorec::recovery {
 

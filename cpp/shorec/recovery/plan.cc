@@ -2,10 +2,10 @@
 
 #include <string>
 
-#include "shorec/recovery/half_tables.h"
-#include "shorec/recovery/light_errors.h"
-#include "shorec/recovery/one_table.h"
-#include "shorec/recovery/viterbi.h"
+#include "shorec/recovery/solvers/half_tables.h"
+#include "shorec/recovery/solvers/light_errors.h"
+#include "shorec/recovery/solvers/one_table.h"
+#include "shorec/recovery/solvers/viterbi.h"
 
 namespace shorec::recovery {
 namespace {

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "shorec/recovery/sector.h"
-#include "shorec/recovery/solver.h"
+#include "shorec/recovery/solvers/solver.h"
 
 namespace shorec::recovery {
 

@@ -10,8 +10,8 @@ namespace {
 // The rows of `by_bit` that are among the candidates and not zero, transposed. Their numbers go
 // to `kept`.
 template <class Bits>
-BitRows touched(const BitRows& by_bit, const Bits& candidates, std::vector<std::size_t>& kept) {
-  BitRows rows(0, by_bit.bits());
+BitMatrix touched(const BitMatrix& by_bit, const Bits& candidates, std::vector<std::size_t>& kept) {
+  BitMatrix rows(0, by_bit.bits());
   for (const std::size_t bit : candidates) {
     if (first_bit(by_bit[bit], by_bit.words()) == kNoBit) continue;
     rows.push_back(by_bit[bit]);
@@ -21,11 +21,11 @@ BitRows touched(const BitRows& by_bit, const Bits& candidates, std::vector<std::
 }
 
 PlacedSector make_sector(const Code& code, const std::vector<std::size_t>& first_columns) {
-  BitRows frames(0, code.frames.bits());
+  BitMatrix frames(0, code.frames.bits());
   for (std::size_t qubit = 0; qubit < code.frames.size() / 2; ++qubit) {
     for (const std::size_t first : first_columns) frames.push_back(code.frames[first + qubit]);
   }
-  const BitRows by_bit = frames.transposed();
+  const BitMatrix by_bit = frames.transposed();
   std::vector<std::size_t> logicals(2 * code.layout.logical_qubits);
   std::iota(logicals.begin(), logicals.end(), code.layout.generators);
 
@@ -51,9 +51,9 @@ void validate(const Code& code) {
 
 }  // namespace
 
-BitRows Sector::single_errors(const BitRows& columns) const {
+BitMatrix Sector::single_errors(const BitMatrix& columns) const {
   if (letters == 1) return columns;
-  BitRows errors(0, columns.bits());
+  BitMatrix errors(0, columns.bits());
   for (std::size_t x = 0; x < columns.size(); x += 2) {
     for (const std::size_t column : {x, x + 1, x}) errors.push_back(columns[column]);
     xor_into(errors[errors.size() - 1], columns[x + 1], columns.words());
@@ -71,7 +71,7 @@ std::vector<PlacedSector> split_into_sectors(const Code& code) {
     sectors = {make_sector(code, {0, qubits})};
   }
   for (const PlacedSector& placed : sectors) {
-    const BitRows& syndromes = placed.sector.syndromes;
+    const BitMatrix& syndromes = placed.sector.syndromes;
     Span span(syndromes.bits());
     for (std::size_t row = 0; row < syndromes.size(); ++row) span.add(syndromes[row]);
     require(span.rank() == syndromes.bits(), "the generators said to be independent are not");

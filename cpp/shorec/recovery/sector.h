@@ -3,15 +3,15 @@
 #include <cstdint>
 #include <vector>
 
+#include "shorec/gf2/bit_matrix.h"
 #include "shorec/model/frame_layout.h"
-#include "shorec/recovery/bit_rows.h"
 
 namespace shorec::recovery {
 
 // A stabilizer code, as much of it as recovery needs.
 struct Code {
   FrameLayout layout;
-  BitRows frames;                          // of X on each qubit, then of Z on each qubit
+  BitMatrix frames;                        // of X on each qubit, then of Z on each qubit
   std::vector<std::uint32_t> independent;  // the generators that recovery reads
   bool css = false;                        // X and Z errors are corrected apart
 };
@@ -21,8 +21,8 @@ struct Code {
 // nonzero combination of them is an error of weight one.
 struct Sector {
   std::size_t letters = 1;
-  BitRows syndromes;  // for each column, the independent checks that it flips
-  BitRows classes;    // for each column, the logical operators that it flips
+  BitMatrix syndromes;  // for each column, the independent checks that it flips
+  BitMatrix classes;    // for each column, the logical operators that it flips
 
   std::size_t qubits() const { return syndromes.size() / letters; }
   std::size_t checks() const { return syndromes.bits(); }
@@ -30,11 +30,11 @@ struct Sector {
   bool operator==(const Sector&) const = default;
 
   // `columns` and, if qubits have two, the sum of each pair: a row for each error of weight one.
-  BitRows single_errors(const BitRows& columns) const;
+  BitMatrix single_errors(const BitMatrix& columns) const;
 
   // For each check, the class of a fixed error that flips it alone. Sums of these errors are the
   // corrections given past a recovery's radius.
-  BitRows fallback_classes() const { return multiply(left_inverse(syndromes), classes); }
+  BitMatrix fallback_classes() const { return multiply(left_inverse(syndromes), classes); }
 };
 
 // A sector, and where its checks and its logical operators lie in a frame.

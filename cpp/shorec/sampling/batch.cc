@@ -6,7 +6,7 @@ namespace shorec {
 namespace {
 
 template <Features kFeatures>
-std::unique_ptr<Batch> make_loop(const Experiment& experiment, Trace* trace) {
+std::unique_ptr<Batch> make_loop(const NoisyExperiment& experiment, Trace* trace) {
   switch (experiment.table->layout.words()) {
     case 1:
       return std::make_unique<Loop<1, kFeatures>>(experiment, trace);
@@ -19,8 +19,8 @@ std::unique_ptr<Batch> make_loop(const Experiment& experiment, Trace* trace) {
 
 }  // namespace
 
-std::unique_ptr<Batch> Batch::make(const Experiment& experiment, Trace* trace) {
-  if (trace || experiment.protocol->early_exit) return make_loop<Features::kAll>(experiment, trace);
+std::unique_ptr<Batch> Batch::make(const NoisyExperiment& experiment, Trace* trace) {
+  if (trace || experiment.control->early_exit) return make_loop<Features::kAll>(experiment, trace);
   if (experiment.has_checks) return make_loop<Features::kRetries>(experiment, trace);
   if (!experiment.noise.uniform) return make_loop<Features::kWeights>(experiment, trace);
   return make_loop<Features::kNone>(experiment, trace);

@@ -1,53 +1,51 @@
 // Shots that run side by side.
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <span>
 
+#include "shorec/poll.h"
 #include "shorec/sampling/counts.h"
-#include "shorec/sampling/draws.h"
 #include "shorec/sampling/experiment.h"
-#include "shorec/sampling/trace.h"
+#include "shorec/sampling/hits/draws.h"
+#include "shorec/sampling/traces/trace.h"
 
 namespace shorec {
 
-// A round of the shot that has no faults, where a batch can take up.
+// Where a batch starts. Its shots have had no fault up to there, so nothing earlier need be run.
 struct Waypoint {
-  bool input = true;  // It is the input instead, and all else is zero.
-  std::uint32_t cycle = 0, stage = 0, round = 0;
-  std::int32_t state = 0;
-  Outcome earlier = {};  // What the stages before it have added up to.
+  bool input = true;  // At the very beginning, with the input errors. Otherwise at a round:
+  std::uint32_t cycle = 0;
+  Cursor at = {};
+  ShotResult earlier = {};  // What the stages before that one have added up to.
 };
 
-// A hit and its outcome. The fault has Noise::kNoFault added if the outcome is none.
+// A slot that was hit, and the fault picked for it. Noise::kNoFault is added if none was.
 struct Hit {
   std::uint32_t slot, fault;
 };
 
-// For each shot a first hit, in the round where the batch takes up, and the gap after it.
+// How the shots of a batch begin. With `hits`, each shot's first hit is given and not drawn: it
+// lies in the waypoint's round, and `gaps` holds the slots from there to the second.
 struct Script {
   Waypoint from;
   const Hit* hits = nullptr;
   const std::int64_t* gaps = nullptr;
 };
 
-// Called often during long work, which it can end by throwing.
-using Poll = std::function<void()>;
-
 class Batch {
  public:
   // The fastest loop that can run this experiment.
-  static std::unique_ptr<Batch> make(const Experiment& experiment, Trace* trace = nullptr);
+  static std::unique_ptr<Batch> make(const NoisyExperiment& experiment, Trace* trace = nullptr);
   virtual ~Batch() = default;
 
-  // For each shot that fits, the slot of its next hit. Set them before a run that has no scripted
-  // hits. After any run they count from the shot's end.
+  // For each shot that the batch has room for, the slot of its next hit. Set them before a run that
+  // has no scripted hits. After any run they are counted from the shot's end.
   virtual std::span<std::int64_t> positions() = 0;
 
-  // Runs the first `shots` shots. The outcomes last until the next run.
-  virtual const Outcomes& run(std::size_t shots, const Script& script, Draws& draws,
-                              const Poll& poll) = 0;
+  // Runs the first `shots` shots. The results last until the next run.
+  virtual const ShotResults& run(std::size_t shots, const Script& script, Draws& draws,
+                                 const Poll& poll) = 0;
 };
 
 }  // namespace shorec

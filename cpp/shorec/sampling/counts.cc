@@ -6,33 +6,33 @@
 
 namespace shorec {
 
-void Counts::add(const Outcomes& outcomes) {
-  const std::size_t size = outcomes.size;
+void Counts::add(const ShotResults& results) {
+  const std::size_t size = results.size;
   const auto total = [&](const auto& column) {
     return std::accumulate(column.data(), column.data() + size, std::uint64_t{0});
   };
-  measurements += total(outcomes.measurements);
-  if (outcomes.checked) {
-    retries += total(outcomes.retries);
-    exhausted += total(outcomes.exhausted);
+  measurements += total(results.measurements);
+  if (results.checked) {
+    retries += total(results.retries);
+    exhausted += total(results.exhausted);
   }
   // The union of the bits is a bound on the rounds, and is quicker to find than their maximum.
   const std::size_t most =
-      std::accumulate(outcomes.rounds.data(), outcomes.rounds.data() + size, 0u, std::bit_or{});
+      std::accumulate(results.rounds.data(), results.rounds.data() + size, 0u, std::bit_or{});
   shots.resize(std::max(shots.size(), 4 * (most + 1)));
   std::uint64_t* const cells = shots.data();
 #pragma GCC unroll 4
   for (std::size_t shot = 0; shot < size; ++shot) {
-    ++cells[4 * outcomes.rounds[shot] + outcomes.failure[shot]];
+    ++cells[4 * results.rounds[shot] + results.failure[shot]];
   }
 }
 
-void Counts::add(const Outcome& outcome, std::uint64_t times) {
-  shots.resize(std::max<std::size_t>(shots.size(), 4 * (outcome.rounds + 1)));
-  shots[4 * outcome.rounds + outcome.failure] += times;
-  measurements += times * outcome.measurements;
-  retries += times * outcome.retries;
-  exhausted += times * outcome.exhausted;
+void Counts::add(const ShotResult& result, std::uint64_t times) {
+  shots.resize(std::max<std::size_t>(shots.size(), 4 * (result.rounds + 1)));
+  shots[4 * result.rounds + result.failure] += times;
+  measurements += times * result.measurements;
+  retries += times * result.retries;
+  exhausted += times * result.exhausted;
 }
 
 }  // namespace shorec

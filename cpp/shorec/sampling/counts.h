@@ -12,21 +12,21 @@ namespace shorec {
 constexpr std::size_t kMaxBatch = 512;
 
 // What one shot came to.
-struct Outcome {
+struct ShotResult {
   static constexpr std::uint32_t kX = 1, kZ = 2;
 
   std::uint32_t rounds = 0;
-  std::uint32_t failure = 0;  // kX if a logical Z was flipped, plus kZ if a logical X was.
-  std::uint64_t measurements = 0;
+  std::uint32_t failure = 0;       // kX if a logical Z was flipped, plus kZ if a logical X was.
+  std::uint64_t measurements = 0;  // Bits written, flags apart.
   std::uint64_t retries = 0;
   std::uint64_t exhausted = 0;  // Preparations used although a check failed.
 
-  auto operator<=>(const Outcome&) const = default;
+  auto operator<=>(const ShotResult&) const = default;
 };
 
-// The outcomes of a batch, a column for each field.
-struct Outcomes {
-  Outcome operator[](std::size_t shot) const {
+// The results of a batch, an array for each field.
+struct ShotResults {
+  ShotResult operator[](std::size_t shot) const {
     return {rounds[shot], failure[shot], measurements[shot], retries[shot], exhausted[shot]};
   }
 
@@ -37,9 +37,9 @@ struct Outcomes {
 };
 
 struct Counts {
-  void add(const Outcomes& outcomes);
-  // Adds `times` shots that all came to `outcome`.
-  void add(const Outcome& outcome, std::uint64_t times);
+  void add(const ShotResults& results);
+  // Adds `times` shots that all came to `result`.
+  void add(const ShotResult& result, std::uint64_t times);
 
   bool operator==(const Counts&) const = default;
 

@@ -4,26 +4,28 @@
 #include <memory>
 #include <vector>
 
+#include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
-#include "shorec/model/protocol.h"
-#include "shorec/recovery/recovery.h"
-#include "shorec/sampling/automaton.h"
-#include "shorec/sampling/noise.h"
-#include "shorec/sampling/segment.h"
+#include "shorec/model/recovery.h"
+#include "shorec/sampling/hits/noise.h"
+#include "shorec/sampling/hits/segment.h"
+#include "shorec/sampling/rounds/step_table.h"
 
 namespace shorec {
 
-struct Design {
+// Everything about a shot but its noise, like Python's Experiment.
+struct Experiment {
   std::shared_ptr<const FaultTable> table;
-  std::shared_ptr<const Protocol> protocol;
+  std::shared_ptr<const Control> control;
   std::shared_ptr<const Recovery> recovery;
   std::uint32_t cycles = 1;
   std::uint32_t max_attempts = 1;  // Of one preparation; the last is used whatever its checks say.
 };
 
-struct Experiment : Design {
+// An experiment at given rates, laid out for the loop.
+struct NoisyExperiment : Experiment {
   // Throws std::invalid_argument unless the parts fit one another.
-  Experiment(Design design, const Probabilities& probabilities);
+  NoisyExperiment(Experiment parts, const Probabilities& probabilities);
 
   // Bounds on one shot, retries apart.
   std::uint64_t max_rounds() const;
@@ -31,10 +33,10 @@ struct Experiment : Design {
   // The hits expected in that many slots.
   double max_hits() const;
 
-  Automaton automaton;
+  StepTable steps;
   Noise noise;
   Segment input;
-  std::vector<Segment> stages;
+  std::vector<Segment> stages;  // One round of each.
   bool has_checks;
 };
 

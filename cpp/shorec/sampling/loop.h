@@ -1,7 +1,12 @@
 // The sampler's one loop: faults, rounds, stop rule and recovery, for a batch of shots.
 //
-// Whether a shot is hit again cannot be predicted, so no branch depends on it. A pass runs down a
-// list of shots, writes every one to the next list, and advances that list's end or not.
+// A shot is its frame and the slot of its next hit (see hits/noise.h). For each round, the loop
+// applies the hits that fall in it, and Rounds writes the row and steps control. At the end of a
+// cycle the chosen syndrome is corrected. At the end of the shot a perfect round judges it.
+//
+// The processor cannot predict whether a shot is hit again, so no branch depends on that. A "pass"
+// applies one hit to each shot on a list. It writes every shot to the next list, but advances that
+// list's end only for those that have another hit in this round.
 #pragma once
 
 #include <algorithm>
@@ -11,79 +16,83 @@
 #include <vector>
 
 #include "shorec/aligned_words.h"
+#include "shorec/model/corrector.h"
 #include "shorec/sampling/batch.h"
-#include "shorec/sampling/preparations.h"
-#include "shorec/sampling/rounds.h"
+#include "shorec/sampling/hits/preparations.h"
+#include "shorec/sampling/rounds/rounds.h"
 
 namespace shorec {
 
-// Each level includes those before it. What a level lacks is compiled out.
+// What an experiment needs of the loop: unequal rates, then retries too, then early exits and
+// traces too. Code for the features past its level is compiled out.
 enum class Features { kNone, kWeights, kRetries, kAll };
 
+// For kWords, the words of a frame, when it is known only at run time.
 constexpr std::size_t kAnyWidth = 0;
 
 template <std::size_t kWords, Features kFeatures>
 class Loop final : public Batch {
  public:
-  Loop(const Experiment& experiment, Trace* trace)
+  Loop(const NoisyExperiment& experiment, Trace* trace)
       : experiment_(experiment),
-        automaton_(experiment.automaton),
+        steps_(experiment.steps),
         trace_(trace),
         words_(experiment.table->layout.words()),
-        rows_(experiment.protocol->longest_stage() + 2),
-        capacity_(std::clamp(kHistoryWords / (rows_ * words_) / kStep * kStep, kStep, kMaxBatch)),
+        max_rows_(experiment.control->longest_stage() + 2),
+        capacity_(std::clamp(kRowWords / (max_rows_ * words_) / kStep * kStep, kStep, kMaxBatch)),
         rounds_(Rounds::make(experiment, states_.data())),
         preparations_(experiment, experiment.has_checks ? capacity_ : 0),
+        corrector_(*experiment.table, *experiment.recovery),
         everything_(words_, ~Word{0}),
         frames_(capacity_ * words_),
-        history_(rows_ * capacity_ * words_),
+        rows_(max_rows_ * capacity_ * words_),
         chosen_(capacity_ * words_),
         flips_(capacity_ * words_) {}
 
   std::span<std::int64_t> positions() override { return {positions_.data(), capacity_}; }
 
-  const Outcomes& run(std::size_t shots, const Script& first, Draws& draws,
-                      const Poll& poll) override {
+  const ShotResults& run(std::size_t shots, const Script& first, Draws& draws,
+                         const Poll& poll) override {
     Script script = first;
     begin(shots, first.from.earlier);
     if (const Segment& input = experiment_.input; first.from.input && input.length() > 0) {
-      strike(input, 0, shots, script, draws, poll);
+      apply_first_round(input, 0, shots, script, draws, poll);
       for (std::size_t shot = 0; shot < shots; ++shot) positions_[shot] -= input.length();
     }
     for (std::uint32_t cycle = first.from.cycle; cycle < experiment_.cycles; ++cycle) {
       poll();
-      std::fill_n(states_.data(), shots, Automaton::running(script.from.state));
+      std::fill_n(states_.data(), shots, StepTable::running(script.from.at.state));
       std::fill_n(chosen_.data(), shots * words(), 0);
-      for (std::size_t stage = script.from.stage; stage < experiment_.stages.size(); ++stage) {
+      for (std::size_t stage = script.from.at.stage; stage < experiment_.stages.size(); ++stage) {
         run_stage(stage, shots, script, draws, poll);
         end_stage(stage, shots);
       }
       correct(shots);
     }
     judge(shots);
-    if (tracing()) trace_->end(outcomes_);
-    return outcomes_;
+    if (tracing()) trace_->end(results_);
+    return results_;
   }
 
  private:
-  static constexpr std::size_t kHistoryWords = 1 << 20, kStep = Rounds::kWidestGroup;
+  static constexpr std::size_t kRowWords = 1 << 20, kStep = Rounds::kWidestGroup;
 
   std::size_t words() const { return kWords == kAnyWidth ? words_ : kWords; }
   bool tracing() const { return kFeatures == Features::kAll && trace_; }
   bool checking() const {
     return kFeatures == Features::kAll ? experiment_.has_checks : kFeatures == Features::kRetries;
   }
-  Word* syndromes(std::size_t round) { return history_.data() + round * capacity_ * words(); }
+  Word* rows(std::size_t round) { return rows_.data() + round * capacity_ * words(); }
 
-  void begin(std::size_t shots, const Outcome& earlier) {
-    outcomes_.size = shots;
+  void begin(std::size_t shots, const ShotResult& earlier) {
+    results_.size = shots;
     std::fill_n(frames_.data(), shots * words(), 0);
-    std::fill_n(outcomes_.rounds.data(), shots, earlier.rounds);
-    std::fill_n(outcomes_.measurements.data(), shots, earlier.measurements);
-    outcomes_.checked = checking();
+    std::fill_n(results_.rounds.data(), shots, earlier.rounds);
+    std::fill_n(results_.measurements.data(), shots, earlier.measurements);
+    results_.checked = checking();
     if (checking()) {
-      std::fill_n(outcomes_.retries.data(), shots, 0);
-      std::fill_n(outcomes_.exhausted.data(), shots, 0);
+      std::fill_n(results_.retries.data(), shots, 0);
+      std::fill_n(results_.exhausted.data(), shots, 0);
     }
     if (tracing()) trace_->begin(shots);
   }
@@ -91,25 +100,27 @@ class Loop final : public Batch {
   void run_stage(std::size_t stage, std::size_t shots, Script& script, Draws& draws,
                  const Poll& poll) {
     const Segment& segment = experiment_.stages[stage];
-    std::size_t round = script.from.round;
-    std::fill(syndromes(1), syndromes(round + 2), 0);
+    std::size_t round = script.from.at.round;
+    std::fill(rows(1), rows(round + 2), 0);
     rounds_->begin(stage, round, shots);
-    strike(segment, round, shots, script, draws, poll);
+    apply_first_round(segment, round, shots, script, draws, poll);
     for (Rounds::Next next{true, 0}; next.running;) {
-      const Rows rows{.frames = frames_.data(),
-                      .before = syndromes(round),
-                      .now = syndromes(round + 1),
-                      .after = syndromes(round + 2),
-                      .positions = positions_.data(),
-                      .next_end = static_cast<std::int64_t>(round + 2) * segment.length()};
-      next = rounds_->end(rows, hit_.data());
-      strike_listed(segment, ++round, next.hits, draws, poll);
+      const RoundBuffers buffers{
+          .frames = frames_.data(),
+          .before = rows(round),
+          .now = rows(round + 1),
+          .after = rows(round + 2),
+          .positions = positions_.data(),
+          .next_end = static_cast<std::int64_t>(round + 2) * segment.length()};
+      next = rounds_->end(buffers, hit_.data());
+      apply_listed(segment, ++round, next.hits, draws, poll);
     }
   }
 
-  // Applies the faults of the first round that the batch runs of a segment. Uses up the script.
-  void strike(const Segment& segment, std::size_t round, std::size_t shots, Script& script,
-              Draws& draws, const Poll& poll) {
+  // Applies the hits of the round at which a segment starts. Rounds lists those of later rounds. A
+  // script serves only the first round of a run, so it is cleared.
+  void apply_first_round(const Segment& segment, std::size_t round, std::size_t shots,
+                         Script& script, Draws& draws, const Poll& poll) {
     std::size_t hits = 0;
     if (script.hits) {
       std::iota(hit_.data(), hit_.data() + shots, Index{0});
@@ -121,11 +132,11 @@ class Loop final : public Batch {
       }
     }
     script = {};
-    strike_listed(segment, round, hits, draws, poll);
+    apply_listed(segment, round, hits, draws, poll);
   }
 
-  void strike_listed(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws,
-                     const Poll& poll) {
+  void apply_listed(const Segment& segment, std::size_t round, std::size_t hits, Draws& draws,
+                    const Poll& poll) {
     while (hits > 0) {
       if (++passes_ % 256 == 0) poll();  // Dense noise can make one round slow.
       choose(segment, round, hits, draws.words(hits));
@@ -138,7 +149,7 @@ class Loop final : public Batch {
                               const Word* random) {
     const std::int64_t start = round * segment.length();
     const Segment::Slot* const slots = segment.slots.data();
-    const AliasColumn* const columns = experiment_.noise.columns.data();
+    const AliasColumn* const aliases = experiment_.noise.aliases.data();
     const Word* const table = experiment_.table->effects.data();
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < count; ++i) {
@@ -146,14 +157,15 @@ class Loop final : public Batch {
       const Segment::Slot& slot = slots[at];
       const auto fault = static_cast<std::uint32_t>(
           slot.first_fault + (kFeatures == Features::kNone
-                                  ? scale_down(random[i], slot.columns)
-                                  : pick(columns + slot.first_column, slot.columns, random[i])));
+                                  ? scale_down(random[i], slot.aliases)
+                                  : pick(aliases + slot.first_alias, slot.aliases, random[i])));
       picked_[i] = {at, fault};
-      prefetch(table + 2 * words() * row_of(fault));
+      prefetch(table + 2 * words() * fault_of(fault));
     }
   }
 
-  static std::size_t row_of(std::uint32_t fault) {
+  // The fault without its Noise::kNoFault mark. It is always safe to look up.
+  static std::size_t fault_of(std::uint32_t fault) {
     return kFeatures == Features::kNone ? fault : fault & ~Noise::kNoFault;
   }
 
@@ -163,60 +175,62 @@ class Loop final : public Batch {
     const std::int64_t start = round * segment.length();
     const Word length = segment.length();
     const Segment::Slot* const slots = segment.slots.data();
-    const Segment::Place* const places = segment.places.data();
+    const Segment::Origin* const origins = segment.origins.data();
     const Word* const table = experiment_.table->effects.data();
-    Word* const misread = syndromes(round + 1);
+    Word* const misread = rows(round + 1);
     Word* const frames = frames_.data();
-    const bool early_exit = kFeatures == Features::kAll && experiment_.protocol->early_exit &&
+    const bool early_exit = kFeatures == Features::kAll && experiment_.control->early_exit &&
                             &segment != &experiment_.input;
     std::size_t again = 0;
 #pragma GCC unroll 2
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t shot = hit_[i], at = shot * words(), slot = hits[i].slot;
       const std::int64_t after = kFeatures == Features::kNone ? slot + 1 : slots[slot].end;
-      Preparations::Strike strike{shot, row_of(hits[i].fault),
-                                  all_if(row_of(hits[i].fault) == hits[i].fault), after + gaps[i]};
+      Preparations::PendingFault pending{shot, fault_of(hits[i].fault),
+                                         all_if(fault_of(hits[i].fault) == hits[i].fault),
+                                         after + gaps[i]};
       if (early_exit)
-        strike.real &= all_if(!abandoned_before(places[slot].block, segment, round, shot));
-      if (tracing() && strike.real) trace_->fault(shot, places[slot].kind);
+        pending.real &= all_if(!abandoned_before(origins[slot].block, segment, round, shot));
+      if (tracing() && pending.real) trace_->fault(shot, origins[slot].kind);
       if (checking()) {
         const bool retry =
-            preparations_.retries(strike, places[slot], misread + at, frames + at, outcomes_);
-        outcomes_.retries[shot] += retry;
-        if (tracing() && retry) trace_->retry(shot, places[slot].block);
+            preparations_.retries(pending, origins[slot], misread + at, frames + at, results_);
+        results_.retries[shot] += retry;
+        if (tracing() && retry) trace_->retry(shot, origins[slot].block);
       }
-      const Word* const effect = table + 2 * strike.fault * words();
+      const Word* const effect = table + 2 * pending.fault * words();
       for (std::size_t w = 0; w < words(); ++w) {
         const Word transient = effect[w], lasting = effect[words() + w];
-        misread[at + w] ^= transient & strike.real;
-        frames[at + w] ^= lasting & strike.real;
+        misread[at + w] ^= transient & pending.real;
+        frames[at + w] ^= lasting & pending.real;
       }
-      positions_[shot] = start + strike.next;
+      positions_[shot] = start + pending.next;
       hit_[again] = static_cast<Index>(shot);
-      again += static_cast<Word>(strike.next) < length;
+      again += static_cast<Word>(pending.next) < length;
     }
     return again;
   }
 
-  // Whether an early exit has ended this round before the gadget of `generator`.
-  SHOREC_INLINE bool abandoned_before(std::size_t generator, const Segment& segment,
-                                      std::size_t round, std::size_t shot) {
+  // Whether an early exit has ended this round before `block`. Early exits come only with tables in
+  // which block g writes column g.
+  SHOREC_INLINE bool abandoned_before(std::size_t block, const Segment& segment, std::size_t round,
+                                      std::size_t shot) {
     Word differing = 0;
     for (std::size_t w = 0, at = shot * words(); w < words(); ++w, ++at) {
-      const Word syndrome = (syndromes(round + 1)[at] ^ frames_[at]) & segment.measured[w];
-      differing |= (syndrome ^ syndromes(round)[at]) & below(generator, w);
+      const Word row = (rows(round + 1)[at] ^ frames_[at]) & segment.row.compared[w];
+      differing |= (row ^ rows(round)[at]) & below(block, w);
     }
-    return (differing != 0) & automaton_.abandons(states_[shot]);
+    return (differing != 0) & steps_.abandons(states_[shot]);
   }
 
-  // The generators of a round up to the first whose bit differs from the round before.
+  // The blocks that an abandoned round has run: up to the first whose bit differs.
   std::size_t through_first_difference(const Segment& segment, std::size_t round,
                                        std::size_t shot) {
-    const Word* const measured = segment.measured.data();
-    for (std::size_t w = 0, count = 0;; count += std::popcount(measured[w++])) {
+    const Word* const compared = segment.row.compared.data();
+    for (std::size_t w = 0, count = 0;; count += std::popcount(compared[w++])) {
       const std::size_t at = shot * words() + w;
-      const Word differing = syndromes(round)[at] ^ syndromes(round - 1)[at];
-      if (differing) return count + std::popcount(measured[w] & (differing ^ (differing - 1)));
+      const Word differing = (rows(round)[at] ^ rows(round - 1)[at]) & compared[w];
+      if (differing) return count + std::popcount(compared[w] & (differing ^ (differing - 1)));
     }
   }
 
@@ -224,79 +238,81 @@ class Loop final : public Batch {
   SHOREC_NOINLINE void end_stage(std::size_t stage, std::size_t shots) {
     const Segment& segment = experiment_.stages[stage];
     const std::int64_t length = segment.length();
-    const std::size_t generators = segment.blocks.size(), row = capacity_ * words();
-    const Word* const history = history_.data();
+    const std::size_t measurements = segment.row.measurements, stride = capacity_ * words();
+    const Word* const stage_rows = rows_.data();
     Word* const chosen = chosen_.data();
-    const Automaton::End* const ends = automaton_.ends();
+    const StepTable::End* const ends = steps_.ends();
     for (std::size_t shot = 0; shot < shots; ++shot) {
       const auto& [exit, abandoned] = ends[std::int64_t{states_[shot]} >> 1];
       const std::uint32_t rounds = exit.rounds;
       if constexpr (kFeatures == Features::kAll) {
-        const std::size_t last =
-            abandoned ? through_first_difference(segment, rounds, shot) : generators;
-        outcomes_.measurements[shot] -= generators - last;
-        if (trace_) trace_->stop(shot, {stage, exit, last, history + shot * words(), row});
+        const std::size_t skipped =
+            abandoned ? segment.blocks.size() - through_first_difference(segment, rounds, shot) : 0;
+        results_.measurements[shot] -= skipped;
+        if (trace_) trace_->stop(shot, {stage, exit, skipped, stage_rows + shot * words(), stride});
       }
       states_[shot] = exit.next;
-      xor_into(chosen + shot * words(), history + exit.use * row + shot * words(), words());
+      xor_into(chosen + shot * words(), stage_rows + exit.use * stride + shot * words(), words());
       positions_[shot] -= rounds * length;
-      outcomes_.rounds[shot] += rounds;
-      outcomes_.measurements[shot] += rounds * generators;
+      results_.rounds[shot] += rounds;
+      results_.measurements[shot] += rounds * measurements;
     }
   }
 
   // Applies the correction of each chosen syndrome.
   SHOREC_NOINLINE void correct(std::size_t shots) {
-    const FaultTable& table = *experiment_.table;
-    for (std::size_t shot = 0; shot < shots && !table.dependent.empty(); ++shot) {
-      table.complete(&chosen_[shot * words()]);
-    }
-    experiment_.recovery->decode(chosen_.data(), shots, flips_.data());
+    corrector_.complete(chosen_.data(), shots);
+    corrector_.decode(chosen_.data(), shots, flips_.data());
     Word* const frames = frames_.data();
     for (std::size_t at = 0; at < shots * words(); ++at) frames[at] ^= chosen_[at] ^ flips_[at];
   }
 
-  // The perfect round and recovery, and what they leave. Most shots have nothing left by now.
+  // Ends the shot with a perfect round and recovery, and notes the logical errors that are left.
+  // Most frames are zero by now, so only the others are decoded.
   SHOREC_NOINLINE void judge(std::size_t shots) {
     const std::size_t count = list_nonzero(frames_.data(), everything_, shots, hit_.data());
     for (std::size_t i = 0; i < count; ++i) {
       std::copy_n(&frames_[hit_[i] * words()], words(), &chosen_[i * words()]);
     }
-    experiment_.recovery->decode(chosen_.data(), count, flips_.data());
-    const auto [m, k] = experiment_.table->layout;
-    std::fill_n(outcomes_.failure.data(), shots, 0);
-    for (std::size_t w = m / 64; w < words(); ++w) {
+    corrector_.decode(chosen_.data(), count, flips_.data());
+    const FrameLayout& layout = experiment_.table->layout;
+    const std::size_t m = layout.generators, k = layout.logical_qubits;
+    std::fill_n(results_.failure.data(), shots, 0);
+    for (std::size_t w = m / 64; w < words_for(m + 2 * k); ++w) {
       const Word x = below(m + k, w) & ~below(m, w), z = below(m + 2 * k, w) & ~below(m + k, w);
       for (std::size_t i = 0; i < count; ++i) {
         const Word left = chosen_[i * words() + w] ^ flips_[i * words() + w];
-        outcomes_.failure[hit_[i]] |=
-            ((left & x) != 0) * Outcome::kX | ((left & z) != 0) * Outcome::kZ;
+        results_.failure[hit_[i]] |=
+            ((left & x) != 0) * ShotResult::kX | ((left & z) != 0) * ShotResult::kZ;
       }
     }
   }
 
-  const Experiment& experiment_;
-  const Automaton& automaton_;
+  const NoisyExperiment& experiment_;
+  const StepTable& steps_;
   Trace* const trace_;
-  const std::size_t words_, rows_, capacity_;
+  const std::size_t words_, max_rows_, capacity_;
 
   std::size_t passes_ = 0;
 
-  // By shot. Arrays of fixed size all hang on one register, which the inner loops are short of.
-  Outcomes outcomes_ = {};
+  // By shot. These have a fixed size so that all are reached from `this`: a pointer for each would
+  // take registers that the inner loops need.
+  ShotResults results_ = {};
   alignas(64) std::array<std::int64_t, kMaxBatch> positions_ = {};
-  std::array<Automaton::State, kMaxBatch> states_;
+  std::array<StepTable::State, kMaxBatch> states_;
   std::array<Index, kMaxBatch> hit_;   // A list of shots.
   std::array<Hit, kMaxBatch> picked_;  // For each shot of `hit_`.
 
   const std::unique_ptr<Rounds> rounds_;
   Preparations preparations_;
+  Corrector corrector_;
   const std::vector<Word> everything_;  // A frame of ones.
   AlignedWords frames_;
-  // Syndromes by round of the stage, then shot. Round 0 stays zero. Until a round ends, its row
-  // holds what its faults make it misread.
-  AlignedWords history_;
-  AlignedWords chosen_, flips_;
+  // The record of the current stage: by round, counted from 1, and then by shot. Round 0 stays
+  // zero. Until a round ends, its rows hold the transients of its faults.
+  AlignedWords rows_;
+  AlignedWords chosen_;  // The sum of the rows that the stages of this cycle have chosen.
+  AlignedWords flips_;   // The logical columns of their corrections.
 };
 
 }  // namespace shorec

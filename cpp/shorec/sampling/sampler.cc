@@ -7,14 +7,15 @@
 
 namespace shorec {
 
-Sampler::Sampler(Design design, const Probabilities& probabilities, Shortcut most, const Poll& poll)
-    : experiment_(std::move(design), probabilities), bulk_(experiment_, most, poll) {}
+Sampler::Sampler(Experiment parts, const Probabilities& probabilities, Shortcut most,
+                 const Poll& poll)
+    : experiment_(std::move(parts), probabilities), bulk_(experiment_, most, poll) {}
 
 std::uint64_t Sampler::max_shots() const {
   // A double must also hold the count exactly. Retries cannot overflow: each takes a hit, and a
   // shot counted in bulk has one at most.
   const std::uint64_t measurements =
-      experiment_.max_rounds() * experiment_.table->layout.generators;
+      experiment_.max_rounds() * std::max<std::size_t>(1, experiment_.table->bit_column.size());
   return std::min(~std::uint64_t{0} / measurements, std::uint64_t{1} << 50);
 }
 

@@ -1,15 +1,15 @@
 // Counts the outcomes of an experiment. Several threads may call one sampler at once.
 #pragma once
 
-#include "shorec/sampling/bulk.h"
+#include "shorec/sampling/shortcuts/bulk.h"
 
 namespace shorec {
 
 class Sampler {
  public:
-  Sampler(Design design, const Probabilities& probabilities, Shortcut most, const Poll& poll);
+  Sampler(Experiment parts, const Probabilities& probabilities, Shortcut most, const Poll& poll);
 
-  const Experiment& experiment() const { return experiment_; }
+  const NoisyExperiment& experiment() const { return experiment_; }
   const Bulk& bulk() const { return bulk_; }
 
   // The most shots of one call: with more, a counter could overflow.
@@ -27,7 +27,7 @@ class Sampler {
   Counts count(const Bulk& bulk, Random random, std::uint64_t shots, Trace* trace,
                const Poll& poll) const;
 
-  Experiment experiment_;
+  NoisyExperiment experiment_;
   Bulk bulk_;
 };
 

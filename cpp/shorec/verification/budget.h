@@ -1,9 +1,10 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <stdexcept>
 #include <utility>
+
+#include "shorec/poll.h"
 
 namespace shorec {
 
@@ -13,10 +14,10 @@ struct OutOfBudget : std::runtime_error {
 
 // Counts steps of work, so that a verdict does not depend on the machine. `poll` is called every
 // few milliseconds and may throw to interrupt.
-class Budget {
+class StepBudget {
  public:
-  explicit Budget(
-      std::uint64_t limit, std::function<void()> poll = [] {})
+  explicit StepBudget(
+      std::uint64_t limit, Poll poll = [] {})
       : limit_(limit), poll_(std::move(poll)) {}
 
   std::uint64_t spent() const { return spent_; }
@@ -39,7 +40,7 @@ class Budget {
   std::uint64_t limit_;
   std::uint64_t spent_ = 0;
   std::uint64_t polled_ = 0;
-  std::function<void()> poll_;
+  Poll poll_;
 };
 
 }  // namespace shorec

@@ -7,7 +7,7 @@
 
 namespace shorec {
 
-ErrorFinder::ErrorFinder(const FaultTable& table, std::size_t bits, Budget& budget)
+ErrorFinder::ErrorFinder(const FaultTable& table, std::size_t bits, StepBudget& budget)
     : budget_(budget), words_(table.layout.words()), mask_(words_), rest_(words_) {
   require(words_for(bits) <= words_, "a frame has fewer bits than that");
   flipping_.resize(bits);

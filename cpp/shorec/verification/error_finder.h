@@ -12,7 +12,7 @@ namespace shorec {
 class ErrorFinder {
  public:
   // Only the first `bits` bits of a frame count: its syndrome, or its logical class as well.
-  ErrorFinder(const FaultTable& table, std::size_t bits, Budget& budget);
+  ErrorFinder(const FaultTable& table, std::size_t bits, StepBudget& budget);
 
   // Whether `weight` single-qubit errors or fewer add up to `frame`.
   bool find(const Word* frame, std::uint32_t weight);
@@ -23,7 +23,7 @@ class ErrorFinder {
  private:
   bool extend(std::uint32_t weight);
 
-  Budget& budget_;
+  StepBudget& budget_;
   std::size_t words_;
   std::uint32_t first_fault_ = 0;
   std::size_t most_bits_ = 0;  // Of one single-qubit error.

@@ -1,4 +1,5 @@
-// What faults can do to one use of a gadget, once its checks and retries have had their say.
+// What faults can do to one run of a block, once its checks and retries are taken into account.
+// The search then combines these "events", and need know nothing about preparations.
 #pragma once
 
 #include <cstdint>
@@ -22,9 +23,9 @@ struct Event {
 };
 
 // For each block, the cheapest events of at most `max_faults` faults. Whatever s <= max_faults
-// faults do to a gadget, some of its events do together at a cost of s or less.
+// faults do to a block, some of its events do together at a cost of s or less.
 std::vector<Event> list_events(const FaultTable& table, std::uint32_t max_faults,
-                               std::uint64_t max_attempts, Budget& budget);
+                               std::uint64_t max_attempts, StepBudget& budget);
 
 // The transient and the frame of an event, one after the other.
 std::vector<Word> effect_of(const FaultTable& table, const Event& event);

@@ -1,4 +1,4 @@
-// Looks for real faults and input errors that break a protocol.
+// Looks for real faults and input errors that break a condition of judge.h.
 #pragma once
 
 #include <cstdint>
@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
+#include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
-#include "shorec/model/protocol.h"
-#include "shorec/recovery/recovery.h"
+#include "shorec/model/recovery.h"
 #include "shorec/verification/budget.h"
 #include "shorec/verification/events.h"
 
@@ -16,37 +16,40 @@ namespace shorec {
 
 struct SearchProblem {
   const FaultTable& table;
-  const Protocol& protocol;
+  const Control& control;
   const Recovery& recovery;
   std::span<const Event> events;
   bool strong = true;              // ECRP must hold for input errors of any weight.
   std::uint64_t decode_steps = 1;  // What a call of the recovery costs.
 };
 
-struct Strike {
+struct PlacedEvent {
   std::uint32_t round;  // Counted from 0 through the whole cycle; 0 for an input error.
   std::uint32_t event;
 };
 
+// A case that breaks a condition.
 struct Witness {
-  std::vector<Strike> strikes;
+  std::vector<PlacedEvent> placed;
   std::vector<Word> input_syndrome;  // If not empty, any error with this syndrome is the input.
 };
 
-// A history to imitate: for each round its difference bit, and whether one event strikes in it.
-struct Plan {
+// A course of events to aim for: whether there is an input error and, for each round,
+// its difference bit, and whether one event falls in it.
+struct Pattern {
   bool input = false;
   std::vector<bool> differs, faulty;
 };
 
 // Tries every case whose input weight and faults add up to exactly `total` and, under the strong
 // conditions, every input with exactly `total` faults. Call it with 0, 1, 2, ...: the first witness
-// is then a smallest, so it does not strike a location twice where once would do.
+// is then a smallest, so it does not use a location twice where once would do.
 std::optional<Witness> search_all(const SearchProblem& problem, std::uint32_t total,
-                                  Budget& budget);
+                                  StepBudget& budget);
 
-// Follows each plan `tries` times, briefly, with events in a random but repeatable order.
-std::optional<Witness> search_plans(const SearchProblem& problem, std::span<const Plan> plans,
-                                    std::uint32_t tries, Budget& budget);
+// Follows each pattern `tries` times, briefly, with events in a random but repeatable order.
+std::optional<Witness> search_patterns(const SearchProblem& problem,
+                                       std::span<const Pattern> patterns, std::uint32_t tries,
+                                       StepBudget& budget);
 
 }  // namespace shorec

@@ -3,5 +3,5 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 def bound_distance(
-    sectors: Sequence[tuple[ArrayLike, ArrayLike]], budget: int
+    problems: Sequence[tuple[ArrayLike, ArrayLike]], budget: int
 ) -> tuple[int, int, list[int]]: ...

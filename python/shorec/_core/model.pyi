@@ -16,6 +16,11 @@ class FaultTable:
         checks: ArrayLike,
         dependent: ArrayLike,
         dependencies: ArrayLike,
+        extra_bits: int,
+        bit_column: ArrayLike,
+        bit_block: ArrayLike,
+        bit_reads: ArrayLike,
+        bit_is_flag: ArrayLike,
     ) -> None: ...
 
 class Protocol:

@@ -5,7 +5,7 @@ from .recovery import Recovery
 
 class OutOfBudget(Exception): ...
 
-class Budget:
+class StepBudget:
     def __init__(self, limit: int) -> None: ...
     def spend(self, steps: int) -> None: ...
     @property
@@ -17,19 +17,19 @@ class Event:
     rejections: list[int]
     cost: int
 
-class Strike:
+class PlacedEvent:
     round: int
     event: int
 
 class Witness:
-    strikes: list[Strike]
+    placed: list[PlacedEvent]
     input_syndrome: list[int]
 
 def list_events(
-    table: FaultTable, max_faults: int, max_attempts: int, budget: Budget
+    table: FaultTable, max_faults: int, max_attempts: int, budget: StepBudget
 ) -> list[Event]: ...
 def lightest_error(
-    table: FaultTable, frame: Sequence[int], bits: int, max_weight: int, budget: Budget
+    table: FaultTable, frame: Sequence[int], bits: int, max_weight: int, budget: StepBudget
 ) -> list[int] | None: ...
 def search_all(
     table: FaultTable,
@@ -39,16 +39,16 @@ def search_all(
     strong: bool,
     decode_steps: int,
     total: int,
-    budget: Budget,
+    budget: StepBudget,
 ) -> Witness | None: ...
-def search_plans(
+def search_patterns(
     table: FaultTable,
     protocol: Protocol,
     recovery: Recovery,
     events: Sequence[Event],
     strong: bool,
     decode_steps: int,
-    plans: Sequence[tuple[bool, Sequence[bool], Sequence[bool]]],
+    patterns: Sequence[tuple[bool, Sequence[bool], Sequence[bool]]],
     tries: int,
-    budget: Budget,
+    budget: StepBudget,
 ) -> Witness | None: ...

@@ -12,9 +12,9 @@ import numpy as np
 from shorec.analysis.mixture import Mixture, Streams
 from shorec.analysis.pilot import plan_shots
 from shorec.analysis.weights import Floats, Moments, mismatch
-from shorec.circuits.fault_table import FaultTable
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
+from shorec.faults.fault_table import FaultTable
 from shorec.options import Progress
 from shorec.recovery.compiled import known_t
 from shorec.sampling.progress import progress_bar

@@ -1,28 +1,28 @@
-"""A gadget in normal form: layers of simple steps on its own qubits, free of Cirq."""
+"""A circuit in normal form: layers of simple steps on its own qubits, free of Cirq."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from shorec.circuits.noise import FLIP, KINDS, Kind
 
-MAX_CHECKS = 64
-MAX_STEPS = 20_000  # Of one gadget, unrolled.
-MAX_GADGET_QUBITS = 2048
+MAX_CHECKS = 64  # Of one preparation: the core holds them in one word.
 
 Program = tuple[tuple[str, tuple[int, ...]], ...]  # Stim gates, on indices into a step's qubits.
 HADAMARD: Program = (("H", (0,)),)
+Role = Literal["syndrome", "check", "flag"]
 
 
 class Step(NamedTuple):
-    """One gate on one or two qubits, cat state, reset, recorded bit, Pauli channel or pause."""
+    """One gate on one or two qubits, cat state, reset, measurement, Pauli channel or pause."""
 
     action: Literal["gate", "cat", "reset", "measure", "channel", "wait"]
     qubits: tuple[int, ...]
     program: Program = ()  # Of a gate or a cat.
     basis: str = ""  # The Pauli product that is measured.
     inverted: bool = False
-    check: int | None = None  # The check that a bit belongs to. Other bits make the syndrome.
-    own_noise: Kind | None = None  # What the gadget's author wrote here.
+    record: int = -1  # Which of the circuit's measurements this is.
+    own_noise: Kind | None = None  # What the circuit's author wrote here.
     source: str | None = None  # The key in KINDS of the noise that the model lays over it.
     last: bool = False  # Whether no later step acts on its qubits.
 
@@ -33,6 +33,11 @@ class Step(NamedTuple):
         if self.action == "measure":
             return "M" if self.basis == "Z" else f"M{self.basis}"
         return "R" if self.action == "reset" else self.action
+
+    @property
+    def passive(self) -> bool:
+        """Whether it does nothing in a run without noise."""
+        return self.action in ("channel", "wait")
 
     def noise(self) -> Iterator[tuple[Kind, tuple[int, ...]]]:
         """The channels that follow this step, each with its qubits."""
@@ -48,8 +53,8 @@ class Layer(NamedTuple):
     """Steps on disjoint qubits."""
 
     steps: tuple[Step, ...]
-    timed: bool = False  # Whether it is a moment, in which other qubits idle.
-    idle: tuple[int, ...] = ()  # Those of the gadget's own qubits that do.
+    timed: bool = False  # Whether it ends a moment: a unit of time, in which other qubits idle.
+    idle: tuple[int, ...] = ()  # Those of the circuit's own qubits that do.
 
 
 class Location(NamedTuple):
@@ -59,51 +64,69 @@ class Location(NamedTuple):
     kind: Kind
     qubits: tuple[int, ...]
     gate: str
-    record: int | None = None  # The bit that it flips, if it belongs to a measurement.
+    record: int | None = None  # The measurement whose result it flips, if it is of that kind.
+
+
+class Bit(NamedTuple):
+    """A parity of measurements that is 0 in a noiseless run on a codeword.
+
+    Attributes:
+        role: "syndrome" if it reads a stabilizer. Else it is fixed whatever the data: a "check"
+            restarts its preparation, and a "flag" is only recorded.
+        name: What the circuit calls it.
+        measurements: Their indices in the measurement record.
+        reads: The generators whose product it measures.
+        block: The block that completes it.
+    """
+
+    role: Role
+    name: str
+    measurements: tuple[int, ...]
+    reads: tuple[int, ...] = ()
+    block: int = 0
+
+
+class Block(NamedTuple):
+    """Layers `start` to `end`, of which those before `prepared` rerun until its checks pass."""
+
+    start: int
+    prepared: int
+    end: int
+    held: frozenset[int] = (
+        frozenset()
+    )  # Ancillas in use from an earlier block. Like data, they wait.
 
 
 class Schedule(NamedTuple):
-    """A whole gadget. Its first `len(generator)` qubits are data and the rest ancillas."""
+    """A gadget or a whole round. Its first `data` qubits are data and the rest ancillas."""
 
-    generator: str  # Unsigned, with I where the gadget touches data outside the support.
+    data: int
     qubits: int
     layers: tuple[Layer, ...]
-    preparation: int  # How many layers a failed check reruns.
+    blocks: tuple[Block, ...]
+    bits: tuple[Bit, ...]
+    clocked: bool = True  # False for a Stim circuit with no TICK, which has no moments.
 
     def measurements(self) -> list[Step]:
         return [step for layer in self.layers for step in layer.steps if step.action == "measure"]
 
-    def syndrome_records(self) -> tuple[int, ...]:
-        return tuple(i for i, step in enumerate(self.measurements()) if step.check is None)
-
-    def check_records(self) -> tuple[tuple[int, ...], ...]:
-        checks: dict[int, list[int]] = {}
-        for record, step in enumerate(self.measurements()):
-            if step.check is not None:
-                checks.setdefault(step.check, []).append(record)
-        return tuple(map(tuple, checks.values()))
-
     def locations(self, idle: bool) -> Iterator[Location]:
-        """The locations on the gadget's own qubits, in time order."""
-        records = 0
+        """The locations on the circuit's own qubits, in time order."""
         for index, layer in enumerate(self.layers):
             for step in layer.steps:
                 for kind, qubits in step.noise():
-                    record = records if kind.paulis == (FLIP,) else None
+                    record = step.record if kind.paulis == (FLIP,) else None
                     yield Location(index, kind, qubits, step.name, record)
-                records += step.action == "measure"
             if idle:
                 yield from (Location(index, KINDS["idle"], (q,), "idle") for q in layer.idle)
 
-    def negated(self) -> "Schedule":
-        """The gadget for minus the generator: one bit of the syndrome is inverted."""
-        index, position, step = next(
-            (index, position, step)
-            for index, layer in enumerate(self.layers)
-            for position, step in enumerate(layer.steps)
-            if step.action == "measure" and step.check is None
-        )
-        layers, steps = list(self.layers), list(self.layers[index].steps)
-        steps[position] = step._replace(inverted=not step.inverted)
-        layers[index] = layers[index]._replace(steps=tuple(steps))
-        return self._replace(layers=tuple(layers))
+
+def in_layers(steps: Iterable[Step]) -> list[Layer]:
+    """Steps that may share qubits, each in the earliest layer that keeps their order."""
+    layers: dict[int, list[Step]] = defaultdict(list)
+    free: dict[int, int] = {}
+    for step in steps:
+        index = max((free.get(qubit, 0) for qubit in step.qubits), default=0)
+        layers[index].append(step)
+        free.update(dict.fromkeys(step.qubits, index + 1))
+    return [Layer(tuple(layers[index])) for index in sorted(layers)]

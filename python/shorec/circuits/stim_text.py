@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import stim
 
 from shorec.circuits.noise import Kind, NoiseModel
-from shorec.circuits.pauli_channels import pauli_labels
-from shorec.circuits.steps import Program, Schedule, Step
+from shorec.circuits.noise.pauli_channels import pauli_labels
+from shorec.circuits.steps import Layer, Program, Step
 
 
 def line(gate: str, targets: Iterable[object], arguments: Sequence[float] = ()) -> str:
@@ -67,10 +67,10 @@ def _exclusive_errors(rates: Mapping[str, float], qubits: Sequence[int]) -> list
     return lines
 
 
-def noiseless_layers(schedule: Schedule, names: Sequence[int]) -> list[stim.Circuit]:
+def noiseless_layers(layers: Iterable[Layer], names: Sequence[int]) -> list[stim.Circuit]:
     """One circuit for each layer. Each ends in a TICK, so that joining them merges nothing."""
     circuits = []
-    for layer in schedule.layers:
+    for layer in layers:
         lines = gate_lines(layer.steps, names)
         lines += [line("R", [names[s.qubits[0]]]) for s in layer.steps if s.action == "reset"]
         lines += [measurement_line(s, names) for s in layer.steps if s.action == "measure"]

@@ -3,7 +3,9 @@
 Elimination runs on Python integers, one a row, with column j as bit j.
 """
 
-from collections.abc import Sequence
+import functools
+import operator
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -66,6 +68,53 @@ def multiply(left: Bits, right: Bits) -> Bits:
     return unpack_bits(multiply_packed(left, pack_bits(right)), right.shape[1])
 
 
+class Span:
+    """The sums of some vectors, which are integers. A sum is named by a mask of the vectors in it.
+
+    >>> span = Span([0b011, 0b110])
+    >>> span.express(0b101), span.express(0b100)
+    (3, None)
+    """
+
+    def __init__(self, vectors: Iterable[int] = ()) -> None:
+        self._basis: dict[int, tuple[int, int]] = {}  # By highest bit: a sum and its name.
+        for index, vector in enumerate(vectors):
+            self.add(vector, 1 << index)
+
+    def add(self, vector: int, name: int) -> int | None:
+        """Take in a vector. If it is a sum of earlier ones, name those and it together instead."""
+        rest, used = self._reduce(vector)
+        if not rest:
+            return used ^ name
+        self._basis[rest.bit_length()] = rest, used ^ name
+        return None
+
+    def express(self, vector: int) -> int | None:
+        """The earliest vectors that add up to this one, or None if none do."""
+        rest, used = self._reduce(vector)
+        return None if rest else used
+
+    def _reduce(self, vector: int) -> tuple[int, int]:
+        used = 0
+        while entry := self._basis.get(vector.bit_length()):
+            vector, used = vector ^ entry[0], used ^ entry[1]
+        return vector, used
+
+
+def add(vectors: Iterable[int]) -> int:
+    """The sum of vectors that are integers."""
+    return functools.reduce(operator.xor, vectors, 0)
+
+
+def set_bits(mask: int) -> list[int]:
+    """The positions of the ones, ascending."""
+    positions = []
+    while mask:
+        positions.append((mask & -mask).bit_length() - 1)
+        mask &= mask - 1
+    return positions
+
+
 def _insert(basis: dict[int, int], row: int, width: int) -> int:
     """Reduce `row` and, unless its first `width` bits vanish, file it under its lowest bit."""
     while row and (pivot := (row & -row).bit_length() - 1) < width:
@@ -82,16 +131,13 @@ def row_dependencies(matrix: Bits) -> tuple[tuple[int, ...], dict[int, tuple[int
     >>> row_dependencies(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8))
     ((0, 1), {2: (0, 1)})
     """
-    width = matrix.shape[1]
-    basis: dict[int, int] = {}
+    span = Span()
     independent, dependent = [], {}
     for index, row in enumerate(to_ints(matrix)):
-        reduced = _insert(basis, row | 1 << (width + index), width)
-        if reduced & ((1 << width) - 1):
+        if (used := span.add(row, 1 << index)) is None:
             independent.append(index)
         else:
-            used = np.flatnonzero(from_ints([reduced >> width], index + 1)[0])
-            dependent[index] = tuple(used[:-1].tolist())
+            dependent[index] = tuple(set_bits(used)[:-1])
     return tuple(independent), dependent
 
 

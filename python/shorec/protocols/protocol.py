@@ -1,4 +1,4 @@
-"""One cycle of error correction: a stop rule laid over the generators of a code."""
+"""One cycle of error correction: a stop rule laid over the blocks of a round."""
 
 import functools
 import hashlib
@@ -23,7 +23,7 @@ DecoderLike: TypeAlias = str | StopRule | RuleFunction
 
 @dataclass(frozen=True)
 class Protocol:
-    """What the sampler and the verifier run; see cpp/shorec/model/protocol.h."""
+    """What the sampler and the verifier run; see cpp/shorec/model/control.h."""
 
     name: str
     t: int | None  # The faults that it is meant for. A fixed number of rounds need not say.
@@ -84,8 +84,10 @@ def build_protocol(
     t: int | None = None,
     early_exit: bool = False,
     split_css: bool = False,
+    *,
+    blocks: int | None = None,
 ) -> Protocol:
-    """Lay `decoder` over `code`.
+    """Lay `decoder` over a gadget for each generator, or over the `blocks` of a whole round.
 
     A plain function is compiled afresh, since what it reads may have changed. All else is cached.
     """
@@ -101,18 +103,30 @@ def build_protocol(
     rule = stop_rule(decoder, t if isinstance(decoder, StopRule) else faults)
     if rule.t is not None:
         faults = rule.t
-    return _build(code, rule, faults, flag("early_exit", early_exit), flag("split_css", split_css))
+    early_exit, split_css = flag("early_exit", early_exit), flag("split_css", split_css)
+    if blocks is not None and early_exit:
+        raise ValueError(
+            "early_exit cannot apply to a whole round: it skips the gadgets after a differing "
+            "bit, and this round is one circuit"
+        )
+    if blocks is not None and split_css:
+        raise ValueError(
+            "split_css cannot apply to a whole round: it repeats the X-type and the Z-type "
+            "gadgets apart, and this round is one circuit"
+        )
+    stages = _css_stages(code) if split_css else (tuple(range(blocks or len(code.matrix))),)
+    return _build(stages, rule, faults, early_exit)
 
 
 @functools.lru_cache(maxsize=64)
 def _build(
-    code: StabilizerCode, rule: StopRule, t: int | None, early_exit: bool, split_css: bool
+    stages: tuple[tuple[int, ...], ...], rule: StopRule, t: int | None, early_exit: bool
 ) -> Protocol:
-    stages = _css_stages(code) if split_css else (tuple(range(len(code.matrix))),)
     automaton = split_automaton(rule) if len(stages) == 2 else rule.automaton
     return Protocol(rule.name, t, stages, automaton, early_exit)
 
 
+@functools.lru_cache(maxsize=64)
 def _css_stages(code: StabilizerCode) -> tuple[tuple[int, ...], ...]:
     has_x, has_z = (half.any(axis=1) for half in np.hsplit(code.matrix, 2))
     if mixed := np.flatnonzero(has_x & has_z).tolist():

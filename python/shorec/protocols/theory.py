@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from shorec._arguments import flag, whole_number
-from shorec.circuits.fault_table import fault_table
 from shorec.circuits.gadgets import GadgetLike
 from shorec.codes import CodeLike, as_code
+from shorec.faults.building import fault_table
 from shorec.protocols.builtin import fixed_rounds, rule_name
 from shorec.protocols.protocol import faults_to_tolerate
 

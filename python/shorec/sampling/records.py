@@ -1,7 +1,7 @@
 """What each shot saw and did, in batches of bounded size."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
@@ -20,6 +20,7 @@ from shorec.sampling.run import MAX_SHOTS
 from shorec.sampling.sampler import Sampler, make_sampler
 
 _BATCH_BYTES, _MAX_BATCH_BYTES = 2**24, 2**30
+_UNSET: NDArray[np.uint8] = np.zeros(0, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Records:
 
     Attributes:
         syndromes: uint8 [shot, round, generator]. Zero where nothing was measured.
-        measured: [shot, round]: how many generators the round measured.
+        measured: [shot, round]: how many of its `syndrome_bits` the round measured.
         stage_rounds: [shot, stage]: the rounds of each stage, cycle after cycle. A cycle has one
             stage, or two with `split_css`.
         stage_chosen: [shot, stage]: the index into `syndromes[shot]` that the stage chose, or -1
@@ -36,6 +37,10 @@ class Records:
         x_error: Whether the shot flipped some logical Z.
         z_error: Whether it flipped some logical X.
         seed: The seed of the whole run.
+        flags: uint8 [shot, round, flag], in the order of the circuit.
+        syndrome_bits: uint8 [shot, round, bit]: the measured bits that the syndrome is made of, in
+            the order of the circuit. They differ from `syndromes` only in a whole round whose bits
+            are not the generators, one each and in order.
     """
 
     syndromes: NDArray[np.uint8]
@@ -45,6 +50,19 @@ class Records:
     x_error: NDArray[np.bool_]
     z_error: NDArray[np.bool_]
     seed: int
+    flags: NDArray[np.uint8] = field(default_factory=lambda: _UNSET)
+    syndrome_bits: NDArray[np.uint8] = field(default_factory=lambda: _UNSET)
+
+    def __post_init__(self) -> None:
+        if self.flags is _UNSET:
+            object.__setattr__(self, "flags", self.syndromes[..., :0])
+        if self.syndrome_bits is _UNSET:
+            object.__setattr__(self, "syndrome_bits", self.syndromes)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # Pickles of release 0.1 have neither.
+        vars(self).update({"flags": _UNSET, "syndrome_bits": _UNSET} | state)
+        self.__post_init__()
 
     @property
     def rounds(self) -> NDArray[np.int64]:
@@ -91,7 +109,8 @@ def sample_records(
     experiment = Experiment(code, decoder, **options)
     protocol = experiment.protocol
     rounds = experiment.cycles * len(protocol.stages) * max(stop.rounds for stop in protocol.exits)
-    shot_bytes = rounds * (len(experiment.code.frame_matrix) + 32)
+    extra_bits = len(experiment.round.recorded_bits) * (1 + experiment.round.whole)
+    shot_bytes = rounds * (len(experiment.code.frame_matrix) + extra_bits + 32)
     if batch_size is None:
         size = max(1, _BATCH_BYTES // shot_bytes)
     else:
@@ -109,17 +128,22 @@ def sample_records(
 
 
 def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
-    words, measured, rounds, chosen, failure = sampler.core.records(
+    words, measured, rounds, chosen, failure = sampler.recording_core.records(
         seed, stream, shots, check_cancelled
     )
-    generators = len(sampler.table.code.matrix)
-    syndromes = unpack_bits(words.reshape(len(measured), -1), generators)
+    columns, generators = sampler.table.columns, len(sampler.table.code.matrix)
+    rows = unpack_bits(words.reshape(len(measured), -1), columns.width)
+    rows = rows.reshape(shots, -1, columns.width)
+    flags, bits = (columns.bit_column[columns.bit_is_flag == is_flag] for is_flag in (1, 0))
+    syndromes = np.ascontiguousarray(rows[..., :generators])
     return Records(
-        syndromes.reshape(shots, -1, generators),
+        syndromes,
         measured.reshape(shots, -1),
         rounds.reshape(shots, -1),
         chosen.reshape(shots, -1),
         (failure & X_FAILURE) != 0,
         (failure & Z_FAILURE) != 0,
         seed,
+        rows[..., flags],
+        syndromes if np.array_equal(bits, range(generators)) else rows[..., bits],
     )

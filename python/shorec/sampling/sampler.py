@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec.circuits.fault_table import FaultTable
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.experiment import Experiment
+from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, read_counts
@@ -64,8 +64,16 @@ class Sampler:
             shortcut = _core.Shortcut.FAULT_FREE
         else:
             shortcut = _core.Shortcut.ONE_FAULT
+        return self._core(self.table.core_without_flags, shortcut)
+
+    @cached_property
+    def recording_core(self) -> _core.Sampler:
+        """One that keeps the flags, for records. It runs every shot."""
+        return self._core(self.table.core, _core.Shortcut.NONE)
+
+    def _core(self, table: _core.FaultTable, shortcut: _core.Shortcut) -> _core.Sampler:
         return _core.Sampler(
-            self.table.core,
+            table,
             self.protocol.core,
             self.recovery.core,
             self.cycles,

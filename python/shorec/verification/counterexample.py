@@ -3,31 +3,43 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from shorec.circuits.table import Fault
+from shorec.faults.fault_table import Fault
 
 
 @dataclass(frozen=True)
 class PlacedFault:
-    """A fault in one `attempt` at one `generator`'s gadget in one `round`, all counted from 0.
+    """A fault in one `attempt` at one `block` of one `round`, all counted from 0.
 
-    `pauli` has a letter for each of `qubits`, where ancillas follow the data, or is "flip" for a
-    wrong result of the gadget's measurement number `record`. It strikes after `gate`, which is
-    `position` instructions into the gadget's noiseless Stim circuit.
+    A block is the gadget of one `generator`, or a stretch of a whole round, where `generator` is
+    None. `pauli` has a letter for each of `qubits`, where ancillas follow the data, or is "flip"
+    for a wrong result of the block's measurement number `record`. It strikes after `gate`, which
+    is `position` instructions into the block's noiseless Stim circuit.
     """
 
     round: int
     attempt: int
-    generator: int
+    generator: int | None
     gate: str
     qubits: tuple[int, ...]
     pauli: str
     position: int
     record: int | None
+    block: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.block is None:
+            object.__setattr__(self, "block", self.generator)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # Pickles of release 0.1 have no block.
 
     def __str__(self) -> str:
         what = Fault(self.generator, self.gate, self.qubits, self.pauli, self.position, self.record)
         attempt = f", attempt {self.attempt}" if self.attempt else ""
-        return f"round {self.round}, generator {self.generator}{attempt}: {what}"
+        whole = f", block {self.block}" if self.block else ""
+        where = whole if self.generator is None else f", generator {self.generator}"
+        return f"round {self.round}{where}{attempt}: {what}"
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,9 @@ class Counterexample:
             after the correction, up to stabilizers.
         syndromes: For each round, a character for each generator: 0, 1, or - if not measured.
         used_rounds: For each stage, the round whose syndrome was corrected, or None.
+        flags: Like `syndromes`, with a character for each flag. Empty if there are no flags.
+        syndrome_bits: Likewise, the measured bits that the syndrome is made of. Empty if they are
+            just the generators.
     """
 
     condition: str
@@ -48,6 +63,8 @@ class Counterexample:
     used_rounds: tuple[int | None, ...]
     correction: str
     residual: str
+    flags: tuple[str, ...] = ()
+    syndrome_bits: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for JSON."""
@@ -58,10 +75,7 @@ class Counterexample:
         rows = [
             ("input error", _sparse(self.input_error)),
             *(("fault", str(fault)) for fault in self.faults),
-            *(
-                (f"round {index}", syndrome + "  (used)" * (index in self.used_rounds))
-                for index, syndrome in enumerate(self.syndromes)
-            ),
+            *((f"round {index}", self._round(index)) for index in range(len(self.syndromes))),
             ("correction", _sparse(self.correction)),
             ("left", _sparse(self.residual)),
         ]
@@ -72,6 +86,11 @@ class Counterexample:
         )
         headline = f"{self.condition} fails with {count} fault{'s' * (count != 1)}: {broken}."
         return "\n".join([headline, *(f"  {label:<12} {text}" for label, text in rows)])
+
+    def _round(self, index: int) -> str:
+        more = {"bits": self.syndrome_bits, "flags": self.flags}
+        parts = [f"{name} {texts[index]}" for name, texts in more.items() if texts]
+        return "  ".join([self.syndromes[index], *parts, *["(used)"] * (index in self.used_rounds)])
 
 
 def _sparse(pauli: str) -> str:

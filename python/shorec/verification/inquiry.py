@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from shorec import _core
-from shorec.circuits.table import FaultTable
+from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.verification import premises
@@ -32,12 +32,12 @@ class Inquiry:
     max_attempts: int
     limit: int
 
-    budget: _core.Budget = field(init=False)
+    budget: _core.StepBudget = field(init=False)
     obstacle: str = field(init=False, default="")  # Why the proof does not apply.
     progress: str = field(init=False, default="listing what faults can do to a preparation")
 
     def __post_init__(self) -> None:
-        self.budget = _core.Budget(self.limit)
+        self.budget = _core.StepBudget(self.limit)
 
     def settle(self, exhaustive: bool) -> Verdict[Counterexample]:
         try:
@@ -50,12 +50,14 @@ class Inquiry:
             return self._verdict(None, None, f"The {what} ran out while {self.progress}.")
 
     def _prove(self, events: list[_core.Event]) -> Verdict[Counterexample]:
-        spreading = sorted(premises.spreading_events(self.table, events), key=lambda e: e.cost)
+        spreading = premises.spreading_events(self.table, events, self.budget)
+        spreading.sort(key=lambda event: event.cost)
         placements = bad_placements(self.protocol.automaton, self.t, self.conditions == "strong")
         if spreading:
             block, cost = spreading[0].block, spreading[0].cost
             faults = "one fault" if cost == 1 else f"{cost} faults"
-            self.obstacle = f"{faults} at generator {block} can leave more errors than that"
+            where = "in the round" if self.table.round.whole else f"at generator {block}"
+            self.obstacle = f"{faults} {where} can leave more errors than that"
         elif placements:
             self.obstacle = "the rule can use a syndrome that no clean round has confirmed"
         else:
@@ -80,7 +82,7 @@ class Inquiry:
         return self._verdict(
             True,
             "proof",
-            "No faults in a gadget leave more data errors than their number; wherever faulty "
+            "No faults in a round leave more data errors than their number; wherever faulty "
             "rounds fall, the rule uses the syndrome of a clean round; and the recovery corrects "
             f"every error up to weight {t} ({grounds}).",
         )
@@ -113,7 +115,7 @@ class Inquiry:
     def _follow_clues(
         self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
     ) -> Verdict[Counterexample] | None:
-        share = _core.Budget(self._left() // 2)
+        share = _core.StepBudget(self._left() // 2)
         witness, pool = None, events
         with contextlib.suppress(_core.OutOfBudget):
             for cost, group in itertools.groupby(spreading, lambda event: event.cost):
@@ -122,9 +124,9 @@ class Inquiry:
                     witness = _core.search_all(*self._problem(pool), cost, share)
             if not witness:
                 pool = events
-                plans = [_plan(placement) for placement in placements]
+                patterns = [_pattern(placement) for placement in placements]
                 problem = self._problem(pool)
-                witness = _core.search_plans(*problem, plans, _TRIES_PER_PLACEMENT, share)
+                witness = _core.search_patterns(*problem, patterns, _TRIES_PER_PLACEMENT, share)
         self.budget.spend(share.spent)
         return self._refute(witness, pool, "guided search") if witness else None
 
@@ -138,19 +140,20 @@ class Inquiry:
         self, witness: _core.Witness, events: Sequence[_core.Event], method: str
     ) -> Verdict[Counterexample]:
         table, m = self.table, len(self.table.code.matrix)
-        strikes = [(strike.round, events[strike.event]) for strike in witness.strikes]
+        placed = [(place.round, events[place.event]) for place in witness.placed]
         if witness.input_syndrome:
             syndrome = sum(word << 64 * i for i, word in enumerate(witness.input_syndrome))
             error = error_with(table, syndrome, m)
         else:
-            error = data_error(table, [e.faults[0] for _, e in strikes if e.block == m])
-        case = replay(table, self.protocol, self.recovery, error, strikes, self.t)
+            inputs = [event for _, event in placed if event.block == table.input_block]
+            error = data_error(table, [event.faults[0] for event in inputs])
+        case = replay(table, self.protocol, self.recovery, error, placed, self.t)
 
         # Two outcomes of one channel exclude each other. A smallest case has both only if a
         # gadget's own channel lacks their product.
         struck = [
             (at, int(table.first_fault.searchsorted(fault, side="right")))
-            for at, event in strikes
+            for at, event in placed
             for fault in event.faults
         ]
         if len(set(struck)) < len(struck):
@@ -173,7 +176,7 @@ class Inquiry:
         return Verdict(holds, self.conditions, self.t, method, reason, case, self.budget.spent)
 
 
-def _plan(placement: Placement) -> tuple[bool, list[bool], list[bool]]:
-    """The fields of the search's Plan."""
+def _pattern(placement: Placement) -> tuple[bool, list[bool], list[bool]]:
+    """The fields of the search's Pattern."""
     faulty = [index in placement.faulty_rounds for index in range(len(placement.differs))]
     return placement.input_error, [bool(bit) for bit in placement.differs], faulty

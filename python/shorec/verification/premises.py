@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec.circuits.table import FaultTable
 from shorec.codes import gf2
+from shorec.faults.fault_table import FaultTable
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.fingerprint import probe_frames
 from shorec.verification.replay import data_error
@@ -19,7 +19,9 @@ _BATCH = 1 << 14
 _MOST_BITS_LISTED = 16
 
 
-def spreading_events(table: FaultTable, events: Sequence[_core.Event]) -> list[_core.Event]:
+def spreading_events(
+    table: FaultTable, events: Sequence[_core.Event], budget: _core.StepBudget
+) -> list[_core.Event]:
     """The events that may leave more data errors than they have faults."""
     n = table.code.n
     generators = gf2.to_ints(table.code.matrix)
@@ -27,8 +29,17 @@ def spreading_events(table: FaultTable, events: Sequence[_core.Event]) -> list[_
     light.add(bytes(8 * table.effects.shape[2]))
 
     def spreads(event: _core.Event) -> bool:
-        if bytes(np.bitwise_xor.reduce(table.effects[event.faults, 1])) in light:
+        frame = np.bitwise_xor.reduce(table.effects[event.faults, 1])
+        if bytes(frame) in light:
             return False
+        if event.cost == 1:
+            return True
+        if table.round.whole:
+            bits = len(table.code.frame_matrix)
+            return (
+                _core.lightest_error(table.core, frame.tolist(), bits, event.cost, budget) is None
+            )
+        # A gadget's error is unique up to its own generator, so no search is needed.
         [error] = gf2.to_ints([data_error(table, event.faults)])
         forms = error, error ^ generators[event.block]
         return min(((e | e >> n) % (1 << n)).bit_count() for e in forms) > event.cost
@@ -47,23 +58,24 @@ def count_errors(n: int, weight: int) -> int:
 
 
 def miscorrected_error(
-    table: FaultTable, recovery: CompiledRecovery, t: int, budget: _core.Budget
+    table: FaultTable, recovery: CompiledRecovery, t: int, budget: _core.StepBudget
 ) -> gf2.Bits | None:
     """A lightest error of weight t or less that the recovery gets wrong."""
     code = table.code
     syndrome_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) < len(code.matrix))
+    logical_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) >= len(code.matrix))
     for weight in range(1, t + 1):
         for errors in _errors(code.n, weight):
             budget.spend(len(errors) * decode_steps(recovery))
             faults = errors + _first_input(table)
-            frames = np.bitwise_xor.reduce(table.effects[faults, 1], axis=1)
-            wrong = (recovery.decode(frames & syndrome_bits) != frames & ~syndrome_bits).any(axis=1)
+            frames = np.bitwise_xor.reduce(table.effects[faults, 1, : len(syndrome_bits)], axis=1)
+            wrong = (recovery.decode(frames & syndrome_bits) != frames & logical_bits).any(axis=1)
             if wrong.any():
                 return data_error(table, faults[wrong.argmax()].tolist())
     return None
 
 
-def try_heavy_syndromes(recovery: CompiledRecovery, budget: _core.Budget) -> bool:
+def try_heavy_syndromes(recovery: CompiledRecovery, budget: _core.StepBudget) -> bool:
     """Decode every syndrome and return True or, if they are too many, a sample.
 
     A correction with the wrong syndrome raises ValueError, as it would in a run.

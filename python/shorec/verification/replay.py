@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from shorec import _core
-from shorec.circuits.table import FaultTable
 from shorec.codes import gf2
 from shorec.codes.paulis import to_strings
 from shorec.codes.symplectic import swap_halves
+from shorec.faults.fault_table import FaultTable
 from shorec.protocols.automaton import Exit
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
@@ -26,34 +26,41 @@ def replay(
     protocol: Protocol,
     recovery: CompiledRecovery,
     input_error: gf2.Bits,
-    strikes: Sequence[tuple[int, _core.Event]],
+    placed: Sequence[tuple[int, _core.Event]],
     t: int,
 ) -> Counterexample:
     """The story of an input error and of events in given rounds. It must break a condition."""
-    code, m = table.code, len(table.code.matrix)
-    data = _as_int(code.frames([input_error])[0])
-    syndromes: list[str] = []
+    code, m, columns = table.code, len(table.code.matrix), table.columns
+    writes: list[int] = [0] * table.input_block  # The columns of each block's bits.
+    for block, column in zip(columns.bit_block.tolist(), columns.bit_column.tolist(), strict=True):
+        writes[block] |= 1 << column
+    writes[-1] |= (1 << m) - 1 & ~sum(writes)  # Generators that have no bit of their own.
+    compared = (1 << columns.width - table.round.flags) - 1
+
+    data = _as_int(
+        gf2.pack_bits(gf2.multiply(input_error[None], swap_halves(columns.operators).T))[0]
+    )
+    rows: list[tuple[int, int]] = []  # What each round read, and which columns it wrote.
     used_rounds: list[int | None] = []
     faults: list[PlacedFault] = []
     chosen = state = 0
     for stage in protocol.stages:
-        start, readings = len(syndromes), [0]
+        start, readings = len(rows), [0]
         while True:
-            text, reading = ["-"] * m, 0
-            for g in stage:
-                flips = 0
-                for event in (e for at, e in strikes if (at, e.block) == (len(syndromes), g)):
-                    for fault in event.faults:
-                        flips ^= _as_int(table.effects[fault, 0])
-                        data ^= _as_int(table.effects[fault, 1])
-                reading |= (data ^ flips) & 1 << g
-                text[g] = str(reading >> g & 1)
-                faults += _placed_faults(table, len(syndromes), g, strikes)
-                if (reading ^ readings[-1]) >> g & 1 and protocol.abandons(state):
+            misread = written = row = 0
+            for block in stage:
+                events = [e for at, e in placed if (at, e.block) == (len(rows), block)]
+                for fault in (fault for event in events for fault in event.faults):
+                    misread ^= _as_int(table.effects[fault, 0])
+                    data ^= _as_int(table.effects[fault, 1])
+                faults += _placed_faults(table, len(rows), events)
+                written |= writes[block]
+                row = (data ^ misread) & written
+                if (row ^ readings[-1]) & written & compared and protocol.abandons(state):
                     break
-            syndromes.append("".join(text))
-            goal = protocol.automaton.follow(state, reading != readings[-1])
-            readings.append(reading)
+            rows.append((row, written))
+            goal = protocol.automaton.follow(state, row & compared != readings[-1])
+            readings.append(row & compared)
             if isinstance(goal, Exit):
                 break
             state = goal
@@ -61,6 +68,7 @@ def replay(
         used_rounds.append(start + goal.use - 1 if goal.use else None)
         state = goal.next
 
+    data &= (1 << len(code.frame_matrix)) - 1
     correction = _correction(table, recovery, chosen)
     left = data ^ correction
     weight = np.count_nonzero(np.bitwise_or(*np.split(input_error, 2)))
@@ -73,8 +81,17 @@ def replay(
     bits = len(code.frame_matrix)
     errors = [input_error, error_with(table, correction, bits), error_with(table, left, bits)]
     first, fix, residual = to_strings(np.array(errors))
+    flags, read = (columns.bit_column[columns.bit_is_flag == flag].tolist() for flag in (1, 0))
     return Counterexample(
-        condition, first, tuple(faults), tuple(syndromes), tuple(used_rounds), fix, residual
+        condition,
+        first,
+        tuple(faults),
+        _texts(rows, range(m)),
+        tuple(used_rounds),
+        fix,
+        residual,
+        _texts(rows, flags),
+        _texts(rows, [] if read == list(range(m)) else read),
     )
 
 
@@ -103,7 +120,7 @@ def _lightest(
     table: FaultTable, frame: int, bits: int, max_weight: int, steps: int
 ) -> list[int] | None:
     words = _as_words(table, frame).tolist()
-    return _core.lightest_error(table.core, words, bits, max_weight, _core.Budget(steps))
+    return _core.lightest_error(table.core, words, bits, max_weight, _core.StepBudget(steps))
 
 
 def _correction(table: FaultTable, recovery: CompiledRecovery, frame: int) -> int:
@@ -111,20 +128,25 @@ def _correction(table: FaultTable, recovery: CompiledRecovery, frame: int) -> in
     syndrome = sum(frame & 1 << g for g in table.code.independent)
     for g, factors in table.code.dependencies.items():
         syndrome |= sum(frame >> factor & 1 for factor in factors) % 2 << g
-    return syndrome | _as_int(recovery.decode(_as_words(table, syndrome)[None])[0])
+    words = -(-len(table.code.frame_matrix) // 64)
+    return syndrome | _as_int(recovery.decode(_as_words(table, syndrome)[None, :words])[0])
 
 
-def _placed_faults(
-    table: FaultTable, at: int, generator: int, strikes: Sequence[tuple[int, _core.Event]]
-) -> list[PlacedFault]:
-    events = [event for round_, event in strikes if (round_, event.block) == (at, generator)]
+def _placed_faults(table: FaultTable, at: int, events: Sequence[_core.Event]) -> list[PlacedFault]:
+    """The faults of one block's events in round `at`, attempt by attempt."""
     rejections = [fault for event in events for fault in event.rejections]
     kept = sorted(fault for event in events for fault in event.faults)
     attempts = [*enumerate(rejections), *((len(rejections), fault) for fault in kept)]
-    return [
-        PlacedFault(at, attempt, generator, *table.describe(fault)[1:])
-        for attempt, fault in attempts
-    ]
+    return [PlacedFault(at, attempt, *table.describe(fault)) for attempt, fault in attempts]
+
+
+def _texts(rows: Sequence[tuple[int, int]], columns: Sequence[int]) -> tuple[str, ...]:
+    """Some columns of each round, with a dash where it wrote nothing. Empty if there are none."""
+    return tuple(
+        "".join(str(row >> at & 1) if written >> at & 1 else "-" for at in columns)
+        for row, written in rows
+        if columns
+    )
 
 
 def _as_int(words: gf2.Words) -> int:

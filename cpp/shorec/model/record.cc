@@ -1,0 +1,49 @@
+#include "shorec/model/record.h"
+
+#include <algorithm>
+
+namespace shorec {
+
+RowShape::RowShape(const FaultTable& table, const std::vector<std::uint32_t>& blocks)
+    : written(table.layout.words()), compared(written) {
+  const auto runs = [&](std::size_t block) { return std::ranges::binary_search(blocks, block); };
+  if (runs(table.input_block() - 1)) {
+    for (std::size_t w = 0; w < written.size(); ++w) written[w] = below(table.layout.generators, w);
+    for (auto column : table.bit_column) clear_bit(written.data(), column);
+    compared = written;  // So far, the derived columns.
+  }
+  for (std::size_t bit = 0; bit < table.bit_column.size(); ++bit) {
+    if (!runs(table.bit_block[bit])) continue;
+    flip_bit(written.data(), table.bit_column[bit]);
+    if (table.bit_is_flag[bit]) continue;
+    flip_bit(compared.data(), table.bit_column[bit]);
+    ++measurements;
+  }
+}
+
+void Record::append(const StageRecord& stage) {
+  const std::size_t words = table_->layout.words(), before = rounds_.size();
+  const Exit& exit = stage.exit;
+  stops_.push_back({exit.rounds, exit.use ? static_cast<std::int32_t>(before + exit.use - 1) : -1});
+  rounds_.resize(before + exit.rounds, {static_cast<std::uint32_t>(stage.stage), 0});
+  for (std::size_t round = 1; round <= exit.rounds; ++round) {
+    const Word* const row = stage.rows + round * stage.stride;
+    for (std::size_t w = 0; w < words; ++w) rows_.push_back(row[w]);
+  }
+  if (stage.blocks_skipped == 0) return;
+
+  rounds_.back().blocks_skipped = static_cast<std::uint32_t>(stage.blocks_skipped);
+  const std::uint32_t first_skipped = *(control_->stages[stage.stage].end() - stage.blocks_skipped);
+  Word* const last = &rows_[rows_.size() - words];
+  for (std::size_t bit = 0; bit < table_->bit_column.size(); ++bit) {
+    if (table_->bit_block[bit] >= first_skipped) clear_bit(last, table_->bit_column[bit]);
+  }
+}
+
+void Record::clear() {
+  rounds_.clear();
+  stops_.clear();
+  rows_.clear();
+}
+
+}  // namespace shorec

@@ -1,0 +1,35 @@
+// Walker's alias method: one random word picks among weighted outcomes, with no branch.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "shorec/cpu.h"
+#include "shorec/gf2/bits.h"
+
+namespace shorec {
+
+struct AliasColumn {
+  Word threshold;
+  std::uint32_t outcome[2];  // Below the threshold, and from it on.
+};
+
+// floor(count * word / 2^64): uniform in [0, count).
+SHOREC_INLINE Word scale_down(Word word, std::uint32_t count) {
+#if defined(__SIZEOF_INT128__)
+  return static_cast<Word>((static_cast<__uint128_t>(word) * count) >> 64);
+#else
+  return ((word >> 32) * count + ((word & 0xffffffff) * count >> 32)) >> 32;
+#endif
+}
+
+SHOREC_INLINE std::uint32_t pick(const AliasColumn* columns, std::uint32_t count, Word word) {
+  const AliasColumn& column = columns[scale_down(word, count)];
+  return column.outcome[word * count >= column.threshold];
+}
+
+// One column for each weight. The weights must have a positive sum.
+std::vector<AliasColumn> alias_table(std::span<const double> weights);
+
+}  // namespace shorec

@@ -1,0 +1,77 @@
+#include "shorec/random/binomial.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "shorec/random/gaps.h"
+
+namespace shorec {
+namespace {
+
+double uniform(Random& random) { return unit_interval(random.next()); }
+
+double normal(Random& random) {
+  const double radius = std::sqrt(-2 * std::log(uniform(random)));
+  return radius * std::cos(2 * std::numbers::pi * uniform(random));
+}
+
+// Marsaglia and Tsang's method, with the test rearranged to keep its digits at a huge shape.
+double gamma(Random& random, double shape) {
+  const double d = shape - 1. / 3;
+  while (true) {
+    const double x = normal(random), y = x / std::sqrt(9 * d);
+    if (y <= -1) continue;
+    const double log_chance = x * x / 2 + d * (3 * (std::log1p(y) - y) - y * y * (3 + y));
+    if (std::log(uniform(random)) < log_chance) return d * (1 + y) * (1 + y) * (1 + y);
+  }
+}
+
+}  // namespace
+
+std::uint64_t binomial(Random& random, std::uint64_t trials, double p) {
+  // The count of uniform numbers below p. Draw one of them by its rank, which is a beta variate,
+  // and go on with those on the side where p lies. The rank expected at p leaves few to count.
+  std::uint64_t successes = 0;
+  while (p < 1 && trials * p > 16) {
+    const auto rank = static_cast<std::uint64_t>(trials * p);
+    const double below = gamma(random, static_cast<double>(rank));
+    const double pivot = below / (below + gamma(random, static_cast<double>(trials + 1 - rank)));
+    if (pivot < p) {
+      successes += rank;
+      trials -= rank;
+      p = (p - pivot) / (1 - pivot);
+    } else {
+      return successes + (rank - 1) - binomial(random, rank - 1, (pivot - p) / pivot);
+    }
+  }
+  if (p >= 1) return successes + trials;
+  if (p <= 0) return successes;
+  const double log_miss = std::log1p(-p);
+  for (double left = static_cast<double>(trials);; ++successes) {
+    left -= std::floor(std::log(uniform(random)) / log_miss) + 1;
+    if (left < 0) return successes;
+  }
+}
+
+Multinomial::Multinomial(const std::vector<double>& weights) {
+  for (double weight : weights) steps_.push_back({steps_.size(), weight});
+  // Rare categories go first, so that no small probability is found by subtraction.
+  std::ranges::stable_sort(steps_, {}, &Step::share);
+  double later = 0;
+  for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
+    later += step->share;
+    step->share /= later;
+  }
+}
+
+std::vector<std::uint64_t> Multinomial::draw(Random& random, std::uint64_t trials) const {
+  std::vector<std::uint64_t> members(steps_.size());
+  for (const auto& [category, share] : steps_) {
+    members[category] = binomial(random, trials, share);
+    trials -= members[category];
+  }
+  return members;
+}
+
+}  // namespace shorec

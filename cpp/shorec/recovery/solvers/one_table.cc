@@ -1,0 +1,82 @@
+#include "shorec/recovery/solvers/one_table.h"
+
+#include "shorec/cpu.h"
+#include "shorec/recovery/solvers/least_weights.h"
+
+namespace shorec::recovery {
+namespace {
+
+constexpr std::size_t kMaxChecks = 24;
+constexpr std::size_t kMaxTableBits = std::size_t{1} << 29;
+
+SHOREC_INLINE void look_up(const ClassTable& table, const Word* syndromes, std::size_t count,
+                           Word* classes) {
+  const Word* const data = table.data();
+  const std::size_t words = table.words(), log_width = table.log_width();
+  if (words > 1) {
+    for (std::size_t i = 0; i < count; ++i) {
+      std::copy_n(data + syndromes[i] * words, words, classes + i * words);
+    }
+  } else if (log_width == 6) {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < count; ++i) classes[i] = data[syndromes[i]];
+  } else {
+    const Word mask = table.mask();
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t bit = syndromes[i] << log_width;
+      classes[i] = (data[bit / 64] >> (bit % 64)) & mask;
+    }
+  }
+}
+
+SHOREC_AVX2 void look_up_avx2(const ClassTable& table, const Word* syndromes, std::size_t count,
+                              Word* classes) {
+  look_up(table, syndromes, count, classes);
+}
+
+class OneTable final : public Solver {
+ public:
+  OneTable(ClassTable table, double cost) : table_(std::move(table)), cost_(cost) {}
+
+  void solve(const Word* syndromes, std::size_t count, Word* classes) const override {
+    use_avx2() ? look_up_avx2(table_, syndromes, count, classes)
+               : look_up(table_, syndromes, count, classes);
+  }
+  std::string method() const override { return "one table"; }
+  double cost() const override { return cost_; }
+
+ private:
+  ClassTable table_;
+  double cost_;
+};
+
+void fill_past_radius(const Sector& sector, LeastWeights& least) {
+  const BitMatrix fallback = sector.fallback_classes();
+  for (std::size_t word = 0; word < fallback.words(); ++word) {
+    Word value = 0;
+    for (std::size_t i = 1; i < least.weights.size(); ++i) {
+      // In Gray code order each syndrome differs from the last in one check.
+      const std::size_t syndrome = i ^ (i >> 1);
+      value ^= fallback[std::countr_zero(i)][word];
+      if (least.weights[syndrome] == LeastWeights::kPastRadius) {
+        least.classes.add(syndrome, word, value);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+bool one_table_fits(const Sector& sector) {
+  return sector.checks() <= kMaxChecks && sector.logicals() <= kMaxTableBits >> sector.checks();
+}
+
+std::unique_ptr<Solver> make_one_table(const Sector& sector, std::size_t radius, const Poll& poll) {
+  LeastWeights least = least_weights(sector, radius, poll);
+  if (radius != kAnyWeight) fill_past_radius(sector, least);
+  const double cost = (sector.checks() <= 20 ? 1.0 : 4.0) * sector.classes.words();
+  return std::make_unique<OneTable>(std::move(least.classes), cost);
+}
+
+}  // namespace shorec::recovery

@@ -1,0 +1,38 @@
+// For each failed shot, how many locations of each kind it ran and how many had a fault. That fixes
+// its likelihood at any rates, so a sample at one p can be reweighted to another.
+#pragma once
+
+#include <vector>
+
+#include "shorec/sampling/experiment.h"
+#include "shorec/sampling/traces/trace.h"
+
+namespace shorec {
+
+class Failures final : public Trace {
+ public:
+  explicit Failures(const NoisyExperiment& experiment);
+
+  void begin(std::size_t shots) override;
+  void fault(std::size_t shot, std::uint32_t kind) override;
+  void retry(std::size_t shot, std::uint32_t block) override;
+  void stop(std::size_t shot, const StageRecord& stage) override;
+  void end(const ShotResults& results) override;
+
+  // By failed shot, and the last two then by kind.
+  std::vector<std::uint8_t> failure;
+  std::vector<std::int64_t> faults;
+  std::vector<std::int64_t> locations;
+
+ private:
+  using Locations = std::vector<std::int64_t>;  // How many of each kind.
+  void ran(std::size_t shot, const Locations& counts, std::int64_t times = 1);
+
+  std::size_t kinds_;
+  Locations input_;
+  std::vector<Locations> preparations_;         // By block.
+  std::vector<std::vector<Locations>> rounds_;  // By stage, then by the blocks that ran.
+  std::vector<std::int64_t> batch_faults_, batch_locations_;
+};
+
+}  // namespace shorec

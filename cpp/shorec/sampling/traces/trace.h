@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "shorec/model/record.h"
+#include "shorec/sampling/counts.h"
+
+namespace shorec {
+
+// Is told what happens to each shot, for callers that need more than counts. Shots are numbered
+// within their batch.
+class Trace {
+ public:
+  virtual ~Trace() = default;
+
+  virtual void begin(std::size_t shots) = 0;
+  virtual void fault(std::size_t /*shot*/, std::uint32_t /*kind*/) {}
+  virtual void retry(std::size_t /*shot*/, std::uint32_t /*block*/) {}
+  virtual void stop(std::size_t shot, const StageRecord& stage) = 0;
+  virtual void end(const ShotResults& results) = 0;
+};
+
+}  // namespace shorec

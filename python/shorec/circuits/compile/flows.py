@@ -1,0 +1,128 @@
+"""What a circuit does without noise: what its measurements read, and which Paulis survive it.
+
+A Pauli on the data is held as an integer, with the X bits of its qubits below their Z bits.
+"""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+import stim
+
+from shorec.circuits.reading.listing import Listing, Origin, Piece
+from shorec.circuits.steps import in_layers
+from shorec.circuits.stim_text import joined, noiseless_layers
+from shorec.codes.gf2 import add, set_bits
+
+
+class Flows:
+    """Found by one run of Stim's frame simulator, with a lane for each thing that may vary.
+
+    The first lanes hold a Z or an X on each data qubit at the start: those that flip a result say
+    what it reads. The others hold the Pauli that each reset or measurement leaves its qubits
+    stabilized by. That changes no state, so a result that such a lane flips is random.
+    """
+
+    def __init__(self, listing: Listing) -> None:
+        self.data, self._qubits = listing.data, len(listing.index)
+        self._pieces = [piece for piece in listing.pieces() if not piece.step.passive]
+        # `record` is borrowed to find each step's piece again.
+        layers = in_layers(piece.step._replace(record=i) for i, piece in enumerate(self._pieces))
+        circuits = noiseless_layers(layers, range(self._qubits))
+        self._circuit = joined(circuits)
+
+        starts = [("Z", q) for q in range(self.data)] + [("X", q) for q in range(self.data)]
+        starts += [("Z", q) for q in range(self.data, self._qubits)]
+        simulator = stim.FlipSimulator(
+            batch_size=len(starts) + listing.collapses,
+            num_qubits=self._qubits,
+            disable_stabilizer_randomization=True,
+        )
+        for lane, (pauli, qubit) in enumerate(starts):
+            simulator.set_pauli_flip(pauli, qubit_index=qubit, instance_index=lane)
+        self._causes: list[Origin | None] = [None] * len(starts)  # Of each lane.
+        self._order: list[int] = []  # The listing's number for each of Stim's measurements.
+        for layer, circuit in zip(layers, circuits, strict=True):
+            simulator.do(circuit)
+            for step in (step for step in layer.steps if step.action in ("measure", "reset")):
+                lane, piece = len(self._causes), self._pieces[step.record]
+                for pauli, qubit in zip(step.basis or "Z", step.qubits, strict=True):
+                    simulator.set_pauli_flip(pauli, qubit_index=qubit, instance_index=lane)
+                self._causes.append(piece.origin)
+                self._order += [piece.step.record] * (step.action == "measure")
+        xs, zs, records, _, _ = simulator.to_numpy(
+            bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
+        )
+        lanes = (1 << len(self._causes)) - 1
+
+        def as_ints(rows: Iterable[bytes]) -> list[int]:
+            return [int.from_bytes(bytes(row), "little") & lanes for row in rows]
+
+        self._flips = dict(zip(self._order, as_ints(records), strict=True))
+        # An X at the end is flipped by the lanes that leave a Z there, and the other way round.
+        self._ends = as_ints(zs[: self.data]) + as_ints(xs[: self.data])
+
+    def randomness(self, records: Iterable[int]) -> int:
+        """Zero if the parity of these measurements is settled by the data. Linear in them."""
+        return add(self._flips[record] for record in records) >> 2 * self.data
+
+    def reads(self, records: Iterable[int]) -> int:
+        """The Pauli that a parity measures, if it is not random."""
+        return add(self._flips[record] for record in records) & (1 << 2 * self.data) - 1
+
+    def is_odd(self, records: Iterable[int], reads: stim.PauliString) -> bool:
+        """Whether a parity is 1 when what it reads, which must survive, is +1."""
+        run, results = self._run
+        negative = reads.weight > 0 and run.peek_observable_expectation(reads) == -1
+        return bool((sum(results[record] for record in records) + negative) % 2)
+
+    def disturbance(self, pauli: int) -> str | None:
+        """How the circuit fails to leave this Pauli as it is, or None: "lost" or "negated"."""
+        if self._before(pauli) != pauli:
+            return "lost"
+        string = self.string(pauli)
+        mirrored = string + stim.PauliString(self._qubits - self.data) + string
+        sign = (-1) ** len(string.pauli_indices("Y"))
+        return "negated" if self._run[0].peek_observable_expectation(mirrored) != sign else None
+
+    def culprit(self, pauli: int) -> str:
+        """For a message: a clause on what disturbs this Pauli, if one operation can be blamed."""
+        string = self.string(pauli)
+        support = set(string.pauli_indices())
+        suspects = [piece for piece in self._pieces if support.intersection(piece.step.qubits)]
+        suspects.sort(key=lambda piece: len(piece.step.qubits))
+        for suspect in suspects[: 200_000 // (len(self._pieces) + 3000)]:
+            if self._without(suspect).has_flow(stim.Flow(input=string, output=string)):
+                return f" (it would survive without {suspect.origin})"
+        random = self._before(pauli) >> 2 * self.data
+        cause = self._causes[2 * self.data + random.bit_length() - 1] if random else None
+        return f" (it is made random by {cause})" if cause else ""
+
+    def string(self, pauli: int) -> stim.PauliString:
+        string = stim.PauliString(self.data)
+        for qubit in {bit % self.data for bit in set_bits(pauli)}:
+            string[qubit] = "IXZY"[(pauli >> qubit & 1) + 2 * (pauli >> self.data + qubit & 1)]
+        return string
+
+    def text(self, pauli: int, names: Sequence[int]) -> str:
+        string = self.string(pauli)
+        factors = [f"{'IXYZ'[string[q]]}{names[q]}" for q in string.pauli_indices()]
+        return "*".join(factors if len(factors) <= 30 else [*factors[:30], "..."]) or "nothing"
+
+    def _before(self, pauli: int) -> int:
+        """The lanes that flip a Pauli at the end."""
+        return add(self._ends[bit] for bit in set_bits(pauli))
+
+    def _without(self, left_out: Piece) -> stim.Circuit:
+        layers = in_layers(piece.step for piece in self._pieces if piece is not left_out)
+        circuit = stim.Circuit("R " + " ".join(map(str, range(self.data, self._qubits))))
+        return circuit + joined(noiseless_layers(layers, range(self._qubits)))
+
+    @functools.cached_property
+    def _run(self) -> tuple[stim.TableauSimulator, dict[int, bool]]:
+        """Frames carry no signs. One run on halves of Bell pairs settles them for every input."""
+        run = stim.TableauSimulator(seed=0)
+        run.set_num_qubits(self._qubits + self.data)
+        run.h(*range(self.data))
+        run.cx(*(q + shift for q in range(self.data) for shift in (0, self._qubits)))
+        run.do(self._circuit)
+        return run, dict(zip(self._order, run.current_measurement_record(), strict=True))

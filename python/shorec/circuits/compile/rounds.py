@@ -1,0 +1,154 @@
+"""A round: proved circuits, placed on the qubits of a code."""
+
+import dataclasses
+import functools
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from shorec._warn import warn
+from shorec.circuits.compile.roles import with_bits_inverted
+from shorec.circuits.compile.round_proof import prove_round
+from shorec.circuits.gadgets import CatGadget, Gadget, GadgetLike, as_gadget, is_built_in
+from shorec.circuits.reading.listing import ROUND_LIMITS, Listing
+from shorec.circuits.reading.sources import Source
+from shorec.circuits.steps import Bit, Schedule
+from shorec.codes import StabilizerCode, gf2
+
+
+class Part(NamedTuple):
+    """One gadget, or all of a whole round."""
+
+    schedule: Schedule
+    names: tuple[int, ...]  # The round's qubit for each of its own. Ancillas count up from n.
+
+    @property
+    def data(self) -> tuple[int, ...]:
+        return self.names[: self.schedule.data]
+
+    def bystanders(self, n: int) -> list[int]:
+        """The data qubits that are not among its own."""
+        return sorted(set(range(n)).difference(self.data))
+
+
+@dataclasses.dataclass(frozen=True)
+class Round:
+    """The parts run one after another: a gadget for each generator, or one `whole` circuit."""
+
+    code: StabilizerCode
+    parts: tuple[Part, ...]
+    whole: bool
+
+    @functools.cached_property
+    def bits(self) -> tuple[Bit, ...]:
+        """Every bit, with measurements, generators and blocks counted through the round."""
+        if self.whole:
+            return self.parts[0].schedule.bits
+        bits, start = [], 0
+        for g, (schedule, _) in enumerate(self.parts):
+            for bit in schedule.bits:
+                measurements = tuple(start + record for record in bit.measurements)
+                bits.append(Bit(bit.role, bit.name, measurements, (g,) * len(bit.reads), g))
+            start += len(schedule.measurements())
+        return tuple(bits)
+
+    @functools.cached_property
+    def recorded_bits(self) -> tuple[Bit, ...]:
+        """The bits of a shot's record: the syndrome's, then the flags. Checks are not kept."""
+        return tuple(bit for role in ("syndrome", "flag") for bit in self.bits if bit.role == role)
+
+    @functools.cached_property
+    def syndrome_sums(self) -> tuple[tuple[int, ...], ...]:
+        """For each generator, which of `recorded_bits` add up to it: its own, if it has one."""
+        own: dict[int, int] = {}
+        for index, bit in enumerate(self.recorded_bits):
+            if len(bit.reads) == 1:
+                own.setdefault(bit.reads[0], index)
+        generators, span = gf2.to_ints(self.code.matrix), gf2.Span()
+        if len(own) < len(generators):
+            for index in (*own.values(), *range(len(self.recorded_bits))):
+                span.add(
+                    gf2.add(generators[g] for g in self.recorded_bits[index].reads), 1 << index
+                )
+        return tuple(
+            (own[g],) if g in own else tuple(gf2.set_bits(span.express(generator) or 0))
+            for g, generator in enumerate(generators)
+        )
+
+    @property
+    def blocks(self) -> int:
+        return sum(len(part.schedule.blocks) for part in self.parts)
+
+    @functools.cached_property
+    def flags(self) -> int:
+        """How many flags it has."""
+        return sum(bit.role == "flag" for bit in self.bits)
+
+    @property
+    def has_checks(self) -> bool:
+        return any(bit.role == "check" for bit in self.bits)
+
+    def require_moments(self) -> None:
+        """Refuse idle noise on a circuit that does not say what happens at the same time."""
+        if not all(part.schedule.clocked for part in self.parts):
+            raise ValueError(
+                "idle noise strikes the qubits that wait between two TICKs, and this Stim circuit "
+                "has no TICK; add them, or leave idle noise out"
+            )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return hash((self.code, self.parts, self.whole))  # Every run looks its table up by this.
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+
+def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:
+    """A user's function is called anew each time, since it may not return what it did before."""
+    given = as_gadget(gadget)
+    if not isinstance(given, Source):
+        return (_place_built_in if is_built_in(given) else _place)(code, given)
+    with given.refusing("round"):
+        listing = given.listing(range(code.n), ROUND_LIMITS)
+        return _whole_round(code, _Keyed(listing.content(), listing))
+
+
+@dataclasses.dataclass(frozen=True)
+class _Keyed:
+    """Lets a cache compare listings by their content."""
+
+    content: Hashable
+    listing: Listing = dataclasses.field(compare=False)
+
+
+@functools.lru_cache(maxsize=8)
+def _whole_round(code: StabilizerCode, keyed: _Keyed) -> Round:
+    schedule = prove_round(keyed.listing, code)
+    # Stim's numbers for the ancillas are kept, so that exports and faults read as the source does.
+    own = list(keyed.listing.index)
+    names = [qubit if isinstance(qubit, int) else getattr(qubit, "x", -1) for qubit in own]
+    if min(names) < 0 or max(names) > 4 * ROUND_LIMITS.qubits or len(set(names)) < len(names):
+        names = list(range(len(own)))
+    return Round(code, (Part(schedule, tuple(names)),), whole=True)
+
+
+def _place(code: StabilizerCode, gadget: Gadget) -> Round:
+    from shorec.circuits.compile.translate import translate
+
+    parts = []
+    for index, generator in enumerate(code.generators):
+        schedule, data = translate(gadget, index, generator.lstrip("-"))
+        if generator.startswith("-"):
+            schedule = with_bits_inverted(schedule, (bool(bit.reads) for bit in schedule.bits))
+        ancillas = range(code.n, code.n + schedule.qubits - len(data))
+        parts.append(Part(schedule, (*data, *ancillas)))
+    if isinstance(gadget, CatGadget):
+        for weight in sorted(gadget.weights - {len(part.data) for part in parts}):
+            warn(f"no generator has weight {weight}, so the cat of that weight is not used")
+    return Round(code, tuple(parts), whole=False)
+
+
+_place_built_in = functools.lru_cache(maxsize=32)(_place)

@@ -1,0 +1,1 @@
+"""A round, with its noise, written out for other tools."""

@@ -1,0 +1,116 @@
+"""The noisy round as a Cirq circuit, in gates that Cirq's simulators and stimcirq both read."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from shorec.circuits.compile.rounds import Part, Round, compile_round
+from shorec.circuits.export.stim_round import flip_probability, noise_for
+from shorec.circuits.gadgets import GadgetLike
+from shorec.circuits.noise import KINDS, Kind, NoiseModel
+from shorec.circuits.steps import Schedule, Step
+from shorec.codes import CodeLike, as_code
+
+if TYPE_CHECKING:
+    import cirq
+
+
+def round_circuit(
+    code: CodeLike, noise: float | NoiseModel | None = None, gadget: GadgetLike = None
+) -> cirq.Circuit:
+    """One round in Cirq, with data on `LineQubit` 0 to n - 1 and the ancillas, reused, after them.
+
+    The syndrome bit of generator g is the parity of the keys `s{g}_{i}`, its check c that of
+    `check{g}_{c}_{i}`, and its flag f that of `flag{g}_{f}_{i}`. Where bits share measurements, and
+    in a whole round, measurement i has the key `m{i}`: see `round_records`. Checks are measured but
+    not acted on, and `NoiseModel.input` is no part of a round.
+
+    >>> sorted(round_circuit(["ZZI", "IZZ"], 0.01).all_measurement_key_names())
+    ['s0_0', 's0_1', 's1_0', 's1_1']
+    """
+    import cirq
+
+    parts = noisy_parts(compile_round(as_code(code), gadget), noise)
+    return cirq.Circuit.from_moments(*(moment for circuit in parts for moment in circuit))
+
+
+def noisy_parts(round_: Round, noise: float | NoiseModel | None) -> Iterator[cirq.Circuit]:
+    """`round_circuit` in pieces: one for each gadget, or a whole round in one."""
+    import cirq
+
+    model, start = noise_for(round_, noise), 0
+    for index, part in enumerate(round_.parts):
+        keys = [f"m{start + i}" for i in range(len(part.schedule.measurements()))]
+        start += len(keys)
+        if not round_.whole:
+            _name_by_role(keys, index, part.schedule)
+        stages = _stages(part, keys, model, round_.code.n)
+        yield cirq.Circuit.from_moments(*(m for stage in stages for m in cirq.Circuit(stage)))
+
+
+def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
+    owned = [record for bit in schedule.bits for record in bit.measurements]
+    if len(set(owned)) < len(owned):
+        return
+    seen: collections.Counter[str] = collections.Counter()
+    for role, _, measurements, _, _ in schedule.bits:
+        stem = f"s{generator}" if role == "syndrome" else f"{role}{generator}_{seen[role]}"
+        seen[role] += 1
+        for index, record in enumerate(measurements):
+            keys[record] = f"{stem}_{index}"
+
+
+def _stages(
+    part: Part, keys: Sequence[str], noise: NoiseModel, n: int
+) -> Iterator[list[cirq.Operation]]:
+    """For each layer: what its measurements need first, its steps, and the noise after them."""
+    import cirq
+
+    from shorec.circuits.cirq_steps import measurement, operations
+
+    schedule, names = part
+    bystanders = part.bystanders(n) if noise.idle else []
+    spare = max(n, max(names, default=0) + 1)
+    for layer in schedule.layers:
+        before: list[cirq.Operation] = []
+        during: list[cirq.Operation] = []
+        after: list[cirq.Operation] = []
+        for position, step in enumerate(layer.steps):
+            qubits = [cirq.LineQubit(names[q]) for q in step.qubits]
+            if step.action == "measure":
+                flip = flip_probability(step, noise)
+                disposable = step.last and step.basis == "Z" and qubits[0].x >= n
+                if flip and not disposable:
+                    # Cirq has no flip of a record that stimcirq keeps, so flip a copy of the bit.
+                    pointer = cirq.LineQubit(spare + position)
+                    before.append(cirq.reset(pointer))
+                    for pauli, qubit in zip(step.basis, qubits, strict=True):
+                        copy = Step("gate", (0, 1), ((f"{pauli}CX", (0, 1)),))
+                        before += operations(copy, [qubit, pointer])
+                    step, qubits = step._replace(basis="Z"), [pointer]
+                if flip:
+                    before.append(cirq.bit_flip(flip).on(*qubits))
+                during.append(measurement(step, qubits, keys[step.record]))
+                continue
+            during += operations(step, qubits)
+            for kind, targets in step.noise():
+                after += _channel(kind, noise, [names[q] for q in targets])
+        if layer.timed:
+            for waiting in bystanders + [names[q] for q in layer.idle]:
+                after += _channel(KINDS["idle"], noise, [waiting])
+        yield from (before, during, after)
+
+
+def _channel(kind: Kind, noise: NoiseModel, targets: Sequence[int]) -> list[cirq.Operation]:
+    import cirq
+
+    from shorec.circuits.cirq_steps import pauli_channel
+
+    rate, qubits = kind.rate(noise), [cirq.LineQubit(target) for target in targets]
+    if not rate:
+        return []
+    if not isinstance(rate, Mapping) and kind.paulis == ("X",):
+        return [cirq.bit_flip(rate).on(*qubits)]
+    return [pauli_channel(rate, qubits)]

@@ -1,0 +1,115 @@
+"""One round, or a memory experiment of several, as a Stim circuit."""
+
+import stim
+
+from shorec._arguments import choice, whole_number
+from shorec._warn import warn
+from shorec.circuits.compile.rounds import Round, compile_round
+from shorec.circuits.export.stim_round import noise_for, round_lines
+from shorec.circuits.gadgets import GadgetLike
+from shorec.circuits.noise import KINDS, NoiseModel
+from shorec.circuits.stim_text import channel_lines, line
+from shorec.codes import CodeLike, as_code
+
+MAX_ROUNDS = 10**9
+
+
+def stim_circuit(
+    code: CodeLike,
+    noise: float | NoiseModel | None = None,
+    gadget: GadgetLike = None,
+    *,
+    rounds: int | None = None,
+    basis: str = "Z",
+) -> stim.Circuit:
+    """One round in Stim or, with `rounds`, a memory experiment. Data are qubits 0 to n - 1.
+
+    One round has no detectors: `round_records` says which measurements make each bit. Checks are
+    measured but not acted on, and `NoiseModel.input` is no part of a round.
+
+    A memory experiment is what `"fixed:R"` runs: a perfect codeword, input noise, `rounds` noisy
+    rounds and a perfect one. Its detectors compare each syndrome bit with the round before, or are
+    flags or checks. Observable j is the logical `basis` ("X" or "Z") of logical qubit j.
+
+    >>> print(stim_circuit(["ZZI", "IZZ"], 0.01)[:7])
+    R 3 4
+    H 3
+    CX 3 4
+    DEPOLARIZE1(0.01) 3 4
+    CZ 3 0 4 1
+    DEPOLARIZE2(0.01) 3 0 4 1
+    MRX(0.01) 3 4
+    >>> stim_circuit("steane", 0.001, rounds=3).detector_error_model().num_detectors
+    24
+    """
+    return stim.Circuit(stim_source(compile_round(as_code(code), gadget), noise, rounds, basis))
+
+
+def stim_source(
+    round_: Round, noise: float | NoiseModel | None, rounds: int | None = None, basis: str = "Z"
+) -> str:
+    """The text of `stim_circuit`, with its probabilities in full."""
+    model = noise_for(round_, noise)
+    if choice("basis", basis, ("X", "Z")) != "Z" and rounds is None:
+        raise ValueError("basis chooses the observables of a memory experiment, so it needs rounds")
+    if rounds is None:
+        return "\n".join(round_lines(round_, model))
+    rounds = whole_number("rounds", rounds, 1, MAX_ROUNDS)
+    if round_.has_checks:
+        warn(
+            "Stim cannot restart a preparation, so each check is a detector with a fourth "
+            "coordinate of 1; sinter.post_selection_mask_from_4th_coord discards the shots that "
+            "fire one"
+        )
+    return "\n".join(_memory_experiment(round_, model, rounds, basis))
+
+
+def _memory_experiment(round_: Round, noise: NoiseModel, rounds: int, basis: str) -> list[str]:
+    """A perfect round at each end measures what each syndrome bit reads, and the logicals."""
+    code = round_.code
+    generators = [stim.PauliString(text) for text in code.generators]
+    syndrome = [bit for bit in round_.bits if bit.role == "syndrome" and bit.measurements]
+    operators = [stim.PauliString(text) for text in (code.logical_z, code.logical_x)[basis == "X"]]
+    for bit in syndrome:
+        operators.append(stim.PauliString(code.n))
+        for generator in bit.reads:
+            operators[-1] *= generators[generator]
+    perfect = [line("MPP", map(_product, operators))]
+    for logical in range(code.k):
+        perfect.append(line("OBSERVABLE_INCLUDE", [f"rec[{logical - len(operators)}]"], [logical]))
+
+    # Records are counted back from the end of the round, noisy or perfect, that took them.
+    size = sum(len(part.schedule.measurements()) for part in round_.parts)
+    in_noisy = [[record - size for record in bit.measurements] for bit in syndrome]
+    in_perfect = [[index - len(syndrome)] for index in range(len(syndrome))]
+
+    def compared(now: list[list[int]], before: list[list[int]], since: int) -> list[str]:
+        pairs = enumerate(zip(now, before, strict=True))
+        return [_detector(i, [*new, *(old - since for old in olds)]) for i, (new, olds) in pairs]
+
+    others = [bit for bit in round_.bits if bit.role != "syndrome"]
+    ending = [
+        _detector(index, [record - size for record in bit.measurements], bit.role == "check")
+        for index, bit in enumerate(others, start=len(syndrome))
+    ]
+    ending += ["SHIFT_COORDS(0, 0, 1)", "TICK"]
+    noisy = round_lines(round_, noise)
+    noisy = noisy[:-1] if noisy[-1:] == ["TICK"] else noisy
+    later = [*noisy, *compared(in_noisy, in_noisy, size), *ending]
+    return [
+        *perfect,
+        *channel_lines(KINDS["input"], noise, range(code.n)),
+        "TICK",
+        *(*noisy, *compared(in_noisy, in_perfect, size), *ending),
+        *([f"REPEAT {rounds - 1} {{", *(f"    {text}" for text in later), "}"] * (rounds > 1)),
+        *(*perfect, *compared(in_perfect, in_noisy, len(operators))),
+    ]
+
+
+def _detector(bit: int, records: list[int], is_check: bool = False) -> str:
+    return line("DETECTOR", (f"rec[{r}]" for r in records), [bit, 0, 0, *[1] * is_check])
+
+
+def _product(pauli: stim.PauliString) -> str:
+    factors = (f"{'IXYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
+    return ("!" if pauli.sign == -1 else "") + "*".join(factors)

@@ -1,0 +1,151 @@
+"""A circuit as its author wrote it, in simple steps, before anything is proved or moved."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from shorec.circuits.noise import FLIP, own_channel
+from shorec.circuits.steps import Step
+
+
+class Limits(NamedTuple):
+    """The most that one circuit may hold, with its loops unrolled."""
+
+    noun: str
+    steps: int
+    qubits: int
+    collapses: int = 20_000  # Measurements and resets. Each takes a lane in the proof.
+
+
+GADGET_LIMITS = Limits("gadget", steps=20_000, qubits=2048)
+ROUND_LIMITS = Limits("round", steps=200_000, qubits=4096)
+MAX_NESTING = 50
+
+
+class Origin(NamedTuple):
+    """An operation as its author would know it. It is printed only for a message."""
+
+    place: str  # Such as "line 12" or "moment 3".
+    operation: object
+
+    @property
+    def text(self) -> str:
+        text = " ".join(str(self.operation).split())
+        return text if len(text) <= 200 else text[:197] + "..."
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}"
+
+
+class OperationError(ValueError):
+    """An operation that a circuit may not hold."""
+
+    def __init__(self, origin: Origin, reason: str) -> None:
+        super().__init__(f"{origin} {reason}")
+        self.origin, self.reason = origin, reason
+
+
+class Piece(NamedTuple):
+    """One step, and the operation that it came from."""
+
+    origin: Origin
+    step: Step
+
+
+Moments = list[list[Piece]]
+
+
+class Parity(NamedTuple):
+    """Measurements that the author groups: a Cirq key, a Stim measurement or a detector."""
+
+    name: str
+    records: frozenset[int]
+    origin: Origin
+    passes_on: int = 0  # For a check: the parity that accepts the preparation.
+
+
+@dataclass
+class Listing:
+    """Moments of steps. The steps of a moment run in order, and in Stim they may share a qubit.
+
+    Attributes:
+        data: Qubits below this are data. Ancillas are numbered as they are met.
+        keys: What each measuring operation records.
+        checks: The parities that the author has declared to be checks.
+        clocked: False for a Stim circuit with no TICK. Each instruction is then listed as a moment.
+    """
+
+    data: int
+    limits: Limits
+    index: dict[Hashable, int]  # Of each of the author's qubits.
+    moments: Moments = field(default_factory=list)
+    keys: list[Parity] = field(default_factory=list)
+    detectors: list[Parity] = field(default_factory=list)
+    checks: list[Parity] = field(default_factory=list)
+    clocked: bool = True
+    measurements: int = 0
+    steps: int = 0
+    collapses: int = 0
+
+    @classmethod
+    def on(cls, data: Iterable[Hashable], limits: Limits) -> "Listing":
+        """An empty listing whose data are these qubits, in order."""
+        index = {qubit: position for position, qubit in enumerate(data)}
+        return cls(len(index), limits, index)
+
+    def pieces(self) -> Iterator[Piece]:
+        return (piece for moment in self.moments for piece in moment)
+
+    def content(self) -> Hashable:
+        """A value that two listings share just if they compile alike."""
+        parities = (self.keys, self.detectors, self.checks)
+        return (
+            (self.data, self.clocked),
+            tuple(tuple(piece.step for piece in moment) for moment in self.moments),
+            tuple(tuple((p.name, p.records, p.passes_on) for p in some) for some in parities),
+        )
+
+    def number(self, origin: Origin, qubits: Iterable[Hashable]) -> tuple[int, ...]:
+        """The listing's numbers for some of the author's qubits."""
+        numbers = tuple(self.index.setdefault(qubit, len(self.index)) for qubit in qubits)
+        self._require(origin, len(self.index), self.limits.qubits, "qubits")
+        return numbers
+
+    def piece(self, origin: Origin, step: Step) -> Piece:
+        """Count a step against the limits. The caller puts it in its moment."""
+        self.spend(origin, 1)
+        self.collapses += step.action in ("measure", "reset")
+        self._require(origin, self.collapses, self.limits.collapses, "measurements and resets")
+        return Piece(origin, step)
+
+    def measurement(
+        self, origin: Origin, qubits: tuple[int, ...], basis: str, inverted: object, flip: float
+    ) -> Piece:
+        """The next measurement, whose result is wrong with probability `flip`."""
+        if not 0 <= flip <= 1:
+            raise OperationError(origin, f"flips its result with probability {flip}")
+        step = Step("measure", qubits, (), basis, bool(inverted), self.measurements)
+        self.measurements += 1
+        return self.piece(origin, step._replace(own_noise=own_channel({FLIP: flip})))
+
+    def reset(self, origin: Origin, qubits: tuple[int, ...], basis: str) -> list[Piece]:
+        """A reset to |0>, and the gate that turns it into the basis."""
+        steps = [Step("reset", qubits)]
+        if basis != "Z":
+            steps.append(Step("gate", qubits, (("H" if basis == "X" else "H_YZ", (0,)),)))
+        return [self.piece(origin, step) for step in steps]
+
+    def spend(self, origin: Origin, steps: int) -> None:
+        self.foresee(origin, steps)
+        self.steps += steps
+
+    def foresee(self, origin: Origin, steps: int) -> None:
+        """Refuse now what would pass the limit after this many more steps."""
+        self._require(origin, self.steps + steps, self.limits.steps, "operations")
+
+    def _require(self, origin: Origin, count: int, limit: int, what: str) -> None:
+        if count > limit:
+            shown = f"{limit:,}" if limit > 9999 else str(limit)
+            raise OperationError(
+                origin, f"is past the limit of {shown} {what} a {self.limits.noun}"
+            )

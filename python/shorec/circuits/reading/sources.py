@@ -1,0 +1,139 @@
+"""A circuit in any form that a user may give: an object of Cirq or Stim, or a file."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import reprlib
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import stim
+
+from shorec.circuits.reading.listing import Limits, Listing
+from shorec.circuits.reading.stim_lines import Line, lines_of_circuit, lines_of_text
+from shorec.circuits.reading.stim_reader import read_stim
+from shorec.codes.formats.text import decode
+from shorec.codes.limits import MAX_FILE_BYTES, check_file_size
+
+if TYPE_CHECKING:
+    import cirq
+
+CircuitLike: TypeAlias = "cirq.AbstractCircuit | stim.Circuit | str | os.PathLike[str]"
+
+_QASM = re.compile(r"(?:\s|//[^\n]*+)*+(?:OPENQASM|include|qreg)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A frozen copy of a user's circuit. `path` is empty unless it came from a file."""
+
+    body: tuple[Line, ...] | cirq.FrozenCircuit
+    path: str = ""
+
+    @property
+    def name(self) -> str:
+        """A label for results: the file's stem."""
+        return os.path.splitext(os.path.basename(self.path))[0] or "round"
+
+    def numbered_qubits(self) -> set[int]:
+        """The qubits that it uses and that could be data: Stim's, or Cirq's `LineQubit`s."""
+        if isinstance(self.body, tuple):
+            return _stim_qubits(self.body)
+        import cirq
+
+        on_line = cirq.LineQubit | cirq.LineQid
+        return {qubit.x for qubit in self.body.all_qubits() if isinstance(qubit, on_line)}
+
+    def listing(self, data: Sequence[int], limits: Limits) -> Listing:
+        """Its steps, given which numbered qubits are data."""
+        if isinstance(self.body, tuple):
+            return read_stim(self.body, data, limits)
+        import cirq
+
+        from shorec.circuits.reading.cirq_reader import read_cirq
+
+        return read_cirq(self.body, [cirq.LineQubit(qubit) for qubit in data], limits)
+
+    @contextlib.contextmanager
+    def refusing(self, noun: str) -> Iterator[None]:
+        """Start each ValueError with what is refused, and its file."""
+        try:
+            yield
+        except ValueError as error:
+            where = f" in {self.path}" if self.path else ""
+            raise ValueError(f"the {noun}{where} is refused: {error}") from None
+
+
+def is_circuit(value: object) -> bool:
+    # No Cirq circuit exists until Cirq is loaded, which is slow.
+    in_cirq = getattr(sys.modules.get("cirq"), "AbstractCircuit", ())
+    return isinstance(value, (stim.Circuit, in_cirq))
+
+
+def as_source(circuit: CircuitLike) -> Source:
+    if isinstance(circuit, stim.Circuit):
+        return Source(lines_of_circuit(circuit))
+    if isinstance(circuit, str | os.PathLike):
+        return _load(os.fsdecode(circuit))
+    if not is_circuit(circuit):
+        raise TypeError(
+            f"expected a cirq.Circuit, a stim.Circuit or a path, got {reprlib.repr(circuit)}"
+        )
+    return Source(circuit.freeze())
+
+
+def _load(path: str) -> Source:
+    """The format is told by the content."""
+    with open(os.path.expanduser(path), "rb") as file:
+        try:
+            check_file_size(os.fstat(file.fileno()).st_size)
+            content = file.read(MAX_FILE_BYTES + 1)  # A pipe has no size.
+            check_file_size(len(content))
+            return Source(_parse(content), path)
+        except ValueError as error:
+            cause = str(error).replace("neither text nor a NumPy file", "not text")
+            raise ValueError(f"{path}: {cause}") from None
+
+
+def _parse(content: bytes) -> tuple[Line, ...] | cirq.FrozenCircuit:
+    text = decode(content)
+    if text.lstrip().startswith(("{", "[")):
+        return _read_cirq_json(text)
+    if _QASM.match(text):
+        from shorec.circuits.reading.qasm import read_qasm
+
+        return read_qasm(text).freeze()
+    if not (lines := lines_of_text(text)):
+        raise ValueError("the file holds no circuit")
+    return lines
+
+
+def _read_cirq_json(text: str) -> cirq.FrozenCircuit:
+    import cirq
+    import stimcirq
+
+    from shorec.circuits.gadgets.cat_gate import resolve_json
+
+    resolvers = [resolve_json, stimcirq.JSON_RESOLVER, *cirq.DEFAULT_RESOLVERS]
+    try:
+        circuit = cirq.read_json(json_text=text, resolvers=resolvers)
+    except Exception as error:  # Cirq hands the fields to constructors, which raise many types.
+        raise ValueError(f"the file is not Cirq's JSON: {str(error)[:200]}") from None
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise ValueError(f"the JSON holds a {type(circuit).__name__}, not a cirq.Circuit")
+    return circuit.freeze()
+
+
+def _stim_qubits(lines: tuple[Line, ...]) -> set[int]:
+    qubits: set[int] = set()
+    for line in lines:
+        if line.instruction is None:
+            qubits |= _stim_qubits(line.body)
+        elif line.instruction.name != "QUBIT_COORDS":
+            values = (target.qubit_value for target in line.instruction.targets_copy())
+            qubits.update(value for value in values if value is not None)
+    return qubits
