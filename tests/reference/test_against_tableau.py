@@ -7,10 +7,12 @@ import zlib
 import pytest
 
 import shorec
-from support import literal_rules, reference_circuits
+from support import gadgets, literal_rules, reference_circuits, reference_rounds
 from support.reference_circuits import Noise, couplings, noisy_gadget, readout
 from support.statistics import BOUND, histogram_distance, mean_distance, proportion_distance
 from support.tableau_reference import Reference
+
+pytestmark = pytest.mark.filterwarnings("ignore:the round has .* flag")
 
 CODES = {
     "steane": shorec.color_code(3),
@@ -69,8 +71,11 @@ GADGETS = {
     "shor": reference_circuits.shor_gadget,
     "bare": reference_circuits.bare_gadget,
     "verified": reference_circuits.verified_gadget,
+    "flag": reference_circuits.flag_gadget,
     leaky_gadget: leaky_reference,
+    gadgets.agreeing_gadget: reference_circuits.agreeing_gadget,
 }
+FLAG = {"gadget": "flag", "recovery": "min-weight"}
 
 
 @dataclasses.dataclass
@@ -146,6 +151,22 @@ CASES = {
     "verified-idle": case("five", "weak", Noise(reset=0.1, idle=0.003), 4_000, gadget="verified"),
     "own-channels": case("five", "strong", uniform(0.002, reset=0.2), 4_000, gadget=leaky_gadget),
     "own-channels-only": case("steane", "weak", 0, 5_000, gadget=leaky_gadget),
+    "flag": case("steane", "strong", 0.005, 4_000, **FLAG),
+    "flag-idle": case("five", "weak", uniform(0.004, idle=0.001), 4_000, **FLAG),
+    "flag-both": case("steane", "shor", 0.005, 2_000, cycles=2, **FLAG, **BOTH),
+    **{
+        f"shared-checks-{idle}": case(
+            "five", "strong", uniform(0.01, idle=idle), 2_000, gadget=gadgets.agreeing_gadget
+        )
+        for idle in (0, 0.002)
+    },
+    **{
+        f"{name}-{rule}-{idle}": case(
+            "steane", rule, uniform(0.005, idle=idle), 3_000, whole=name, **options
+        )
+        for name in reference_rounds.ROUNDS
+        for rule, idle, options in [("strong", 0, {}), ("weak", 0.003, {"cycles": 2})]
+    },
     "cat": case("steane", "strong", Noise(cat=0.02), 4_000),
     "reset": case("five", "strong", Noise(reset=0.1), 4_000, gadget="verified"),
     "gate1": case("five", "strong", Noise(gate1=0.1), 4_000, gadget="bare"),
@@ -168,6 +189,9 @@ CASES = {
 def slow_sample(name):
     setup = CASES[name]
     options = setup.options | {"gadget": GADGETS[setup.options.get("gadget", "shor")]}
+    options.pop("recovery", None)  # The reference has minimum weight only.
+    if "whole" in options:
+        options["whole"] = reference_rounds.ROUNDS[options["whole"]].reference
     reference = Reference(CODES[setup.code], setup.decoder, setup.noise, **options)
     return reference.sample(setup.shots, seed=zlib.crc32(name.encode()))
 
@@ -177,6 +201,9 @@ def distances(name, decoder=None, noise=None, **changes):
     setup, slow = CASES[name], slow_sample(name)
     model = shorec.NoiseModel(**dataclasses.asdict(setup.noise) | (noise or {}))
     shots, options = 20 * setup.shots, setup.options | changes
+    if "whole" in options:
+        circuit = reference_rounds.ROUNDS[options.pop("whole")].circuit()
+        options |= {"gadget": circuit, "recovery": "min-weight"}
     fast = shorec.run_shots(
         CODES[setup.code], decoder or setup.decoder, model, shots, seed=1, threads=1, **options
     )
@@ -211,6 +238,8 @@ def test_counts_agree(name):
         ("biased", {"noise": {"gate2": {"IZ": 0.004, "XI": 0.008, "ZX": 0.001}}}, "x_errors"),
         ("hadamards", {"noise": {"noisy_hadamards": False}}, "rounds"),
         ("cycles-weak", {"cycles": 5}, "errors"),
+        ("flag", {"gadget": "bare"}, "rounds"),
+        ("parallel-weak-0.003", {"noise": {"idle": 0.002}}, "rounds"),
     ],
 )
 def test_a_wrong_setting_is_caught(name, mistake, shown_by):

@@ -22,6 +22,7 @@ def assert_real(verdict, code, decoder, idle=False, protocol=None, **options):
     run.sim.do(stim.PauliString(case.input_error))
     chosen = run.cycle()
     assert (tuple(run.syndromes), tuple(run.used)) == (case.syndromes, case.used_rounds)
+    assert (tuple(run.flags), tuple(run.bits)) == (case.flags, case.syndrome_bits or case.syndromes)
     assert run.struck == len(case.faults) <= verdict.t
 
     m, independent = len(code.generators), list(code.independent)
@@ -48,6 +49,7 @@ class _Run:
         self.experiment, self.protocol = experiment, protocol
         self.gadgets, self.faults = gadgets, faults
         self.syndromes, self.used, self.struck = [], [], 0
+        self.flags, self.bits = [], []
         code = experiment.code
         # Each logical qubit is half of a Bell pair, so that every logical error shows.
         first = max(code.n, *(gadget.circuit.num_qubits for gadget in gadgets))
@@ -65,34 +67,48 @@ class _Run:
             self.sim.reset(qubit)
 
     def cycle(self):
-        protocol, m = self.protocol, len(self.gadgets)
-        chosen, goal = np.zeros(m, bool), Exit(0, 0, 0)
+        protocol, round_ = self.protocol, self.experiment.round
+        bits, chosen, goal = round_.recorded_bits, {}, Exit(0, 0, 0)
+        compared = [at for at, bit in enumerate(bits) if bit.role == "syndrome"]
+        flags = range(len(compared), len(bits))
         for stage in protocol.stages:
-            goal, start, readings = goal.next, len(self.syndromes), [dict.fromkeys(stage, 0)]
+            goal, start, readings = goal.next, len(self.syndromes), [{}]
             while not isinstance(goal, Exit):
-                reading = {}
-                for g in stage:
-                    reading[g] = self.measure(g)
-                    if protocol.abandons(goal) and reading[g] != readings[-1][g]:
+                reading, results = {}, {}
+                for block in stage:
+                    results |= self.measure(block)
+                    for at, bit in enumerate(bits):
+                        if bit.block == block:
+                            reading[at] = sum(results[m] for m in bit.measurements) % 2
+                    differs = any(
+                        reading[at] != readings[-1].get(at, 0) for at in compared if at in reading
+                    )
+                    if differs and protocol.abandons(goal):
                         break
-                self.syndromes.append("".join(str(reading.get(g, "-")) for g in range(m)))
-                goal = protocol.automaton.follow(goal, reading != readings[-1])
+                self.syndromes.append(_text(reading, round_.syndrome_sums))
+                self.flags += [_text(reading, ([at] for at in flags))] * bool(flags)
+                self.bits.append(_text(reading, ([at] for at in compared)))
+                goal = protocol.automaton.follow(goal, differs)
                 readings.append(reading)
-            chosen[list(stage)] = [readings[goal.use][g] for g in stage]
+            chosen |= readings[goal.use]
             self.used.append(start + goal.use - 1 if goal.use else None)
-        return chosen
+        return np.array([value == "1" for value in _text(chosen, round_.syndrome_sums)])
 
-    def measure(self, g):
-        gadget = self.gadgets[g]
+    def measure(self, block):
+        """The results of a block, by their numbers in the round."""
+        gadget = self.gadgets[block]
         for attempt in range(self.experiment.max_attempts):
-            place = len(self.syndromes), g, attempt
-            faults = [f for f in self.faults if (f.round, f.generator, f.attempt) == place]
+            place = len(self.syndromes), block, attempt
+            faults = [f for f in self.faults if (f.round, f.block, f.attempt) == place]
             offset = len(self.sim.current_measurement_record())
             self.run(gadget.circuit, range(gadget.preparation), faults)
             if not any(self.parity(check, offset, faults) for check in gadget.checks):
                 break
         self.run(gadget.circuit, range(gadget.preparation, len(gadget.circuit)), faults)
-        return self.parity(gadget.syndrome, offset, faults)
+        return {
+            gadget.first_measurement + record: self.parity([record], offset, faults)
+            for record in range(gadget.circuit.num_measurements)
+        }
 
     def run(self, circuit, positions, faults):
         for position in positions:
@@ -107,6 +123,13 @@ class _Run:
     def parity(self, records, offset, faults):
         results = self.sim.current_measurement_record()[offset:]
         return (sum(results[r] for r in records) + sum(f.record in records for f in faults)) % 2
+
+
+def _text(reading, sums):
+    return "".join(
+        str(sum(reading[at] for at in terms) % 2) if set(terms) <= set(reading) else "-"
+        for terms in sums
+    )
 
 
 def _frame(code, pauli):

@@ -4,6 +4,7 @@ A moment is a list of steps, and a step is a Stim gate's name followed by its qu
 known: ("CAT", *qubits), and (channel, *qubits) with a {Paulis: probability} that is always there.
 """
 
+import dataclasses
 import itertools
 from collections import defaultdict
 from dataclasses import dataclass
@@ -38,8 +39,17 @@ class Gadget:
     preparation: stim.Circuit
     checks: list[list[int]]
     body: stim.Circuit
-    readouts: int
+    readouts: int  # The last measurements of `body`. Any before them are flags.
     negated: bool
+
+
+@dataclass(frozen=True)
+class WholeRound:
+    """A round as one gadget. Each of `bits` is offsets into the record; `sums` index `bits`."""
+
+    gadget: Gadget
+    bits: list[list[int]]
+    sums: list[list[int]]  # For each generator.
 
 
 def shor_gadget(generator, n, first_ancilla, noise):
@@ -52,6 +62,23 @@ def bare_gadget(generator, n, first_ancilla, noise):
     gates = couplings(generator, [first_ancilla] * generator.weight)
     moments = [[("H", first_ancilla)], *([gate] for gate in gates), *readout([first_ancilla])]
     return noisy_gadget(generator, n, noise, moments)
+
+
+def flag_gadget(generator, n, first_ancilla, noise):
+    ancilla, flag = first_ancilla, first_ancilla + 1
+    first, *middle, last = couplings(generator, [ancilla] * generator.weight)
+    mark = ("CX", ancilla, flag)
+    steps = [("H", ancilla), first, mark, *middle, mark, last, ("M", flag)]
+    moments = [*as_early_as_possible(steps), *readout([ancilla])]
+    return dataclasses.replace(noisy_gadget(generator, n, noise, moments), readouts=1)
+
+
+def agreeing_gadget(generator, n, first_ancilla, noise):
+    """Three copies of a random bit must agree before the cat is made."""
+    a, b, c, *cat = range(first_ancilla, first_ancilla + 3 + generator.weight)
+    moments = [[("H", a)], [("CX", a, b)], [("CX", b, c), ("M", a)], [("M", b), ("M", c)]]
+    moments += [[("CAT", *cat)], couplings(generator, cat), *readout(cat)]
+    return noisy_gadget(generator, n, noise, moments, 4, [[-1, -2], [-2, -3]])
 
 
 def verified_gadget(generator, n, first_ancilla, noise):

@@ -107,6 +107,12 @@ def in_turn(code, gadget):
     return circuit
 
 
+def redundant_round(gadget):
+    """For the five-qubit code: g1 is read only within products, and g0 twice."""
+    g = [stim.PauliString(text) for text in as_code("five-qubit").generators]
+    return in_turn([g[0], g[0] * g[1], g[2], g[3], g[1] * g[3], g[0]], gadget)
+
+
 ROUNDS = {
     "parallel": (FOUR, PARALLEL),
     "running sum": (CHAIN, RUNNING_SUM),

@@ -31,7 +31,10 @@ class Sample:
 
 
 class Reference:
-    """`noise` is a `reference_circuits.Noise`, `gadget` a function like those beside it."""
+    """`noise` is a `reference_circuits.Noise`, `gadget` a function like those beside it.
+
+    `whole`, a function from the first ancilla and the noise to a `WholeRound`, replaces `gadget`.
+    """
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Reference:
         noise,
         *,
         gadget=shor_gadget,
+        whole=None,
         cycles=1,
         t=None,
         early_exit=False,
@@ -51,6 +55,7 @@ class Reference:
         self.early_exit, self.split_css = early_exit, split_css
         self.generators = [stim.PauliString(text) for text in code.generators]
         self.gadgets = [gadget(g, code.n, code.n + code.k, noise) for g in self.generators]
+        self.whole = whole and whole(code.n + code.k, noise)
         self.input_noise = input_noise(code.n, noise)
         self.correction = brute_force_recovery(code)
         self.unbroken = not early_exit and not any(gadget.checks for gadget in self.gadgets)
@@ -108,7 +113,11 @@ class _Shot:
 
     def cycle(self):
         setup = self.setup
-        return self.repeat(range(len(setup.generators)), setup.decoder, setup.t)[0]
+        if not setup.whole:
+            return self.repeat(range(len(setup.generators)), setup.decoder, setup.t)[0]
+        bits = self.repeat(range(len(setup.whole.bits)), setup.decoder, setup.t)[0]
+        sums = enumerate(setup.whole.sums)
+        return sum(sum(bits >> term & 1 for term in terms) % 2 << row for row, terms in sums)
 
     def split_cycle(self):
         setup = self.setup
@@ -121,7 +130,8 @@ class _Shot:
     def repeat(self, rows, decoder, t):
         """Measure `rows` until the rule stops. Gives the syndrome it names, and all of them."""
         rule = literal_rules.named(decoder) if isinstance(decoder, str) else decoder
-        read = self.whole_round if self.setup.unbroken else self.gadget_by_gadget
+        read = self.joined_gadgets if self.setup.unbroken else self.gadget_by_gadget
+        read = self.whole_round if self.setup.whole else read
         history = []
         while True:
             self.rounds += 1
@@ -140,6 +150,12 @@ class _Shot:
                 return [0, *history][use], history
 
     def whole_round(self, rows):
+        self.measure(self.setup.whole.gadget)
+        self.measurements += len(rows) - 1
+        record = self.state.current_measurement_record()
+        return [sum(record[at] for at in bit) % 2 for bit in self.setup.whole.bits]
+
+    def joined_gadgets(self, rows):
         """The bits of `gadget_by_gadget`, from one call of the simulator, which is quicker."""
         circuit = self.setup.joined(tuple(rows))
         self.measurements += len(rows)
@@ -148,8 +164,8 @@ class _Shot:
         start = len(record) - circuit.num_measurements
         for row in rows:
             gadget = self.setup.gadgets[row]
-            yield sum(record[start : start + gadget.readouts], gadget.negated) % 2
-            start += gadget.readouts
+            start += gadget.body.num_measurements
+            yield sum(record[start - gadget.readouts : start], gadget.negated) % 2
 
     def gadget_by_gadget(self, rows):
         return (self.measure(self.setup.gadgets[row]) for row in rows)

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 import stim
 
-from shorec import StabilizerCode, _core, verify, verify_rule
+from shorec import StabilizerCode, _core, shor_gadget, verified_cat_gadget, verify, verify_rule
 from shorec.codes import as_code
 from shorec.experiment import Experiment
 from shorec.faults.building import fault_table
 from shorec.protocols.automaton import Exit
 from support.counterexamples import assert_real
 from support.random_rules import mutated_rule
+from support.rounds import redundant_round
 
 
 def padded(name):
@@ -32,7 +33,7 @@ def holds_for_one_fault(experiment, strong):
     code, table, protocol = experiment.code, experiment.table(), experiment.protocol
     m = len(code.generators)
     mask, effects = (1 << m) - 1, table.effects[:, :, 0].tolist()
-    light = {0} | {effects[f][1] for f in faults_of(table, *table.block_start[m:])}
+    light = {0} | {effects[f][1] for f in faults_of(table, *table.block_start[-2:])}
     by_syndrome = {0: 0}
     for error in light:
         by_syndrome |= {(frame ^ error) & mask: frame ^ error for frame in by_syndrome.values()}
@@ -43,19 +44,31 @@ def holds_for_one_fault(experiment, strong):
         for s in by_syndrome
     }
 
-    def run(data, fault_round=None, generator=None, effect=None):
+    # A correction's frame also has the columns of the bits that read products of generators.
+    logical = (1 << len(code.frame_matrix)) - 1 & ~mask
+    corrections = {
+        s & independent: by_syndrome[s] & ~logical | corrections[s & independent]
+        for s in by_syndrome
+    }
+    compared = [0] * table.input_block
+    for block, column, is_flag in zip(
+        table.columns.bit_block, table.columns.bit_column, table.columns.bit_is_flag, strict=True
+    ):
+        compared[block] |= (not is_flag) << int(column)
+    compared[-1] |= mask & ~sum(compared)
+
+    def run(data, fault_round=None, block=None, effect=None):
         """What is left, and whether the fault got its turn."""
         chosen, rounds, struck, goal = 0, 0, False, Exit(0, 0, 0)
         for stage in protocol.stages:
             goal, readings = goal.next, [0]
             while not isinstance(goal, Exit):
-                reading, abandons = 0, protocol.abandons(goal)
-                for g in stage:
-                    flip = 0
-                    if rounds == fault_round and g == generator:
+                reading, flip, abandons = 0, 0, protocol.abandons(goal)
+                for b in stage:
+                    if rounds == fault_round and b == block:
                         flip, data, struck = effect[0], data ^ effect[1], True
-                    reading |= (data ^ flip) & 1 << g
-                    if abandons and (reading ^ readings[-1]) >> g & 1:
+                    reading |= (data ^ flip) & compared[b]
+                    if abandons and (reading ^ readings[-1]) & compared[b]:
                         break
                 goal = protocol.automaton.follow(goal, reading != readings[-1])
                 readings.append(reading)
@@ -65,7 +78,7 @@ def holds_for_one_fault(experiment, strong):
 
     faults = {
         (g, tuple(effects[f]))
-        for g in range(m)
+        for g in range(table.input_block)
         for f in faults_of(table, *table.block_start[g : g + 2])
         if not table.checks[f] or experiment.max_attempts == 1
     }
@@ -92,6 +105,8 @@ def holds_for_one_fault(experiment, strong):
         ("five-qubit", {"gadget": "verified"}),
         ("steane", {"early_exit": True}),
         (padded("steane"), {"split_css": True, "early_exit": True}),
+        ("five-qubit", {"gadget": redundant_round(shor_gadget)}),
+        ("five-qubit", {"gadget": redundant_round(verified_cat_gadget)}),
     ],
 )
 def test_the_search_agrees_with_plain_enumeration(code, options, conditions):
@@ -103,6 +118,7 @@ def test_the_search_agrees_with_plain_enumeration(code, options, conditions):
         assert verdict.holds == holds_for_one_fault(experiment, conditions == "strong"), seed
         if not verdict.holds:
             assert_real(verdict, code, rule, **options)
+        assert verify(code, rule, conditions, **options).holds == verdict.holds, seed
         outcomes.append(verdict.holds)
     assert set(outcomes) == {True, False}
 
