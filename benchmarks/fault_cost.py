@@ -5,10 +5,13 @@ of a shot over as many faults. Faults in rejected preparations are not counted, 
 """
 
 import argparse
+import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import cirq
+import stim
 
 from shorec import NoiseModel, as_code, shor_gadget
 from shorec.faults.building import fault_table
@@ -20,11 +23,29 @@ def padded_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Circuit:
     return cirq.Circuit(cirq.I.on_each(generator.qubits), shor_gadget(generator))
 
 
+def parallel_round(code: str) -> stim.Circuit:
+    """An ancilla for each generator, and every gate as early as its qubits allow."""
+    generators = [stim.PauliString(text) for text in as_code(code).generators]
+    ancillas = range(len(generators[0]), len(generators[0]) + len(generators))
+    layers: dict[int, stim.Circuit] = defaultdict(stim.Circuit)
+    free: dict[int, int] = defaultdict(int)
+    for generator, ancilla in zip(generators, ancillas, strict=True):
+        for qubit in generator.pauli_indices():
+            time = max(free[qubit], free[ancilla])
+            layers[time].append("C" + "IXYZ"[generator[qubit]], [ancilla, qubit])
+            free[qubit] = free[ancilla] = time + 1
+    targets = " ".join(map(str, ancillas))
+    lines = [f"H {targets}", *(str(layers[time]) for time in sorted(layers)), f"MX {targets}"]
+    return stim.Circuit("\nTICK\n".join(lines))
+
+
 UNIFORM = NoiseModel.uniform(1e-3)
 CASES: dict[str, tuple[NoiseModel, dict[str, Any]]] = {
     "default": (UNIFORM, {}),
     "own gadget": (UNIFORM, {"gadget": padded_gadget}),
     "verified cats": (UNIFORM, {"gadget": "verified"}),
+    "flags": (UNIFORM, {"gadget": "flag", "recovery": "min-weight"}),
+    "parallel round": (UNIFORM, {"gadget": parallel_round}),
     "unequal rates": (NoiseModel(cat=3e-4, gate2=1e-3, measure=2.5e-3), {}),
     "biased, idle": (NoiseModel(gate2={"ZI": 1e-3, "IZ": 1e-3, "XX": 1e-5}, idle=1e-5), {}),
     "early exit": (UNIFORM, {"early_exit": True}),
@@ -44,6 +65,8 @@ def rows(distances: list[int], rates: list[float]) -> Iterator[list[object]]:
             load = faults_per_round(code, NoiseModel.uniform(p), None)
             calls, faults = [], []
             for noise, options in CASES.values():
+                if options.get("gadget") is parallel_round:
+                    options = {"gadget": parallel_round(code)}
                 scaled = noise.scaled(load / faults_per_round(code, noise, options.get("gadget")))
                 call, result = warm_call(code, "strong", scaled, seconds=0.5, **options)
                 calls.append(call)
@@ -59,6 +82,7 @@ def main() -> None:
     parser.add_argument("-d", type=int, nargs="+", default=[5, 9])
     parser.add_argument("-p", type=float, nargs="+", default=[1e-4, 1e-3, 1e-2])
     args = parser.parse_args()
+    warnings.filterwarnings("ignore", "the round has .* flags")
     print_machine()
     print_table(["p", "d", "default, ns a fault", *list(CASES)[1:]], rows(args.d, args.p))
 

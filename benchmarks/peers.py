@@ -1,5 +1,12 @@
 """What shorec is timed against: Stim's bare rounds, and the whole experiment on Stim."""
 
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
 import numpy as np
 import stim
 from numpy.typing import NDArray
@@ -109,3 +116,40 @@ class FlipSampler:
     @staticmethod
     def _any(frames: NDArray[np.uint64], bits: range) -> NDArray[np.bool_]:
         return np.any([(frames[:, bit // 64] >> np.uint64(bit % 64)) & 1 for bit in bits], axis=0)
+
+
+class OtherVersion:
+    """Another installation of shorec, in a process of its own that runs only when asked."""
+
+    _SERVE = """
+import json, sys, shorec
+for line in sys.stdin:
+    print(shorec.run_shots(*json.loads(line), threads=1, seed=1, progress=False).shots, flush=True)
+"""
+
+    def __init__(self, folder: str) -> None:
+        if not (Path(folder) / "shorec").is_dir():
+            raise SystemExit(f"{folder} holds no shorec")
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", self._SERVE],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": folder},
+            text=True,
+        )
+
+    def call(self, *arguments: object) -> Callable[[], int]:
+        """`run_shots(*arguments)` on one thread, already warm."""
+
+        def work() -> int:
+            print(json.dumps(arguments), file=self._process.stdin, flush=True)
+            return int(self._process.stdout.readline())
+
+        work()
+        return work
+
+    def __enter__(self) -> "OtherVersion":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()

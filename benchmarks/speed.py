@@ -7,7 +7,7 @@ mean rounds of a shot.
 import argparse
 from collections.abc import Iterator, Sequence
 
-from peers import BareRounds, FlipSampler
+from peers import BareRounds, FlipSampler, OtherVersion
 from timing import Work, fastest, print_machine, print_table, race, rate, warm_call
 
 BATCHES = [2**10, 2**12, 2**14, 2**16, 2**18]
@@ -38,12 +38,33 @@ def rows(distances: Sequence[int], rates: Sequence[float]) -> Iterator[list[obje
             yield [rate(p), d, shots[0], bare_shot, full_shot, *ratios, full_shot / shots[0]]
 
 
+def rows_against(
+    folder: str, distances: Sequence[int], rates: Sequence[float]
+) -> Iterator[list[object]]:
+    with OtherVersion(folder) as before:
+        for p in rates:
+            for d in distances:
+                call, result = warm_call(f"color:{d}", "strong", p, seconds=0.1)
+                old = before.call(f"color:{d}", "strong", p, result.shots)
+                then, now = race(old, call, laps=15)
+                yield [rate(p), d, then, now, now / then]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-d", type=int, nargs="+", default=[3, 5, 7, 9])
     parser.add_argument("-p", type=float, nargs="+", default=[1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1])
+    parser.add_argument(
+        "--before",
+        metavar="FOLDER",
+        help="race another version instead, installed by pip install --no-deps --target FOLDER",
+    )
     args = parser.parse_args()
     print_machine()
+    if args.before:
+        header = ["p", "d", "before, ns", "now, ns", "now / before"]
+        print_table(header, rows_against(args.before, args.d, args.p))
+        return
     header = ["p", "d", "shorec, ns", "bare, ns", "full, ns"]
     header += [*(f"{name} vs bare" for name in DECODERS), "strong vs full"]
     print_table(header, rows(args.d, args.p))

@@ -32,12 +32,30 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.circuits.table_cache": ("shorec.faults.table_cache",),
     "shorec.circuits.translate": ("shorec.circuits.compile.translate",),
     "shorec.circuits.unroll": ("shorec.circuits.reading.cirq_reader",),
+    "shorec.studies.chunks": ("shorec.studies.backends.chunks",),
+    "shorec.studies.cluster": ("shorec.studies.backends.cluster",),
+    "shorec.studies.collector": ("shorec.studies.backends.collector",),
+    "shorec.studies.curves": ("shorec.studies.plots.series",),
+    "shorec.studies.figure": ("shorec.studies.plots.sweep_plot",),
+    "shorec.studies.journal": ("shorec.studies.file.journal",),
+    "shorec.studies.paper.rows": ("shorec.studies.paper.cases",),
+    "shorec.studies.plotting": ("shorec.studies.plots.drawing",),
+    "shorec.studies.reading": ("shorec.studies.file.reading",),
+    "shorec.studies.rows": ("shorec.studies.file.rows",),
+    "shorec.studies.sinter_sampler": ("shorec.studies.backends.sinter_sampler",),
+    "shorec.studies.tally": ("shorec.studies.backends.ledger",),
+    "shorec.studies.workers": ("shorec.studies.backends.workers",),
 }
 
 # A name in one of those modules, and its full name now.
 NAMES: dict[str, str] = {
     "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.shapes.shape_of",
     "shorec.circuits.table.GadgetCircuit": "shorec.faults.fault_table.BlockCircuit",
+    "shorec.studies.curves.Curve": "shorec.studies.plots.series.Series",
+    "shorec.studies.paper.rows.Row": "shorec.studies.paper.cases.Case",
+    "shorec.studies.rows.Span": "shorec.studies.file.rows.ShotRange",
+    "shorec.studies.tally.Budget": "shorec.studies.backends.ledger.Goal",
+    "shorec.studies.tally.Tally": "shorec.studies.backends.ledger.Ledger",
 }
 
 

@@ -10,9 +10,9 @@ import sys
 import pytest
 
 from shorec import StopRule, read_sweep, sweep
-from shorec.studies.journal import Journal, open_journal
-from shorec.studies.reading import read_contents
-from shorec.studies.rows import HEADER
+from shorec.studies.file.journal import Journal, open_journal
+from shorec.studies.file.reading import read_contents
+from shorec.studies.file.rows import HEADER
 from support.sweeps import totals
 
 

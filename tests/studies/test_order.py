@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shorec.sampling.counts import Counts
-from shorec.studies.chunks import chunks, cut_after, sample_batch
-from shorec.studies.collector import Collector
-from shorec.studies.rows import Span
-from shorec.studies.tally import Budget, Tally
+from shorec.studies.backends.chunks import chunks, cut_after, sample_batch
+from shorec.studies.backends.collector import Collector
+from shorec.studies.backends.ledger import Goal, Ledger
+from shorec.studies.file.rows import ShotRange
 from shorec.studies.tasks import make_tasks
 
 
@@ -34,14 +34,16 @@ def test_round_budgets_fall_between_chunks(digits, exponent, chunk_shots):
 
 @given(st.sets(st.integers(1, 10**14), min_size=2, max_size=12), st.data())
 def test_spans_show_a_missing_or_repeated_row(cuts, data):
-    spans = data.draw(st.permutations([Span.between(*c) for c in pairwise([0, *sorted(cuts)])]))
-    whole = sum(spans, Span())
-    assert whole == Span.between(0, max(cuts))
+    spans = data.draw(
+        st.permutations([ShotRange.between(*c) for c in pairwise([0, *sorted(cuts)])])
+    )
+    whole = sum(spans, ShotRange())
+    assert whole == ShotRange.between(0, max(cuts))
     assert (whole.has_gap, whole.has_repeat) == (False, False)
     for span in spans:
         assert (whole + span).has_repeat
         is_last = span.check // span.shots + span.shots == 2 * max(cuts)
-        assert sum((s for s in spans if s != span), Span()).has_gap != is_last
+        assert sum((s for s in spans if s != span), ShotRange()).has_gap != is_last
 
 
 @pytest.mark.parametrize("max_errors", [None, 1, 3000, 40_000])
@@ -54,15 +56,15 @@ def test_batches_in_any_order_count_as_a_plain_loop_does(max_errors):
 
     for seed in range(3):
         rng, running = random.Random(seed), []
-        tally = Tally(task, Budget(shots, max_errors), 7, None)
-        while not tally.done:
-            while len(running) < 6 and (batch := tally.next_batch(rng.random() / 500)):
+        ledger = Ledger(task, Goal(shots, max_errors), 7, None)
+        while not ledger.done:
+            while len(running) < 6 and (batch := ledger.next_batch(rng.random() / 500)):
                 running.append(batch)
             batch = running.pop(rng.randrange(len(running)))
-            tally.accept(batch, sample_batch(task.sampler, batch))
-            tally.take_row()
-        assert tally.total.counts == expected
-        assert tally.total.spans == {7: Span.between(0, expected.shots)}
+            ledger.accept(batch, sample_batch(task.sampler, batch))
+            ledger.take_row()
+        assert ledger.total.counts == expected
+        assert ledger.total.spans == {7: ShotRange.between(0, expected.shots)}
 
 
 class LateFirstBatch:
@@ -94,17 +96,17 @@ def test_an_interrupt_waits_for_the_batch_that_holds_up_finished_ones():
     (task,) = make_tasks("steane", "strong", 0.01)
     workers, rows, reports = LateFirstBatch(), [], []
 
-    def report(tally):
-        reports.append(tally.shots)
+    def report(ledger):
+        reports.append(ledger.shots)
         if len(reports) == 1:
             signal.raise_signal(signal.SIGINT)
             workers.finish(0)
 
-    tally = Tally(task, Budget(10**15, None), 1, None)
+    ledger = Ledger(task, Goal(10**15, None), 1, None)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            Collector([tally], workers, rows.extend, report).run()
+            Collector([ledger], workers, rows.extend, report).run()
     finally:
         signal.signal(signal.SIGINT, usual)
     assert reports[:3] == [0, 0, 0]

@@ -50,9 +50,8 @@ def test_a_cat_used_after_its_last_attempt_is_found_in_its_block():
     assert_real(verify("color:5", "strong", **options), "color:5", "strong", **options)
 
 
-def test_the_surface_code_round_leaves_hooks_that_are_harmless_only_to_correctness():
-    """A hook is two errors across the logical operator, so it is corrected but not light."""
+def test_the_surface_code_round_can_leave_two_errors_from_one_fault():
     code, circuit = rounds.surface(3)
     verdict = verify(code, "strong", gadget=circuit)
-    assert verdict.method != "proof"
-    assert verdict.holds == verify(code, "strong", gadget=circuit, exhaustive=True).holds
+    assert_real(verdict, code, "strong", gadget=circuit)
+    assert verdict.counterexample.condition == "ECRP"

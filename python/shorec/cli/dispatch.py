@@ -5,6 +5,7 @@ import importlib
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -54,8 +55,14 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     args = parse(sys.argv[1:] if argv is None else argv)
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"shorec {args.command}: warning: {message}", file=sys.stderr)
+
     try:
-        status: int = args.run(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has left, as `head` does. Keep Python's own last flush quiet too.

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from shorec.studies import plot, read_sweep
-from shorec.studies.curves import AXES
-from shorec.studies.figure import QUANTITIES, RATE_LABELS
-from shorec.studies.plotting import picture_format, save_picture
+from shorec.studies.plots.drawing import picture_format, save_picture
+from shorec.studies.plots.series import AXES
+from shorec.studies.plots.sweep_plot import QUANTITIES, RATE_LABELS
 
 _LEGEND_ROWS = 20
 

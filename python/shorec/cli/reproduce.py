@@ -9,7 +9,7 @@ from pathlib import Path
 from shorec.cli import options
 from shorec.studies.paper.published import DISTANCES
 from shorec.studies.paper.reproduction import reproduce
-from shorec.studies.plotting import picture_format, save_picture
+from shorec.studies.plots.drawing import picture_format, save_picture
 
 _FIGURE = Path("reproduction.png")
 

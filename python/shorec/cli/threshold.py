@@ -3,8 +3,6 @@
 import argparse
 import dataclasses
 import math
-import sys
-import warnings
 
 from shorec.analysis import pseudothreshold
 from shorec.analysis.arguments import ERRORS
@@ -62,21 +60,17 @@ def run(args: argparse.Namespace) -> int:
         return NoiseModel.from_dict(NoiseModel.uniform(p, args.noisy_hadamards).to_dict() | rates)
 
     settings = options.experiment_options(args)
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", RuntimeWarning)
-        found = pseudothreshold(
-            args.code,
-            args.decoder,
-            args.rel_error,
-            errors=args.errors,
-            noise=noise,
-            max_shots=args.max_shots,
-            seed=args.seed,
-            threads=args.threads,
-            **settings,
-        )
-    for doubt in doubts:
-        print(f"shorec threshold: warning: {doubt.message}", file=sys.stderr)
+    found = pseudothreshold(
+        args.code,
+        args.decoder,
+        args.rel_error,
+        errors=args.errors,
+        noise=noise,
+        max_shots=args.max_shots,
+        seed=args.seed,
+        threads=args.threads,
+        **settings,
+    )
     if args.json:
         labels = {"code": args.code, "decoder": args.decoder, **settings}
         resolved = Experiment(args.code, args.decoder, **settings).describe()

@@ -1,7 +1,7 @@
 """Whole studies: sweeps that resume, on threads or on a cluster, and their plots."""
 
-from shorec.studies.figure import plot
 from shorec.studies.paper.reproduction import Reproduction, reproduce
+from shorec.studies.plots.sweep_plot import plot
 from shorec.studies.results import SweepResult, read_sweep
 from shorec.studies.sweeping import sinter_tasks, sweep
 

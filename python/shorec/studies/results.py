@@ -8,8 +8,8 @@ from typing import Any
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED
 from shorec.sampling.result import Result
-from shorec.studies.reading import read_totals
-from shorec.studies.rows import Row
+from shorec.studies.file.reading import read_totals
+from shorec.studies.file.rows import Row
 
 
 @dataclass(frozen=True, kw_only=True)

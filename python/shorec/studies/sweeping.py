@@ -13,13 +13,13 @@ from shorec._arguments import whole_number
 from shorec.options import Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
-from shorec.studies.collector import Collector
-from shorec.studies.journal import open_journal
+from shorec.studies.backends.collector import Collector
+from shorec.studies.backends.ledger import MOST_SHOTS, Goal, Ledger
+from shorec.studies.backends.workers import local_workers
+from shorec.studies.file.journal import open_journal
+from shorec.studies.file.rows import Row
 from shorec.studies.results import SweepResult, as_result
-from shorec.studies.rows import Row
-from shorec.studies.tally import MOST_SHOTS, Budget, Tally
 from shorec.studies.tasks import Task, make_tasks
-from shorec.studies.workers import local_workers
 
 if TYPE_CHECKING:
     import distributed
@@ -81,18 +81,18 @@ def sweep(
         journal = None if out is None else stack.enter_context(open_journal(out))
         earlier = journal.totals if journal else {}
         seed = _seed_to_continue(earlier) if seed is None else seed
-        tallies = {task.id: Tally(task, budget, seed, earlier.get(task.id)) for task in tasks}
-        report = stack.enter_context(_reporting(list(tallies.values()), budget, progress))
-        if unfinished := [tally for tally in tallies.values() if not tally.done]:
+        ledgers = {task.id: Ledger(task, budget, seed, earlier.get(task.id)) for task in tasks}
+        report = stack.enter_context(_reporting(list(ledgers.values()), budget, progress))
+        if unfinished := [ledger for ledger in ledgers.values() if not ledger.done]:
             if client is None:
                 pool = local_workers(local_threads)
             else:
-                from shorec.studies.cluster import cluster_workers
+                from shorec.studies.backends.cluster import cluster_workers
 
                 pool = cluster_workers(client, [t.task for t in unfinished], worker_timeout)
             save = journal.append if journal else lambda rows: None
             Collector(unfinished, stack.enter_context(pool), save, report).run()
-    return [as_result(tallies[task.id].total) for task in tasks]
+    return [as_result(ledgers[task.id].total) for task in tasks]
 
 
 @shows_options(Options)
@@ -110,16 +110,16 @@ def sinter_tasks(
     >>> samplers["strong"].compiled_sampler_for_task(tasks[0]).sample(10).shots
     10
     """
-    from shorec.studies.sinter_sampler import SinterSampler
+    from shorec.studies.backends.sinter_sampler import SinterSampler
 
     sampler = SinterSampler(make_tasks(codes, decoders, ps, **options))
     return list(sampler.tasks), {task.decoder: sampler for task in sampler.tasks}
 
 
-def _budget(shots: float | None, max_errors: int | None) -> Budget:
+def _budget(shots: float | None, max_errors: int | None) -> Goal:
     if shots is None and max_errors is None:
         raise ValueError("a sweep needs a budget: give shots, max_errors or both")
-    return Budget(
+    return Goal(
         None if shots is None else whole_number("shots", shots, 1, MOST_SHOTS),
         None if max_errors is None else whole_number("max_errors", max_errors, 1, MOST_SHOTS),
     )
@@ -148,19 +148,19 @@ def _seed_to_continue(earlier: Mapping[str, Row]) -> int:
 
 @contextlib.contextmanager
 def _reporting(
-    tallies: Sequence[Tally], budget: Budget, progress: Progress
-) -> Iterator[Callable[[Tally], None]]:
+    ledgers: Sequence[Ledger], budget: Goal, progress: Progress
+) -> Iterator[Callable[[Ledger], None]]:
     """Progress through the work that is left. A task that stops early counts as complete."""
     unit, goal = ("shots", budget.shots) if budget.shots else ("errors", budget.errors or 0)
 
-    def reached(tally: Tally) -> int:
-        return goal if tally.done else int(getattr(tally, unit))
+    def reached(ledger: Ledger) -> int:
+        return goal if ledger.done else int(getattr(ledger, unit))
 
-    shown = {tally: reached(tally) for tally in tallies}
+    shown = {ledger: reached(ledger) for ledger in ledgers}
     with progress_bar(sum(goal - done for done in shown.values()), progress, unit) as advance:
 
-        def report(tally: Tally) -> None:
-            before, shown[tally] = shown[tally], reached(tally)
-            advance(shown[tally] - before)
+        def report(ledger: Ledger) -> None:
+            before, shown[ledger] = shown[ledger], reached(ledger)
+            advance(shown[ledger] - before)
 
         yield report

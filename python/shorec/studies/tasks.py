@@ -13,7 +13,7 @@ from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
 from shorec.experiment import Experiment
 from shorec.options import Options, is_unstated
 from shorec.sampling.sampler import Sampler, make_sampler
-from shorec.studies.rows import FORMAT, compact_json
+from shorec.studies.file.rows import FORMAT, compact_json
 
 _PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
 

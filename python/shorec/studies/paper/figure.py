@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from shorec.studies.paper.cases import RECOVERIES, Case
 from shorec.studies.paper.published import DECODERS, TABLE_RATES
-from shorec.studies.paper.rows import RECOVERIES, Row
-from shorec.studies.plotting import draw_series
+from shorec.studies.plots.drawing import draw_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ _STYLE: Any = {
 }
 
 
-def draw_figure(rows: Sequence[Row]) -> Figure:
+def draw_figure(rows: Sequence[Case]) -> Figure:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -63,7 +63,7 @@ def draw_figure(rows: Sequence[Row]) -> Figure:
     return figure
 
 
-def _rates(ax: Axes, rows: list[Row]) -> None:
+def _rates(ax: Axes, rows: list[Case]) -> None:
     p = np.array(rows[0].p)
     ax.plot(p, 2 * p / 3, **_UNENCODED)
     for row in rows:
@@ -79,7 +79,7 @@ def _rates(ax: Axes, rows: list[Row]) -> None:
     _rate_axis(ax, p[0], 3e-2)
 
 
-def _rounds(ax: Axes, rows: list[Row]) -> None:
+def _rounds(ax: Axes, rows: list[Case]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     for row in rows:
@@ -99,7 +99,7 @@ def _rate_axis(ax: Axes, low: float, high: float) -> None:
     ax.set_axisbelow(True)
 
 
-def _thresholds(ax: Axes, rows: list[Row]) -> None:
+def _thresholds(ax: Axes, rows: list[Case]) -> None:
     ax.set_xscale("linear")
     for level, row in enumerate(rows):
         style: dict[str, Any] = {"color": _COLORS[row.decoder], "elinewidth": 0.9}

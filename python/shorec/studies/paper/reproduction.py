@@ -11,9 +11,9 @@ from shorec._arguments import flag, whole_number
 from shorec.options import Progress
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
+from shorec.studies.paper.cases import FULL, QUICK, Case, sample_row
 from shorec.studies.paper.figure import draw_figure
 from shorec.studies.paper.published import DECODERS, DISTANCES
-from shorec.studies.paper.rows import FULL, QUICK, Row, sample_row
 from shorec.studies.paper.table import results_table
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class Reproduction:
     """The paper's results, sampled afresh. It prints as the table."""
 
-    rows: tuple[Row, ...] = field(repr=False)
+    rows: tuple[Case, ...] = field(repr=False)
     seed: int
 
     def figure(self) -> Figure:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from shorec.analysis import Pseudothreshold
+from shorec.studies.paper.cases import Case
 from shorec.studies.paper.published import TABLE_RATES
-from shorec.studies.paper.rows import Row
 
 _UNIT = 1e-4
 
 
-def results_table(rows: Sequence[Row]) -> str:
+def results_table(rows: Sequence[Case]) -> str:
     thresholds = _markdown(
         ["d", "decoder", "published", "table recovery", "exact recovery", "exact / table"],
         [[str(row.distance), row.decoder, *_thresholds(row)] for row in rows],
@@ -25,7 +25,7 @@ def results_table(rows: Sequence[Row]) -> str:
     )
 
 
-def _thresholds(row: Row) -> list[str]:
+def _thresholds(row: Case) -> list[str]:
     table, exact = row.pseudothresholds["table"], row.pseudothresholds["min-weight"]
     published = _with_error(row.published.pseudothreshold, row.published.uncertainty)
     return [published, _ours(table), _ours(exact), f"{exact.value / table.value:.2f}"]
@@ -39,7 +39,7 @@ def _with_error(value: float, error: float) -> str:
     return f"{value / _UNIT:.2f} +/- {error / _UNIT:.2f}"
 
 
-def _rounds(row: Row) -> list[str]:
+def _rounds(row: Case) -> list[str]:
     pairs = zip(row.table_rounds, row.published.mean_rounds, strict=True)
     return [f"{ours:.2f} ({published:.2f})" for ours, published in pairs]
 

@@ -3,30 +3,30 @@
 from dataclasses import dataclass
 
 from shorec.sampling.counts import Counts
-from shorec.studies.chunks import Batch, Sampled, cut_after
-from shorec.studies.rows import Row, Span
+from shorec.studies.backends.chunks import Batch, Sampled, cut_after
+from shorec.studies.file.rows import Row, ShotRange
 from shorec.studies.tasks import Task
 
 MOST_SHOTS = 2**63 - 1
 
 
 @dataclass(frozen=True)
-class Budget:
+class Goal:
     """A task is done at this many shots or this many errors, earlier runs included."""
 
     shots: int | None
     errors: int | None
 
 
-class Tally:
+class Ledger:
     """The progress of one task. What it has counted is always the seed's first shots."""
 
-    def __init__(self, task: Task, budget: Budget, seed: int, earlier: Row | None) -> None:
+    def __init__(self, task: Task, budget: Goal, seed: int, earlier: Row | None) -> None:
         self.task, self.budget, self.seed = task, budget, seed
         self.total = Row(task.id, task.metadata)
         if earlier is not None:
             self.total += earlier
-        span = self.total.spans.get(seed, Span())
+        span = self.total.spans.get(seed, ShotRange())
         self._saved = self._counted = self._issued = span.shots
         self._stop = span.shots + (budget.shots or MOST_SHOTS) - self.total.counts.shots
         self._unsaved, self._unsaved_seconds = Counts(), 0.0
@@ -79,7 +79,7 @@ class Tally:
         """What was counted since the last row, which now becomes part of `total`."""
         if self._saved == self._counted:
             return None
-        spans = {self.seed: Span.between(self._saved, self._counted)}
+        spans = {self.seed: ShotRange.between(self._saved, self._counted)}
         row = Row(self.task.id, self.task.metadata, self._unsaved, self._unsaved_seconds, spans)
         self._saved, self._unsaved, self._unsaved_seconds = self._counted, Counts(), 0.0
         self.total += row

@@ -6,8 +6,8 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 
-from shorec.studies.reading import read_contents
-from shorec.studies.rows import HEADER, Row, format_row
+from shorec.studies.file.reading import read_contents
+from shorec.studies.file.rows import HEADER, Row, format_row
 
 
 class Journal:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from shorec._arguments import choice
 from shorec.analysis.normal import deviations, rounds_std_error
-from shorec.studies.curves import AXES, Curve, curves, rate, varied_rate
-from shorec.studies.plotting import draw_series, explain_upper_bounds, literal
+from shorec.studies.plots.drawing import draw_series, explain_upper_bounds, literal
+from shorec.studies.plots.series import AXES, Series, curves, rate, varied_rate
 from shorec.studies.results import SweepResult, read_sweep
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def _axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def _styles(drawn: list[Curve]) -> list[dict[str, Any]]:
+def _styles(drawn: list[Series]) -> list[dict[str, Any]]:
     """A colour for each code and a line style for each variant of it; one code uses both."""
     codes = list(dict.fromkeys(curve.traits["code"] for curve in drawn))
     variants = [curve.label.removeprefix(curve.traits["code"]) for curve in drawn]

@@ -7,28 +7,28 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from shorec.studies.chunks import Batch, Sampled
-from shorec.studies.rows import Row
-from shorec.studies.tally import Tally
-from shorec.studies.workers import Workers
+from shorec.studies.backends.chunks import Batch, Sampled
+from shorec.studies.backends.ledger import Ledger
+from shorec.studies.backends.workers import Workers
+from shorec.studies.file.rows import Row
 
 SAVE_SECONDS = 1.0
 _POLL_SECONDS = 0.1
 
 
 class Collector:
-    """One run of a sweep. `save` gets new rows; `report` gets each tally that has moved on."""
+    """One run of a sweep. `save` gets new rows; `report` gets each ledger that has moved on."""
 
     def __init__(
         self,
-        tallies: Sequence[Tally],
+        ledgers: Sequence[Ledger],
         workers: Workers,
         save: Callable[[list[Row]], None],
-        report: Callable[[Tally], None],
+        report: Callable[[Ledger], None],
     ) -> None:
-        self._open = [tally for tally in tallies if not tally.done]
+        self._open = [ledger for ledger in ledgers if not ledger.done]
         self._workers, self._save, self._report = workers, save, report
-        self._running: dict[Future[Sampled], tuple[Tally, Batch]] = {}
+        self._running: dict[Future[Sampled], tuple[Ledger, Batch]] = {}
         self._saved_at = time.monotonic()
 
     def run(self) -> None:
@@ -38,7 +38,9 @@ class Collector:
                     self._submit()
                 self._receive()
                 overdue = time.monotonic() - self._saved_at >= SAVE_SECONDS
-                self._save_rows([tally for tally in self._open if overdue or tally.done], overdue)
+                self._save_rows(
+                    [ledger for ledger in self._open if overdue or ledger.done], overdue
+                )
                 self._retire()
             if self._open:
                 self._wind_down()
@@ -46,12 +48,12 @@ class Collector:
     def _submit(self) -> None:
         # One batch runs on each thread and one waits behind it.
         slots = 2 * self._workers.threads()
-        for tally in self._open:
+        for ledger in self._open:
             while len(self._running) < slots:
-                batch = tally.next_batch(self._workers.batch_seconds)
+                batch = ledger.next_batch(self._workers.batch_seconds)
                 if batch is None:
                     break
-                self._running[self._workers.submit(tally.task, batch)] = tally, batch
+                self._running[self._workers.submit(ledger.task, batch)] = ledger, batch
             else:
                 return
 
@@ -61,37 +63,37 @@ class Collector:
                 time.sleep(_POLL_SECONDS)
             finished = wait(self._running, _POLL_SECONDS, FIRST_COMPLETED).done
         for future in [future for future in self._running if future in finished]:
-            tally, batch = self._running.pop(future)
-            if tally.done:
+            ledger, batch = self._running.pop(future)
+            if ledger.done:
                 continue
             with self._saving_on_failure():
                 sampled = self._workers.result(future)
-            tally.accept(batch, sampled)
+            ledger.accept(batch, sampled)
             with self._saving_on_failure():
-                self._report(tally)
+                self._report(ledger)
 
     def _retire(self) -> None:
-        for tally in [tally for tally in self._open if tally.done]:
-            tally.task.release()
-            self._open.remove(tally)
+        for ledger in [ledger for ledger in self._open if ledger.done]:
+            ledger.task.release()
+            self._open.remove(ledger)
 
     def _wind_down(self) -> None:
         """Save what is finished, giving batches that hold up others a moment to arrive."""
         self._save_rows(self._open)
         deadline = time.monotonic() + 3 * self._workers.batch_seconds
-        while any(tally.is_holding for tally in self._open) and time.monotonic() < deadline:
+        while any(ledger.is_holding for ledger in self._open) and time.monotonic() < deadline:
             self._receive()
         self._save_rows(self._open)
 
-    def _save_rows(self, tallies: Sequence[Tally], everything: bool = True) -> None:
-        if rows := [row for tally in tallies if (row := tally.take_row())]:
+    def _save_rows(self, ledgers: Sequence[Ledger], everything: bool = True) -> None:
+        if rows := [row for ledger in ledgers if (row := ledger.take_row())]:
             self._save(rows)
         if everything:
             self._saved_at = time.monotonic()
 
     @contextlib.contextmanager
     def _saving_on_failure(self) -> Iterator[None]:
-        """For steps that change no tally. After any other, saving could write a wrong row."""
+        """For steps that change no ledger. After any other, saving could write a wrong row."""
         try:
             yield
         except BaseException:

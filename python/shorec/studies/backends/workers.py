@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Protocol
 
-from shorec.studies.chunks import Batch, Sampled, sample_batch
+from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
 from shorec.studies.tasks import Task
 
 

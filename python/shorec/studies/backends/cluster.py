@@ -18,9 +18,9 @@ except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
 
 from shorec.sampling.sampler import Sampler
-from shorec.studies.chunks import Batch, Sampled, sample_batch
+from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
+from shorec.studies.backends.workers import Workers
 from shorec.studies.tasks import Task
-from shorec.studies.workers import Workers
 
 CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 1.0

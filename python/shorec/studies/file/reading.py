@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from shorec.studies.rows import COLUMNS, HEADER, Row, parse_row
+from shorec.studies.file.rows import COLUMNS, HEADER, Row, parse_row
 
 _LONGEST_LINE = 1 << 24
 _SEPARATOR_HINT = re.compile(r"sep=[,;\t]\s*")  # Excel's

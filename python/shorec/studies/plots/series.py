@@ -15,7 +15,7 @@ _UNNAMED = ("n", "k", "d", "p", "noise", "task")
 
 
 @dataclass
-class Curve:
+class Series:
     """Results that differ only in x. `traits` maps each setting to its text in a legend."""
 
     traits: dict[str, str]
@@ -34,9 +34,9 @@ def varied_rate(results: Sequence[SweepResult]) -> str:
     return next(varied, "p")
 
 
-def curves(results: Sequence[SweepResult], x: str) -> list[Curve]:
+def curves(results: Sequence[SweepResult], x: str) -> list[Series]:
     """The curves of these results against the rate `x`, which must be above zero in each."""
-    found: dict[tuple[tuple[str, str], ...], Curve] = {}
+    found: dict[tuple[tuple[str, str], ...], Series] = {}
     for result, noise in zip(results, _noise_traits(results, x), strict=True):
         traits = {
             key: _setting(key, value)
@@ -44,7 +44,7 @@ def curves(results: Sequence[SweepResult], x: str) -> list[Curve]:
             if key not in _UNNAMED and not is_unstated(key, value)
         }
         traits |= noise
-        curve = found.setdefault(tuple(traits.items()), Curve(traits, [], []))
+        curve = found.setdefault(tuple(traits.items()), Series(traits, [], []))
         curve.xs.append(rate(result, x))
         curve.results.append(result)
     ordered = sorted(found.values(), key=_legend_order)
@@ -52,7 +52,7 @@ def curves(results: Sequence[SweepResult], x: str) -> list[Curve]:
     return ordered
 
 
-def _legend_order(curve: Curve) -> tuple[Any, ...]:
+def _legend_order(curve: Series) -> tuple[Any, ...]:
     """The same for any order of rows in the file."""
     return curve.results[0].settings["n"], *curve.traits.items()
 
@@ -86,7 +86,7 @@ def _multiple(ratio: float, x: str) -> str:
     return {"0": "0", "1": x}.get(factor, f"{factor} {x}")
 
 
-def _label(ordered: list[Curve]) -> None:
+def _label(ordered: list[Series]) -> None:
     """Name the code, the decoder, and whatever else differs between the curves."""
     for curve in ordered:
         names = [curve.traits["code"], curve.traits["decoder"]]

@@ -13,8 +13,8 @@ except ImportError as error:
     raise ImportError("this needs sinter: pip install 'shorec[sinter]'") from error
 
 from shorec.sampling.sampler import Sampler
-from shorec.studies.chunks import cut_after
-from shorec.studies.rows import custom_counts, decoder_cell
+from shorec.studies.backends.chunks import cut_after
+from shorec.studies.file.rows import custom_counts, decoder_cell
 from shorec.studies.tasks import Task
 
 

@@ -38,7 +38,7 @@ QUICK = Effort(1e-4, points_per_decade=1, rate_error=0.3, threshold_error=0.1, r
 
 
 @dataclass(frozen=True)
-class Row:
+class Case:
     """One code and decoder. Curves run over `p`; dicts are by recovery."""
 
     distance: int
@@ -77,7 +77,7 @@ class Row:
         }
 
 
-def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: int) -> Row:
+def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: int) -> Case:
     code, rates = f"color:{distance}", effort.rates
     # Seeds depend on the row, not on which other rows are sampled.
     seeds = np.random.default_rng([seed, distance, *decoder.encode()])
@@ -103,4 +103,4 @@ def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: 
         name: pseudothreshold(code, decoder, effort.threshold_error, recovery=name, **run())
         for name in RECOVERIES
     }
-    return Row(distance, decoder, rates, means, errors, curves, crossings)
+    return Case(distance, decoder, rates, means, errors, curves, crossings)

@@ -25,7 +25,7 @@ _TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted")
 
 
 @dataclass(frozen=True)
-class Span:
+class ShotRange:
     """Which of a seed's numbered shots were taken, in a form that survives addition.
 
     Shots a to b - 1 give b - a and b^2 - a^2. Adjoining ranges telescope, so the first n
@@ -37,11 +37,11 @@ class Span:
     check: int = 0
 
     @classmethod
-    def between(cls, start: int, stop: int) -> Span:
+    def between(cls, start: int, stop: int) -> ShotRange:
         return cls(stop - start, stop**2 - start**2)
 
-    def __add__(self, other: Span) -> Span:
-        return Span(self.shots + other.shots, self.check + other.check)
+    def __add__(self, other: ShotRange) -> ShotRange:
+        return ShotRange(self.shots + other.shots, self.check + other.check)
 
     @property
     def has_gap(self) -> bool:
@@ -60,14 +60,14 @@ class Row:
     metadata: Mapping[str, Any]
     counts: Counts = field(default_factory=Counts)
     seconds: float = 0.0
-    spans: Mapping[int, Span] = field(default_factory=dict)
+    spans: Mapping[int, ShotRange] = field(default_factory=dict)
 
     def __add__(self, other: Row) -> Row:
         if (self.task_id, self.metadata) != (other.task_id, other.metadata):
             raise ValueError(f"rows of task {self.task_id!r} differ in their json_metadata")
         spans = dict(self.spans)
         for seed, span in other.spans.items():
-            spans[seed] = spans.get(seed, Span()) + span
+            spans[seed] = spans.get(seed, ShotRange()) + span
         counts, seconds = self.counts + other.counts, self.seconds + other.seconds
         return Row(self.task_id, self.metadata, counts, seconds, spans)
 
@@ -129,7 +129,9 @@ def parse_row(cells: Mapping[str, str]) -> Row:
     if not re.fullmatch("[0-9a-f]{64}", cells["strong_id"]):
         raise ValueError(f"strong_id must be 64 hex digits, got {reprlib.repr(cells['strong_id'])}")
     checks = _numbered(custom, "check")
-    spans = {seed: Span(n, checks.get(seed, 0)) for seed, n in _numbered(custom, "seed").items()}
+    spans = {
+        seed: ShotRange(n, checks.get(seed, 0)) for seed, n in _numbered(custom, "seed").items()
+    }
     return Row(cells["strong_id"], metadata, counts, _seconds(cells["seconds"]), spans)
 
 
