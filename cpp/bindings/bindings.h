@@ -4,9 +4,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <memory>
 #include <vector>
 
 #include "gil.h"
+#include "shorec/require.h"
 
 namespace shorec::bindings {
 
@@ -20,7 +22,34 @@ std::vector<T> to_vector(const Array<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+template <class T>
+Array<T> to_array(const std::vector<T>& values) {
+  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+// A Python function that C++ holds weakly. Put the function in the __dict__ of the object that
+// holds this, and the garbage collector can free a cycle that runs through it.
+class WeakFunction {
+ public:
+  explicit WeakFunction(const py::function& function)
+      : weak_(new py::weakref(py::handle(function)), [](auto* held) {
+          const WithGil gil;
+          delete held;
+        }) {}
+
+  // It needs the GIL.
+  py::object operator()(const py::tuple& arguments) const {
+    const py::object strong = (*weak_)();
+    require(!strong.is_none(), "the recovery was deleted while it was still in use");
+    return call_python(strong, arguments);
+  }
+
+ private:
+  std::shared_ptr<py::weakref> weak_;
+};
+
 void bind_distance(py::module_& module);
+void bind_history(py::module_& module);
 void bind_model(py::module_& module);
 void bind_recovery(py::module_& module);
 void bind_sampler(py::module_& module);

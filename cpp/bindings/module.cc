@@ -29,6 +29,7 @@ PYBIND11_MODULE(_core, module) {
   bind_distance(module);
   bind_model(module);
   bind_recovery(module);
+  bind_history(module);
   bind_sampler(module);
   bind_search(module);
   define_pickling(module);

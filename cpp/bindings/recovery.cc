@@ -55,21 +55,14 @@ std::shared_ptr<MinWeightRecovery> make_min_weight(std::size_t generators,
                                              check_signals);
 }
 
-// C++ holds the function weakly, and the Python object holds it in its __dict__. The garbage
-// collector can then free a cycle that runs through it.
 py::object make_batch_recovery(std::size_t generators, std::size_t logical_qubits,
                                const std::vector<std::uint32_t>& independent,
                                const py::function& function) {
   const FrameLayout layout = make_layout(generators, logical_qubits);
-  const std::shared_ptr<py::weakref> weak(new py::weakref(py::handle(function)), [](auto* held) {
+  auto call = [weak = WeakFunction(function), words = layout.words()](
+                  const Word* in, std::size_t count, Word* out) {
     const WithGil gil;
-    delete held;
-  });
-  auto call = [weak, words = layout.words()](const Word* in, std::size_t count, Word* out) {
-    const WithGil gil;
-    const py::object strong = (*weak)();
-    require(!strong.is_none(), "the recovery was deleted while it was still in use");
-    const Array<Word> frames(call_python(strong, py::make_tuple(Array<Word>({count, words}, in))));
+    const Array<Word> frames(weak(py::make_tuple(Array<Word>({count, words}, in))));
     require(count_frames(frames, words) == count, "the recovery must answer each syndrome once");
     std::copy_n(frames.data(), count * words, out);
   };

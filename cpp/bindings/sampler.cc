@@ -4,6 +4,7 @@
 
 #include "bindings.h"
 #include "shorec/require.h"
+#include "shorec/sampling/splitting/splitting.h"
 #include "shorec/sampling/traces/failures.h"
 #include "shorec/sampling/traces/records.h"
 
@@ -32,14 +33,9 @@ auto interruptible(const py::function& check, Work work) {
   return work(poll);
 }
 
-template <class T>
-Array<T> to_array(const std::vector<T>& values) {
-  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
-}
-
 py::tuple to_tuple(const Counts& counts) {
   return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
-                        counts.exhausted);
+                        counts.exhausted, counts.fallbacks);
 }
 
 std::unique_ptr<Sampler> make_sampler(std::shared_ptr<FaultTable> table,
@@ -47,10 +43,12 @@ std::unique_ptr<Sampler> make_sampler(std::shared_ptr<FaultTable> table,
                                       std::shared_ptr<Recovery> recovery, std::uint32_t cycles,
                                       std::uint32_t max_attempts,
                                       const Probabilities& probabilities, Shortcut shortcut,
-                                      const py::function& check) {
+                                      const py::function& check,
+                                      std::shared_ptr<RecordRecovery> record_recovery) {
   return interruptible(check, [&](const Poll& poll) {
-    return std::make_unique<Sampler>(Experiment{table, control, recovery, cycles, max_attempts},
-                                     probabilities, shortcut, poll);
+    return std::make_unique<Sampler>(
+        Experiment{table, control, recovery, cycles, max_attempts, record_recovery}, probabilities,
+        shortcut, poll);
   });
 }
 
@@ -82,13 +80,29 @@ py::tuple failures(const Sampler& self, std::uint64_t seed, std::uint64_t stream
 py::tuple records(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
                   std::uint64_t shots, const py::function& check) {
   Records trace(self.experiment());
-  const double shot_bytes = (8. * trace.words + 4) * trace.max_rounds + 8. * trace.stops + 1;
+  const double shot_bytes =
+      (8. * trace.words + 4) * (trace.max_rounds + trace.stops + 1) + 4. * trace.stops;
   require(shot_bytes * shots <= kMaxTraceBytes,
           "the records of one call would take more than 1 GB: ask for fewer shots");
   interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
   return py::make_tuple(to_array(trace.rows), to_array(trace.measured),
                         to_array(trace.stage_rounds), to_array(trace.stage_chosen),
-                        to_array(trace.failure));
+                        to_array(trace.failure), to_array(trace.corrections), to_array(trace.left));
+}
+
+std::unique_ptr<Splitting> make_splitting(
+    const Sampler& sampler, const std::vector<std::pair<Probabilities, std::uint32_t>>& rungs,
+    std::uint32_t mask) {
+  std::vector<Splitting::Rung> ladder;
+  for (const auto& [rates, moves] : rungs) ladder.push_back({rates, moves});
+  return std::make_unique<Splitting>(sampler.experiment(), std::move(ladder), mask, check_signals);
+}
+
+py::tuple split(const Splitting& self, std::uint64_t seed, std::uint64_t stream,
+                std::uint64_t shots, std::uint32_t members, const py::function& check) {
+  const Splitting::Run run = interruptible(
+      check, [&](auto& poll) { return self.run(seed, stream, shots, members, poll); });
+  return py::make_tuple(to_array(run.log_rates), run.fewest_faults, run.tried);
 }
 
 }  // namespace
@@ -100,7 +114,8 @@ void bind_sampler(py::module_& module) {
       .value("ONE_FAULT", Shortcut::kOneFault);
   py::class_<Sampler>(module, "Sampler")
       .def(py::init(&make_sampler), "table"_a, "protocol"_a, "recovery"_a, "cycles"_a,
-           "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a)
+           "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a,
+           "record_recovery"_a = py::none())
       .def_property_readonly("shortcut", [](const Sampler& s) { return s.bulk().shortcut(); })
       .def_property_readonly("run_chance", [](const Sampler& s) { return s.bulk().run_chance(); })
       .def_property_readonly("max_shots", [](const Sampler& s) { return s.max_shots(); })
@@ -108,6 +123,9 @@ void bind_sampler(py::module_& module) {
       .def("sample", &sample, "seed"_a, "stream"_a, "shots"_a, "check"_a)
       .def("failures", &failures, "seed"_a, "stream"_a, "shots"_a, "check"_a)
       .def("records", &records, "seed"_a, "stream"_a, "shots"_a, "check"_a);
+  py::class_<Splitting>(module, "Splitting")
+      .def(py::init(&make_splitting), "sampler"_a, "ladder"_a, "mask"_a)
+      .def("run", &split, "seed"_a, "stream"_a, "shots"_a, "members"_a, "check"_a);
 }
 
 }  // namespace shorec::bindings

@@ -5,6 +5,7 @@
 #include "bindings.h"
 #include "shorec/require.h"
 #include "shorec/verification/error_finder.h"
+#include "shorec/verification/record_judge.h"
 
 namespace shorec::bindings {
 namespace {
@@ -25,28 +26,40 @@ std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table
   return std::nullopt;
 }
 
-std::optional<Witness> exhaust(const FaultTable& table, const Control& control,
-                               const Recovery& recovery, const std::vector<Event>& events,
-                               bool strong, std::uint64_t decode_steps, std::uint32_t total,
-                               StepBudget& budget) {
-  return search_all({table, control, recovery, events, strong, decode_steps}, total, budget);
-}
+// A SearchProblem, with all that it refers to.
+struct Search {
+  Search(std::shared_ptr<FaultTable> table, std::shared_ptr<Control> control,
+         std::shared_ptr<Recovery> recovery, std::vector<Event> listed, bool strong,
+         std::uint64_t decode_steps, std::shared_ptr<RecordRecovery> record_recovery,
+         std::uint64_t record_steps, std::uint32_t cycles)
+      : parts{table, control, recovery, record_recovery},
+        events(std::move(listed)),
+        problem{
+            *table,       *control, *recovery, events, strong, decode_steps, record_recovery.get(),
+            record_steps, cycles} {}
 
-std::optional<Witness> follow(const FaultTable& table, const Control& control,
-                              const Recovery& recovery, const std::vector<Event>& events,
-                              bool strong, std::uint64_t decode_steps,
-                              const std::vector<PatternFields>& fields, std::uint16_t tries,
-                              StepBudget& budget) {
-  std::vector<Pattern> patterns;
-  for (const auto& [input, differs, faulty] : fields) patterns.push_back({input, differs, faulty});
-  return search_patterns({table, control, recovery, events, strong, decode_steps}, patterns, tries,
-                         budget);
-}
+  std::optional<Witness> exhaust(std::uint32_t total, StepBudget& budget) const {
+    return search_all(problem, total, budget);
+  }
+
+  std::optional<Witness> follow(const std::vector<PatternFields>& fields, std::uint16_t tries,
+                                StepBudget& budget) const {
+    std::vector<Pattern> patterns;
+    for (const auto& [input, differs, faulty] : fields)
+      patterns.push_back({input, differs, faulty});
+    return search_patterns(problem, patterns, tries, budget);
+  }
+
+  std::vector<std::shared_ptr<const void>> parts;
+  std::vector<Event> events;
+  SearchProblem problem;
+};
 
 }  // namespace
 
 void bind_search(py::module_& module) {
   py::register_exception<OutOfBudget>(module, "OutOfBudget");
+  py::register_exception<UnknownForHeavyInputs>(module, "UnknownForHeavyInputs");
   py::class_<StepBudget>(module, "StepBudget")
       .def(py::init([](std::uint64_t limit) { return StepBudget(limit, check_signals); }),
            "limit"_a)
@@ -69,10 +82,15 @@ void bind_search(py::module_& module) {
              release);
   module.def("lightest_error", &lightest_error, "table"_a, "frame"_a, "bits"_a, "max_weight"_a,
              "budget"_a, release);
-  module.def("search_all", &exhaust, "table"_a, "protocol"_a, "recovery"_a, "events"_a, "strong"_a,
-             "decode_steps"_a, "total"_a, "budget"_a, release);
-  module.def("search_patterns", &follow, "table"_a, "protocol"_a, "recovery"_a, "events"_a,
-             "strong"_a, "decode_steps"_a, "patterns"_a, "tries"_a, "budget"_a, release);
+  py::class_<Search>(module, "Search")
+      .def(py::init<std::shared_ptr<FaultTable>, std::shared_ptr<Control>,
+                    std::shared_ptr<Recovery>, std::vector<Event>, bool, std::uint64_t,
+                    std::shared_ptr<RecordRecovery>, std::uint64_t, std::uint32_t>(),
+           "table"_a.none(false), "protocol"_a.none(false), "recovery"_a.none(false), "events"_a,
+           "strong"_a, "decode_steps"_a, "record_recovery"_a = py::none(), "record_steps"_a = 1,
+           "cycles"_a = 1)
+      .def("exhaust", &Search::exhaust, "total"_a, "budget"_a, release)
+      .def("follow", &Search::follow, "patterns"_a, "tries"_a, "budget"_a, release);
 }
 
 }  // namespace shorec::bindings

@@ -13,6 +13,7 @@ from .circuits import (
     verified_cat_gadget,
 )
 from .codes import StabilizerCode, as_code, color_code, concatenate, load_code
+from .decoding import decode_record
 from .options import Options, RunOptions
 from .protocols import (
     NO_CORRECTION,
@@ -29,7 +30,7 @@ from .protocols import (
     worst_case_rounds,
     zero_runs,
 )
-from .sampling import Records, Result, run_shots, sample_records
+from .sampling import Detections, Records, Result, run_shots, sample_records
 from .studies import Reproduction, SweepResult, plot, read_sweep, reproduce, sinter_tasks, sweep
 from .verification import Counterexample, Verdict, verify, verify_rule
 
@@ -39,6 +40,7 @@ __all__ = [
     "NO_CORRECTION",
     "Counterexample",
     "Decision",
+    "Detections",
     "Estimate",
     "NoiseModel",
     "Options",
@@ -58,6 +60,7 @@ __all__ = [
     "cat_state",
     "color_code",
     "concatenate",
+    "decode_record",
     "difference_vector",
     "estimate",
     "flag_gadget",

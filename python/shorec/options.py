@@ -61,8 +61,10 @@ class Options(TypedDict, total=False):
     recovery: Annotated[
         RecoveryLike | None,
         Option(
-            help='How a syndrome becomes a correction. By default "min-weight".',
-            python_help='Also "table", "matching", "bposd", or a function of a batch.',
+            help='How measurements become a correction. By default "memory" if the round has '
+            'flags, and "min-weight" if not.',
+            python_help='Also "table", "matching", "bposd", "history", a function of a batch of '
+            "syndromes, or a `sinter.Decoder`.",
             metavar="NAME",
             choices=RECOVERIES,
             label=lambda recovery: recovery.name,

@@ -16,7 +16,16 @@ LAYERS = [
         "recovery",
         "options",
     ),
-    *("experiment", "sampling", "verification", "analysis", "studies", "cli", "__main__"),
+    *(
+        "experiment",
+        "decoding",
+        "sampling",
+        "verification",
+        "analysis",
+        "studies",
+        "cli",
+        "__main__",
+    ),
 ]
 
 

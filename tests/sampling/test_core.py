@@ -77,7 +77,7 @@ def exercise(table, protocol, recovery, rates):
     assert cells.sum() == 20
     budget = _core.StepBudget(10_000)
     events = _core.list_events(table, 2, 2, budget)
-    _core.search_all(table, protocol, recovery, events, True, 1, 1, budget)
+    _core.Search(table, protocol, recovery, events, True, 1).exhaust(1, budget)
     return cells
 
 

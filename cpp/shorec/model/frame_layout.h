@@ -28,6 +28,10 @@ struct FrameLayout {
   std::size_t first_extra() const { return generators + 2 * logical_qubits; }
   std::size_t columns() const { return first_extra() + extra_bits; }
   std::size_t words() const { return words_for(columns()); }
+  // Word `index` of the frame that has just the logical columns set.
+  Word logical_columns(std::size_t index) const {
+    return below(first_extra(), index) & ~below(generators, index);
+  }
   FrameLayout without_extra_bits() const { return {generators, logical_qubits}; }
   bool operator==(const FrameLayout&) const = default;
 };

@@ -1,6 +1,7 @@
 // The record of a shot: one row of measured bits for each round that it has run.
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <vector>
 
@@ -36,6 +37,7 @@ class Record {
   struct Round {
     std::uint32_t stage;
     std::uint32_t blocks_skipped;  // Their columns are zero.
+    auto operator<=>(const Round&) const = default;
   };
   struct Stop {
     std::uint32_t rounds;  // That this stage ran.

@@ -20,7 +20,9 @@ std::unique_ptr<Batch> make_loop(const NoisyExperiment& experiment, Trace* trace
 }  // namespace
 
 std::unique_ptr<Batch> Batch::make(const NoisyExperiment& experiment, Trace* trace) {
-  if (trace || experiment.control->early_exit) return make_loop<Features::kAll>(experiment, trace);
+  if (trace || experiment.control->early_exit || experiment.record_recovery) {
+    return make_loop<Features::kAll>(experiment, trace);
+  }
   if (experiment.has_checks) return make_loop<Features::kRetries>(experiment, trace);
   if (!experiment.noise.uniform) return make_loop<Features::kWeights>(experiment, trace);
   return make_loop<Features::kNone>(experiment, trace);

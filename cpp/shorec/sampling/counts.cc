@@ -16,6 +16,7 @@ void Counts::add(const ShotResults& results) {
     retries += total(results.retries);
     exhausted += total(results.exhausted);
   }
+  if (results.searched) fallbacks += total(results.fallbacks);
   // The union of the bits is a bound on the rounds, and is quicker to find than their maximum.
   const std::size_t most =
       std::accumulate(results.rounds.data(), results.rounds.data() + size, 0u, std::bit_or{});
@@ -33,6 +34,7 @@ void Counts::add(const ShotResult& result, std::uint64_t times) {
   measurements += times * result.measurements;
   retries += times * result.retries;
   exhausted += times * result.exhausted;
+  fallbacks += times * result.fallbacks;
 }
 
 }  // namespace shorec

@@ -20,6 +20,7 @@ struct ShotResult {
   std::uint64_t measurements = 0;  // Bits written, flags apart.
   std::uint64_t retries = 0;
   std::uint64_t exhausted = 0;  // Preparations used although a check failed.
+  std::uint32_t fallbacks = 0;  // Corrections whose search reached its bound.
 
   auto operator<=>(const ShotResult&) const = default;
 };
@@ -27,12 +28,14 @@ struct ShotResult {
 // The results of a batch, an array for each field.
 struct ShotResults {
   ShotResult operator[](std::size_t shot) const {
-    return {rounds[shot], failure[shot], measurements[shot], retries[shot], exhausted[shot]};
+    return {rounds[shot],  failure[shot],   measurements[shot],
+            retries[shot], exhausted[shot], fallbacks[shot]};
   }
 
   std::size_t size = 0;
-  bool checked = false;  // If not, there are no retries.
-  std::array<std::uint32_t, kMaxBatch> rounds, failure;
+  bool checked = false;   // If not, there are no retries.
+  bool searched = false;  // If not, there are no fallbacks.
+  std::array<std::uint32_t, kMaxBatch> rounds, failure, fallbacks;
   std::array<std::uint64_t, kMaxBatch> measurements, retries, exhausted;
 };
 
@@ -47,6 +50,7 @@ struct Counts {
   std::uint64_t measurements = 0;
   std::uint64_t retries = 0;
   std::uint64_t exhausted = 0;
+  std::uint64_t fallbacks = 0;
 };
 
 }  // namespace shorec

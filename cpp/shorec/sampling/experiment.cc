@@ -15,6 +15,8 @@ Experiment checked(Experiment parts) {
   parts.control->require_fit(*parts.table);
   require(parts.recovery->layout() == parts.table->layout.without_extra_bits(),
           "the fault table and the recovery are for different codes");
+  require(!parts.record_recovery || parts.record_recovery->layout() == parts.table->layout,
+          "the recovery reads the records of another fault table");
   require(parts.cycles >= 1 && parts.max_attempts >= 1, "cycles and attempts start at 1");
   return parts;
 }

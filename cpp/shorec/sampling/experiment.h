@@ -6,6 +6,7 @@
 
 #include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
+#include "shorec/model/record_recovery.h"
 #include "shorec/model/recovery.h"
 #include "shorec/sampling/hits/noise.h"
 #include "shorec/sampling/hits/segment.h"
@@ -20,6 +21,8 @@ struct Experiment {
   std::shared_ptr<const Recovery> recovery;
   std::uint32_t cycles = 1;
   std::uint32_t max_attempts = 1;  // Of one preparation; the last is used whatever its checks say.
+  // If set, it makes the corrections, and `recovery` only judges the shot.
+  std::shared_ptr<const RecordRecovery> record_recovery = nullptr;
 };
 
 // An experiment at given rates, laid out for the loop.

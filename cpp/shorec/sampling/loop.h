@@ -13,18 +13,21 @@
 #include <array>
 #include <bit>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "shorec/aligned_words.h"
 #include "shorec/model/corrector.h"
 #include "shorec/sampling/batch.h"
 #include "shorec/sampling/hits/preparations.h"
+#include "shorec/sampling/record_keeper.h"
 #include "shorec/sampling/rounds/rounds.h"
 
 namespace shorec {
 
-// What an experiment needs of the loop: unequal rates, then retries too, then early exits and
-// traces too. Code for the features past its level is compiled out.
+// What an experiment needs of the loop: unequal rates, then retries too, then early exits,
+// traces and recoveries that read every round. Code for the features past its level is compiled
+// out.
 enum class Features { kNone, kWeights, kRetries, kAll };
 
 // For kWords, the words of a frame, when it is known only at run time.
@@ -47,14 +50,18 @@ class Loop final : public Batch {
         frames_(capacity_ * words_),
         rows_(max_rows_ * capacity_ * words_),
         chosen_(capacity_ * words_),
-        flips_(capacity_ * words_) {}
+        flips_(capacity_ * words_) {
+    if (experiment.record_recovery) keeper_.emplace(experiment);
+  }
 
-  std::span<std::int64_t> positions() override { return {positions_.data(), capacity_}; }
+  std::span<std::int64_t> positions() override {
+    return {positions_.data(), keeping() ? std::min(capacity_, keeper_->max_shots()) : capacity_};
+  }
 
   const ShotResults& run(std::size_t shots, const Script& first, Draws& draws,
                          const Poll& poll) override {
     Script script = first;
-    begin(shots, first.from.earlier);
+    begin(shots, first.from);
     if (const Segment& input = experiment_.input; first.from.input && input.length() > 0) {
       apply_first_round(input, 0, shots, script, draws, poll);
       for (std::size_t shot = 0; shot < shots; ++shot) positions_[shot] -= input.length();
@@ -67,7 +74,15 @@ class Loop final : public Batch {
         run_stage(stage, shots, script, draws, poll);
         end_stage(stage, shots);
       }
-      correct(shots);
+      if (tracing()) trace_->correcting(frames_.data());
+      if (!keeping()) {
+        correct(shots);
+      } else if (keeper_->corrects_cycles()) {
+        keeper_->correct_cycle(cycle, chosen_.data(), frames_.data(), results_, poll);
+      } else if (cycle + 1 == experiment_.cycles) {
+        keeper_->correct_shot(frames_.data(), results_, poll);
+      }
+      if (tracing()) trace_->corrected(frames_.data());
     }
     judge(shots);
     if (tracing()) trace_->end(results_);
@@ -79,12 +94,14 @@ class Loop final : public Batch {
 
   std::size_t words() const { return kWords == kAnyWidth ? words_ : kWords; }
   bool tracing() const { return kFeatures == Features::kAll && trace_; }
+  bool keeping() const { return kFeatures == Features::kAll && keeper_; }
   bool checking() const {
     return kFeatures == Features::kAll ? experiment_.has_checks : kFeatures == Features::kRetries;
   }
   Word* rows(std::size_t round) { return rows_.data() + round * capacity_ * words(); }
 
-  void begin(std::size_t shots, const ShotResult& earlier) {
+  void begin(std::size_t shots, const Waypoint& from) {
+    const ShotResult& earlier = from.earlier;
     results_.size = shots;
     std::fill_n(frames_.data(), shots * words(), 0);
     std::fill_n(results_.rounds.data(), shots, earlier.rounds);
@@ -93,6 +110,11 @@ class Loop final : public Batch {
     if (checking()) {
       std::fill_n(results_.retries.data(), shots, 0);
       std::fill_n(results_.exhausted.data(), shots, 0);
+    }
+    results_.searched = keeping();
+    if (keeping()) {
+      std::fill_n(results_.fallbacks.data(), shots, 0);
+      keeper_->begin(shots, from);
     }
     if (tracing()) trace_->begin(shots);
   }
@@ -191,7 +213,7 @@ class Loop final : public Batch {
                                          after + gaps[i]};
       if (early_exit)
         pending.real &= all_if(!abandoned_before(origins[slot].block, segment, round, shot));
-      if (tracing() && pending.real) trace_->fault(shot, origins[slot].kind);
+      if (tracing() && pending.real) trace_->fault(shot, round, pending.fault, origins[slot].kind);
       if (checking()) {
         const bool retry =
             preparations_.retries(pending, origins[slot], misread + at, frames + at, results_);
@@ -249,7 +271,9 @@ class Loop final : public Batch {
         const std::size_t skipped =
             abandoned ? segment.blocks.size() - through_first_difference(segment, rounds, shot) : 0;
         results_.measurements[shot] -= skipped;
-        if (trace_) trace_->stop(shot, {stage, exit, skipped, stage_rows + shot * words(), stride});
+        const StageRecord record{stage, exit, skipped, stage_rows + shot * words(), stride};
+        if (trace_) trace_->stop(shot, record);
+        if (keeper_) keeper_->append(shot, record);
       }
       states_[shot] = exit.next;
       xor_into(chosen + shot * words(), stage_rows + exit.use * stride + shot * words(), words());
@@ -306,6 +330,7 @@ class Loop final : public Batch {
   const std::unique_ptr<Rounds> rounds_;
   Preparations preparations_;
   Corrector corrector_;
+  std::optional<RecordKeeper> keeper_;
   const std::vector<Word> everything_;  // A frame of ones.
   AlignedWords frames_;
   // The record of the current stage: by round, counted from 1, and then by shot. Round 0 stays

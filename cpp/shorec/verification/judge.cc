@@ -79,12 +79,15 @@ bool Judge::fails(const Word* data, std::span<const StageReading> stages, std::u
   join_syndromes(stages);
   xor_into(left_.data(), decode(left_.data()), words_);
   xor_into(left_.data(), data, words_);
-  const Word* ideal = decode(left_.data());
+  return breaks(left_.data(), faults);
+}
+
+bool Judge::breaks(const Word* left, std::uint32_t faults) {
+  const Word* ideal = decode(left);
   for (std::size_t w = 0; w < words_; ++w) {
-    const Word logical = below(layout_.first_extra(), w) & ~below(layout_.generators, w);
-    if ((left_[w] & logical) != ideal[w]) return true;
+    if ((left[w] & layout_.logical_columns(w)) != ideal[w]) return true;
   }
-  return !finder_.find(left_.data(), faults);
+  return !finder_.find(left, faults);
 }
 
 bool Judge::fails_for_some_input(const Word* data, std::span<const StageReading> stages,

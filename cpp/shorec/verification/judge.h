@@ -37,6 +37,9 @@ class Judge {
   // Whether ECCP or ECRP fails when `data`, the input error included, is corrected.
   bool fails(const Word* data, std::span<const StageReading> stages, std::uint32_t faults);
 
+  // Whether ECCP or ECRP fails when this error is left after the correction.
+  bool breaks(const Word* left, std::uint32_t faults);
+
   // Whether ECRP fails for some input error that agrees with `first_is_zero` and `zero_before`.
   // Here `data` and the rows are those of the faults alone. An input error adds the same to every
   // row of a stage, so it changes only the first difference bit, and a correction cancels it.

@@ -9,13 +9,14 @@
 #include "shorec/model/record.h"
 #include "shorec/require.h"
 #include "shorec/verification/judge.h"
+#include "shorec/verification/record_judge.h"
 
 namespace shorec {
 namespace {
 
 constexpr std::uint64_t kStepsPerTry = 20'000;
 
-// An event, with its transient cut down to the columns that the stage compares.
+// An event, with its transient cut down to the columns that matter in its stage.
 struct Move {
   std::uint32_t event, block, cost;
   std::vector<Word> effect;
@@ -40,6 +41,15 @@ std::vector<Move> distinct_moves(const SearchProblem& problem,
   return moves;
 }
 
+// The walk recurses once for each round.
+std::size_t most_rounds(const SearchProblem& problem) {
+  const Control& control = problem.control;
+  const double rounds = 1. * problem.cycles * control.stages.size() * control.longest_stage();
+  require(control.stages.size() <= 2 && rounds >= 1 && rounds <= 512,
+          "a search takes two stages and 512 rounds at most");
+  return static_cast<std::size_t>(rounds);
+}
+
 // A depth-first walk through the rounds. Each method returns true as soon as it has a witness, and
 // otherwise leaves the frames as it found them.
 class Walk {
@@ -52,15 +62,13 @@ class Walk {
         words_(problem.table.layout.words()),
         data_(words_),
         zero_(words_),
-        transients_(control_.stages.size() * control_.longest_stage() * words_),
+        transients_(most_rounds(problem) * words_),
         rows_(transients_.size()),
         readings_(control_.stages.size()) {
-    // The walk recurses once for each round.
-    require(control_.stages.size() <= 2 && control_.longest_stage() <= 256,
-            "a search takes two stages of 256 rounds at most");
+    if (problem.record_recovery) records_.emplace(problem, most_rounds(problem), judge_, budget);
     for (const auto& blocks : control_.stages) {
-      compared_.push_back(RowShape(problem.table, blocks).compared);
-      moves_.push_back(distinct_moves(problem, blocks, compared_.back()));
+      const RowShape& shape = shapes_.emplace_back(problem.table, blocks);
+      moves_.push_back(distinct_moves(problem, blocks, records_ ? shape.written : shape.compared));
     }
     const auto input_block = static_cast<std::uint32_t>(problem.table.input_block());
     inputs_ = distinct_moves(problem, {input_block}, zero_);
@@ -89,7 +97,8 @@ class Walk {
  private:
   struct Moment {
     Cursor cursor;
-    std::uint32_t round = 0;  // Counted through the whole cycle.
+    std::uint32_t round = 0;  // Counted through all stages and cycles.
+    std::uint32_t cycle = 0;
   };
 
   Witness witness() const {
@@ -167,14 +176,21 @@ class Walk {
   // Ends the round. With any input, a stage's first row is unknown, so both bits are followed.
   bool measure(Moment at, std::uint32_t left, std::uint32_t reach) {
     const bool first = at.cursor.round == 0;
+    const RowShape& shape = shapes_[at.cursor.stage];
     Word* row = &rows_[at.round * words_];
     const Word* previous = first ? zero_.data() : row - words_;
     std::optional<std::size_t> difference;  // The first differing bit.
     for (std::size_t w = words_; w-- > 0;) {
-      row[w] = (data_[w] ^ transients_[at.round * words_ + w]) & compared_[at.cursor.stage][w];
+      row[w] = (data_[w] ^ transients_[at.round * words_ + w]) & shape.compared[w];
       if (row[w] != previous[w]) {
         difference = 64 * w + std::countr_zero(row[w] ^ previous[w]);
       }
+    }
+    if (records_) {
+      const bool abandoned =
+          difference && !(first && any_input_) && control_.abandons(at.cursor.state);
+      records_->write(at.round, at.cursor.stage, abandoned ? *difference : kNoBit, data_.data(),
+                      &transients_[at.round * words_]);
     }
     // An abandoned round never gets to the faults that lie after its first differing bit.
     const std::uint32_t agrees_before = reach > 0 && control_.abandons(at.cursor.state) ? reach : 0;
@@ -199,21 +215,27 @@ class Walk {
       readings_[at.cursor.stage].used =
           exit->use == 0 ? nullptr : &rows_[(stage_start + exit->use - 1) * words_];
     }
-    if (next) return run_round({*next, at.round + 1}, left);
+    if (next) return run_round({*next, at.round + 1, at.cycle}, left);
+    if (at.cycle + 1 < problem_.cycles) return run_round({{}, at.round + 1, at.cycle + 1}, left);
     budget_.spend();
     if (left > 0) return false;  // A case for a smaller total.
-    return any_input_ ? judge_.fails_for_some_input(data_.data(), readings_, faults_)
-                      : judge_.fails(data_.data(), readings_, faults_);
+    if (any_input_) {
+      if (records_) records_->require_kept_syndrome(at.round + 1);
+      return judge_.fails_for_some_input(data_.data(), readings_, faults_);
+    }
+    return records_ ? records_->fails(at.round + 1, data_.data(), readings_, faults_)
+                    : judge_.fails(data_.data(), readings_, faults_);
   }
 
   const SearchProblem& problem_;
   const Control& control_;
   StepBudget& budget_;
   Judge judge_;
+  std::optional<RecordJudge> records_;
   std::size_t words_;
   std::vector<std::vector<Move>> moves_;  // By stage, cheapest first.
   std::vector<Move> inputs_;
-  std::vector<std::vector<Word>> compared_;  // By stage.
+  std::vector<RowShape> shapes_;  // By stage.
   std::vector<Word> data_, zero_;
   std::vector<Word> transients_, rows_;  // By round.
   std::vector<StageReading> readings_;

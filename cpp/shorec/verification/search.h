@@ -8,6 +8,7 @@
 
 #include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
+#include "shorec/model/record_recovery.h"
 #include "shorec/model/recovery.h"
 #include "shorec/verification/budget.h"
 #include "shorec/verification/events.h"
@@ -21,10 +22,14 @@ struct SearchProblem {
   std::span<const Event> events;
   bool strong = true;              // ECRP must hold for input errors of any weight.
   std::uint64_t decode_steps = 1;  // What a call of the recovery costs.
+  // If set, it makes the corrections, and `recovery` only stands for the perfect one.
+  const RecordRecovery* record_recovery = nullptr;
+  std::uint64_t record_steps = 1;  // What a call of that one costs.
+  std::uint32_t cycles = 1;        // More only with a recovery that corrects once, at their end.
 };
 
 struct PlacedEvent {
-  std::uint32_t round;  // Counted from 0 through the whole cycle; 0 for an input error.
+  std::uint32_t round;  // Counted from 0 through all stages and cycles; 0 for an input error.
   std::uint32_t event;
 };
 

@@ -1,5 +1,6 @@
 # ruff: noqa: F403
 from .distance import *
+from .history import *
 from .model import *
 from .recovery import *
 from .sampler import *

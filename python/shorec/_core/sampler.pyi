@@ -4,11 +4,12 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .history import RecordRecovery
 from .model import FaultTable, Protocol
 from .recovery import Recovery
 
-# Shots at 4 * rounds + failure, then the totals of measurements, retries and exhausted retries.
-RawCounts: TypeAlias = tuple[NDArray[np.uint64], int, int, int]
+# Shots at 4 * rounds + failure, then the totals of measurements, retries, exhausted and fallbacks.
+RawCounts: TypeAlias = tuple[NDArray[np.uint64], int, int, int, int]
 
 class Shortcut:
     NONE: ClassVar[Shortcut]
@@ -26,6 +27,7 @@ class Sampler:
         probabilities: Sequence[Sequence[float]],
         shortcut: Shortcut,
         check: Callable[[], None],
+        record_recovery: RecordRecovery | None = None,
     ) -> None: ...
     @property
     def shortcut(self) -> Shortcut: ...
@@ -49,4 +51,14 @@ class Sampler:
         NDArray[np.int32],
         NDArray[np.int32],
         NDArray[np.uint8],
+        NDArray[np.uint64],
+        NDArray[np.uint64],
     ]: ...
+
+class Splitting:
+    def __init__(
+        self, sampler: Sampler, ladder: Sequence[tuple[Sequence[Sequence[float]], int]], mask: int
+    ) -> None: ...
+    def run(
+        self, seed: int, stream: int, shots: int, members: int, check: Callable[[], None]
+    ) -> tuple[NDArray[np.float64], int, int]: ...

@@ -1,9 +1,11 @@
 from collections.abc import Sequence
 
+from .history import RecordRecovery
 from .model import FaultTable, Protocol
 from .recovery import Recovery
 
 class OutOfBudget(Exception): ...
+class UnknownForHeavyInputs(Exception): ...
 
 class StepBudget:
     def __init__(self, limit: int) -> None: ...
@@ -31,24 +33,24 @@ def list_events(
 def lightest_error(
     table: FaultTable, frame: Sequence[int], bits: int, max_weight: int, budget: StepBudget
 ) -> list[int] | None: ...
-def search_all(
-    table: FaultTable,
-    protocol: Protocol,
-    recovery: Recovery,
-    events: Sequence[Event],
-    strong: bool,
-    decode_steps: int,
-    total: int,
-    budget: StepBudget,
-) -> Witness | None: ...
-def search_patterns(
-    table: FaultTable,
-    protocol: Protocol,
-    recovery: Recovery,
-    events: Sequence[Event],
-    strong: bool,
-    decode_steps: int,
-    patterns: Sequence[tuple[bool, Sequence[bool], Sequence[bool]]],
-    tries: int,
-    budget: StepBudget,
-) -> Witness | None: ...
+
+class Search:
+    def __init__(
+        self,
+        table: FaultTable,
+        protocol: Protocol,
+        recovery: Recovery,
+        events: Sequence[Event],
+        strong: bool,
+        decode_steps: int,
+        record_recovery: RecordRecovery | None = None,
+        record_steps: int = 1,
+        cycles: int = 1,
+    ) -> None: ...
+    def exhaust(self, total: int, budget: StepBudget) -> Witness | None: ...
+    def follow(
+        self,
+        patterns: Sequence[tuple[bool, Sequence[bool], Sequence[bool]]],
+        tries: int,
+        budget: StepBudget,
+    ) -> Witness | None: ...

@@ -1,32 +1,33 @@
-"""Failure rates of one experiment under many noise models, by importance sampling."""
+"""Failure rates of one experiment under many noise models.
+
+Most come from importance sampling. Those that it cannot reach are left to splitting.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from shorec.analysis.mixture import Mixture, Streams
 from shorec.analysis.pilot import plan_shots
+from shorec.analysis.rate import Rate
+from shorec.analysis.splitting import Splitter
 from shorec.analysis.weights import Floats, Moments, mismatch
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
 from shorec.faults.fault_table import FaultTable
 from shorec.options import Progress
 from shorec.recovery.compiled import known_t
+from shorec.recovery.records.base import RecordRecovery
+from shorec.sampling.counts import Counts
+from shorec.sampling.parallel import ordered_map
 from shorec.sampling.progress import progress_bar
+from shorec.sampling.run import chunk_sizes
 from shorec.sampling.sampler import make_sampler
-
-
-class Rate(NamedTuple):
-    """One estimate. With no failure, `std_error` is the most that one failure could have added."""
-
-    rate: float
-    std_error: float
-    effective_failures: float
 
 
 @dataclass
@@ -34,6 +35,7 @@ class _Family:
     """Noise models that differ only in the rate of each kind, so that one sample serves them."""
 
     table: FaultTable
+    record_recovery: RecordRecovery | None  # Other weights would make another experiment.
     ratios: list[Floats]  # Of the outcomes of each kind; all zero until some member has that kind.
     targets: dict[int, Floats] = field(default_factory=dict)
 
@@ -69,20 +71,69 @@ class Estimator:
         t = known_t(self.experiment.code) if t is None else t
         return 1 if t is None else t
 
-    def rates(self, noises: Sequence[NoiseModel], rel_error: float) -> list[Rate]:
-        """The failure rate under each noise model. Every call takes fresh random streams."""
+    def rates(
+        self, noises: Sequence[NoiseModel], rel_error: float, rare: bool = True
+    ) -> list[Rate]:
+        """The failure rate under each noise model. Every call takes fresh random streams.
+
+        `rare` may be False if they are all known to be within reach of counting.
+        """
         rates = [Rate(0.0, 0.0, 0.0)] * len(noises)  # Exact where there is no noise at all.
         families = self._families(noises)
         for family in families:
             max_shots = self.max_shots and math.ceil(self.max_shots / len(families))
             sampler = make_sampler(self.experiment, noises[next(iter(family.targets))])
             locations = self.locations(family.table)
-            mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
-            targets = list(family.targets.values())
-            plan = plan_shots(mixture, targets, self.t, rel_error, max_shots)
-            for index, rate in zip(family.targets, self._run(mixture, plan, targets), strict=True):
+            near, found = family.targets, {}
+            if rare and family.record_recovery:
+                shape = next(iter(near.values()))
+                known = locations, self.t, self.errors, self.streams
+                splitter = Splitter(sampler, family.ratios, shape, *known)
+                found = self._split(splitter, near, rel_error, max_shots)
+                near = {index: target for index, target in near.items() if index not in found}
+            if near:
+                mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
+                targets = list(near.values())
+                plan = plan_shots(mixture, targets, self.t, rel_error, max_shots)
+                found |= zip(near, self._run(mixture, plan, targets), strict=True)
+            for index, rate in found.items():
                 rates[index] = rate
         return rates
+
+    def _split(
+        self, splitter: Splitter, targets: dict[int, Floats], rel_error: float, limit: int | None
+    ) -> dict[int, Rate]:
+        """Those of the targets that lie well below the rates at which failures can be counted."""
+        if splitter.top is None:
+            return {}
+        edge = splitter.faults(splitter.top[0]) / 1.3
+        far = {i: rates for i, rates in targets.items() if splitter.faults(rates) < edge}
+        if not far:
+            return {}
+        with progress_bar(100, self.progress, "%") as advance:
+            shown = 0
+
+            def report(share: float) -> None:
+                nonlocal shown
+                advance(step := max(int(100 * share) - shown, 0))
+                shown += step
+
+            found = splitter.rates(list(far.values()), rel_error, limit, report)
+        return dict(zip(far, found, strict=True))
+
+    def count(self, noise: NoiseModel, shots: int, enough: int) -> Rate:
+        """The plain share of failures in so many shots, or in fewer if `enough` have failed."""
+        sampler, total = make_sampler(self.experiment, noise), Counts()
+        sizes = list(chunk_sizes(shots, sampler.chunk_shots))
+        chunks = zip(self.streams.reserve(len(sizes)), sizes, strict=True)
+        seed, threads = self.streams.seed, self.streams.threads
+        with closing(ordered_map(lambda c: sampler.sample(seed, *c), chunks, threads)) as results:
+            for counts in results:
+                total += counts
+                if (failed := total.rate(self.errors) * total.shots) >= enough:
+                    break
+        self.streams.shots += total.shots
+        return Rate(failed / total.shots, math.sqrt(max(failed, 1)) / total.shots, failed)
 
     def table(self, noise: NoiseModel) -> FaultTable:
         return self.experiment.table(idle=bool(noise.idle))
@@ -104,8 +155,10 @@ class Estimator:
             outcomes = [np.array(kind) for kind in table.probabilities(noise)]
             if not any(kind.any() for kind in outcomes):
                 continue
-            if not any(known.table is table and known.admit(index, outcomes) for known in families):
-                families.append(_Family(table, [np.zeros_like(kind) for kind in outcomes]))
+            reader = self.experiment.record_recovery(noise)
+            alike = (f for f in families if f.table is table and f.record_recovery == reader)
+            if not any(known.admit(index, outcomes) for known in alike):
+                families.append(_Family(table, reader, [np.zeros_like(kind) for kind in outcomes]))
                 families[-1].admit(index, outcomes)
         return families
 

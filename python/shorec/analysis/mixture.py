@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
@@ -22,11 +21,16 @@ class Streams:
         self.seed = seed
         self.threads = threads
         self.shots = 0
-        self._unused = count()
+        self._unused = 0
 
     def take(self, shots: int) -> int:
         self.shots += shots
-        return next(self._unused)
+        return self.reserve(1)[0]
+
+    def reserve(self, count: int) -> range:
+        """Streams that may not all be used. Add the shots of those that are to `shots`."""
+        self._unused += count
+        return range(self._unused - count, self._unused)
 
 
 class Mixture:

@@ -22,6 +22,8 @@ LOWEST_P = 1e-9
 HIGHEST_P = 0.5  # At 3/4 an unencoded qubit is fully mixed too, and every curve meets its own.
 
 _SCAN_ERROR = 0.15
+_COUNTED = 40  # Failures that a step of counting expects at the crossing.
+_COUNTED_STEP, _LOWEST_COUNTED = 1.3, 1e-6
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,15 @@ def pseudothreshold(
     family = _noise_family(noise)
     estimator = make_estimator(code, decoder, errors, max_shots, options)
 
+    counted = _count_to_bracket(estimator, family)
+
     def excess(ps: Floats, precision: float) -> Curve:
-        rates = np.array(estimator.rates([as_noise(family(float(p))) for p in ps], precision))
+        noises = [as_noise(family(float(p))) for p in ps]
+        rates = np.array(estimator.rates(noises, precision, rare=not counted))
         bare = np.array([_unencoded(estimator, p) for p in ps])
         return Curve(ps, rates[:, 0] / bare, rates[:, 1] / bare)
 
-    crossing = refine(excess, *_scan(excess, estimator, family), rel_error)
+    crossing = refine(excess, *(counted or _scan(excess, estimator, family)), rel_error)
     if crossing.precision > rel_error:
         warnings.warn(
             f"the pseudothreshold is known to {crossing.precision:.2%} only, short of"
@@ -113,16 +118,51 @@ def _unencoded(estimator: Estimator, p: float) -> float:
     return -math.expm1(experiment.code.k * math.log1p(-0.75 * mixed))
 
 
+def _one_fault_a_cycle(estimator: Estimator, family: Callable[[float], NoiseModel]) -> float:
+    """The p that gives about that. Crossings lie near it."""
+    table = estimator.table(as_noise(family(LOWEST_P)))
+    rounds = max(estimator.t + 1, estimator.experiment.protocol.fewest_rounds)
+    return 1 / (rounds * len(table.location_kind))
+
+
+def _count_to_bracket(
+    estimator: Estimator, family: Callable[[float], NoiseModel]
+) -> tuple[float, float] | None:
+    """Two rates with the crossing between them, if the recovery reads every round.
+
+    Such a recovery makes a rate far below the crossing costly to estimate, and at the crossing
+    failures can be counted. So this steps towards it, with just enough shots to tell the side.
+    """
+    if not estimator.experiment.recovery.reads_records:
+        return None
+    start = _one_fault_a_cycle(estimator, family) * max(1, estimator.t) ** 1.5
+    below = above = start
+    low = high = None
+    p = start
+    while _LOWEST_COUNTED <= p <= HIGHEST_P:
+        bare = _unencoded(estimator, p)
+        rate, error, _ = estimator.count(as_noise(family(p)), math.ceil(_COUNTED / bare), _COUNTED)
+        if rate + 3 * error < bare:
+            low = p if low is None else max(low, p)
+        elif rate - 3 * error > bare:
+            high = p if high is None else min(high, p)
+        if low and high:
+            return (low, high) if low < high else None
+        if low is None and (high or rate > bare):
+            p = below = below / _COUNTED_STEP
+        else:
+            p = above = above * _COUNTED_STEP
+    return None
+
+
 def _scan(
     excess: Callable[[Floats, float], Curve],
     estimator: Estimator,
     family: Callable[[float], NoiseModel],
 ) -> tuple[float, float]:
     """Two rates with the crossing between them."""
-    # Crossings lie near one fault a cycle. Look there first: far below, samples cost much more.
-    table = estimator.table(as_noise(family(LOWEST_P)))
-    rounds = max(estimator.t + 1, estimator.experiment.protocol.fewest_rounds)
-    likely = 1 / (rounds * len(table.location_kind))
+    # Look at the likely place first: far below it, samples cost much more.
+    likely = _one_fault_a_cycle(estimator, family)
     for low, high in ((likely / 3, likely * 16), (likely / 48, likely * 2), (LOWEST_P, HIGHEST_P)):
         high = min(high, HIGHEST_P)
         curve = excess(np.geomspace(low, high, round(math.log2(high / low)) + 1), _SCAN_ERROR)

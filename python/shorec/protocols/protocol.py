@@ -45,6 +45,11 @@ class Protocol:
         return self.automaton.longest()
 
     @functools.cached_property
+    def most_rows(self) -> int:
+        """The rows that the core sets aside for a cycle: the longest stage, for each stage."""
+        return len(self.stages) * max(stop.rounds for stop in self.exits)
+
+    @functools.cached_property
     def fewest_rounds(self) -> int:
         """The fewest rounds that any stage runs."""
         return min(stop.rounds for stop in self.exits)

@@ -4,6 +4,7 @@ import os
 import reprlib
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +18,11 @@ RecoveryFunction: TypeAlias = Callable[[Bits], ArrayLike]
 
 # Decoders keep scratch space and may share it, so the sampler's threads take turns.
 _turn = threading.RLock()
+
+
+def turn() -> AbstractContextManager[bool]:
+    """Hold this while a decoder in Python runs."""
+    return _turn
 
 
 def _renew_turn() -> None:
@@ -38,7 +44,7 @@ def batch_core(code: StabilizerCode, function: RecoveryFunction, name: str) -> _
         syndromes = unpack_bits(frames, m)
         for row, factors in dependencies:
             syndromes[:, row] = np.bitwise_xor.reduce(syndromes[:, factors], axis=1)
-        with _turn:
+        with turn():
             # The function may write into its argument, and reuse the array that it returns.
             corrections = _as_corrections(function(syndromes.copy()), len(frames), code.n, name)
         corrected = code.frames(corrections)

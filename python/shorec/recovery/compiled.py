@@ -4,7 +4,7 @@ import functools
 import hashlib
 import reprlib
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from shorec import _core
 from shorec._arguments import choice
@@ -12,17 +12,35 @@ from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
 from shorec.recovery.batches import RecoveryFunction, batch_core
 from shorec.recovery.bposd import bposd_function
-from shorec.recovery.fingerprint import describe_function, probe_frames
+from shorec.recovery.fingerprint import describe_decoder, describe_function, probe_frames
 from shorec.recovery.matching import matching_function
 from shorec.recovery.min_weight import min_weight_core
 
-RECOVERIES = ("min-weight", "table", "matching", "bposd")
-RecoveryLike: TypeAlias = str | RecoveryFunction
+RECOVERIES = ("min-weight", "table", "matching", "bposd", "history", "memory")
+
+
+@runtime_checkable
+class SinterDecoder(Protocol):
+    """What every `sinter.Decoder` has. Sinter itself need not be imported."""
+
+    def decode_via_files(self, **arguments: Any) -> None: ...
+
+
+@runtime_checkable
+class CompilingDecoder(Protocol):
+    """Sinter's newer interface, which is enough alone."""
+
+    def compile_decoder_for_dem(self, *, dem: Any) -> Any: ...
+
+
+RecoveryLike: TypeAlias = str | RecoveryFunction | SinterDecoder | CompilingDecoder
 
 
 @dataclass(frozen=True, eq=False)
 class CompiledRecovery:
     """Turns the syndromes of one code into the logical classes of their corrections.
+
+    For a recovery that `reads_records`, this is the part that depends on the code alone.
 
     Attributes:
         spec: The name or function that it was compiled from.
@@ -37,6 +55,14 @@ class CompiledRecovery:
     radius: int | None
     cost: float
 
+    @property
+    def is_plugin(self) -> bool:
+        return _is_decoder(self.spec)
+
+    @property
+    def reads_records(self) -> bool:
+        return self.is_plugin or self.spec in ("history", "memory")
+
     def decode(self, syndromes: Words) -> Words:
         """For each frame, a frame that holds just the logical bits of its correction."""
         return self.core.decode(syndromes)
@@ -45,7 +71,8 @@ class CompiledRecovery:
     def digest(self) -> str:
         """A hash of the code, the recovery and its answers to fixed syndromes."""
         own = not isinstance(self.spec, str)
-        label = describe_function(self.spec) if own else self.radius
+        describe = describe_decoder if self.is_plugin else describe_function
+        label = describe(self.spec) if own else self.radius
         digest = hashlib.sha256(repr((self.name, label, self.code.frame_matrix.shape)).encode())
         digest.update(self.code.frame_matrix.tobytes())
         for frames in probe_frames(self.code):
@@ -69,6 +96,11 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
     >>> compile_recovery(as_code("color:5"), "min-weight").radius
     2
     """
+    if isinstance(recovery, type) and hasattr(recovery, "compile_decoder_for_dem"):
+        raise TypeError(f"recovery must be a decoder, not its class: write {recovery.__name__}()")
+    if _is_decoder(recovery):
+        # The decoder leaves no syndrome, so the cheapest core will do.
+        return CompiledRecovery(code, recovery, _name_of(recovery), _shared_core(code, 0), None, 1)
     if callable(recovery):
         # Not cached: a cache would keep the function alive, and its digest after it had changed.
         name = _name_of(recovery)
@@ -76,11 +108,11 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
         return CompiledRecovery(code, recovery, name, core, None, 10_000 + 100 * code.n)
     if not isinstance(recovery, str):
         raise TypeError(
-            f"recovery must be a function or one of {', '.join(RECOVERIES)}, "
+            f"recovery must be a function, a sinter.Decoder or one of {', '.join(RECOVERIES)}, "
             f"got {reprlib.repr(recovery)}"
         )
     name = choice("recovery", recovery, RECOVERIES)
-    if name == "min-weight":
+    if name in ("min-weight", "history"):
         _shared_core(code, None)  # refuses a large code before any search for its distance
     return _compile_named(code, name, code.t if name == "table" else known_t(code))
 
@@ -97,7 +129,12 @@ def _compile_named(code: StabilizerCode, name: str, t: int | None) -> CompiledRe
     if name == "bposd":
         core = batch_core(code, bposd_function(code), name)
         return CompiledRecovery(code, name, name, core, None, 1000 * code.n + 10 * code.n**2)
-    exact = _shared_core(code, t if name == "table" else None)
+    try:
+        exact = _shared_core(code, t if name == "table" else None)
+    except ValueError:
+        if name != "memory":
+            raise
+        exact = _shared_core(code, 0)  # It serves only where the search gives up.
     return CompiledRecovery(code, name, name, exact, t, max(1.0, exact.cost))
 
 
@@ -107,6 +144,10 @@ def known_t(code: StabilizerCode) -> int | None:
         return code.t
     except ValueError:
         return None
+
+
+def _is_decoder(recovery: object) -> bool:
+    return not isinstance(recovery, str) and isinstance(recovery, SinterDecoder | CompilingDecoder)
 
 
 def _name_of(function: object) -> str:

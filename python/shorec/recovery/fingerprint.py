@@ -41,6 +41,14 @@ def describe_function(function: object) -> str:
     return _describe_routine(function)
 
 
+def describe_decoder(decoder: object) -> str:
+    """A sinter decoder's class and its plain settings, whether in Python or in an extension."""
+    names = (name for name in dir(decoder) if not name.startswith("_"))
+    values = ((name, getattr(decoder, name, None)) for name in names)
+    settings = tuple((name, value) for name, value in values if not callable(value))
+    return type(decoder).__qualname__ + _describe(settings)
+
+
 def _describe_routine(routine: object) -> str:
     parts = ("__qualname__", "__code__", "__defaults__")
     keywords = tuple(sorted((getattr(routine, "__kwdefaults__", None) or {}).items()))

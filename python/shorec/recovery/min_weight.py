@@ -6,8 +6,8 @@ from shorec import _core
 from shorec.codes import StabilizerCode
 
 _PAST_EXACT = (
-    '"matching" (surface-like codes), "bposd" (any code), or a function from syndromes to '
-    "corrections"
+    '"matching" (surface-like codes), "bposd" (any code), "memory", or a function from '
+    "syndromes to corrections"
 )
 
 

@@ -1,8 +1,17 @@
 """Run shots and count what they come to."""
 
 from shorec.options import Options, RunOptions
+from shorec.sampling.detections import Detections
 from shorec.sampling.records import Records, sample_records
 from shorec.sampling.result import Result
 from shorec.sampling.run import run_shots
 
-__all__ = ["Options", "Records", "Result", "RunOptions", "run_shots", "sample_records"]
+__all__ = [
+    "Detections",
+    "Options",
+    "Records",
+    "Result",
+    "RunOptions",
+    "run_shots",
+    "sample_records",
+]

@@ -25,6 +25,7 @@ class Counts:
     measurements: int = 0
     retries: int = 0
     exhausted: int = 0
+    fallbacks: int = 0
 
     def __add__(self, other: "Counts") -> "Counts":
         rounds = Counter(self.round_counts)
@@ -38,6 +39,7 @@ class Counts:
             self.measurements + other.measurements,
             self.retries + other.retries,
             self.exhausted + other.exhausted,
+            self.fallbacks + other.fallbacks,
         )
 
     @property
@@ -78,7 +80,7 @@ class Counts:
 
 def read_counts(raw: "RawCounts") -> Counts:
     """The core's histogram over rounds and failures, as `Counts`."""
-    cells, measurements, retries, exhausted = raw
+    cells, totals = raw[0], raw[1:]
     by_rounds: dict[int, int] = {}
     by_failure = [0, 0, 0, 0]
     (filled,) = cells.nonzero()
@@ -88,6 +90,4 @@ def read_counts(raw: "RawCounts") -> Counts:
         by_failure[failure] += shots
     clean, x, z, both = by_failure
     errors = x + z + both
-    return Counts(
-        clean + errors, errors, x + both, z + both, by_rounds, measurements, retries, exhausted
-    )
+    return Counts(clean + errors, errors, x + both, z + both, by_rounds, *totals)

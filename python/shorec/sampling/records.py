@@ -15,6 +15,7 @@ from shorec.experiment import Experiment
 from shorec.options import Options, shows_options
 from shorec.protocols.protocol import DecoderLike
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE
+from shorec.sampling.detections import Detections, ShotRecords
 from shorec.sampling.parallel import check_cancelled, resolve_seed
 from shorec.sampling.run import MAX_SHOTS
 from shorec.sampling.sampler import Sampler, make_sampler
@@ -41,6 +42,7 @@ class Records:
         syndrome_bits: uint8 [shot, round, bit]: the measured bits that the syndrome is made of, in
             the order of the circuit. They differ from `syndromes` only in a whole round whose bits
             are not the generators, one each and in order.
+        perfect_round: uint8 [shot, generator]: the syndrome just before the last correction.
     """
 
     syndromes: NDArray[np.uint8]
@@ -52,6 +54,8 @@ class Records:
     seed: int
     flags: NDArray[np.uint8] = field(default_factory=lambda: _UNSET)
     syndrome_bits: NDArray[np.uint8] = field(default_factory=lambda: _UNSET)
+    perfect_round: NDArray[np.uint8] | None = None
+    _source: ShotRecords | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.flags is _UNSET:
@@ -80,6 +84,18 @@ class Records:
         """Whether the shot ended with any logical error."""
         return self.x_error | self.z_error
 
+    def detections(self) -> Iterator[Detections]:
+        """The detection events of the shots, in groups that ran the same rounds.
+
+        >>> batch = next(sample_records("steane", "fixed:2", 0.01, 100, seed=1))
+        >>> [group] = batch.detections()
+        >>> group.events.shape, group.error_model.num_detectors
+        ((100, 18), 18)
+        """
+        if self._source is None:
+            raise ValueError("these records do not know their circuit; sample them again")
+        return self._source.detections()
+
     def __len__(self) -> int:
         return len(self.x_error)
 
@@ -107,8 +123,7 @@ def sample_records(
     """
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
     experiment = Experiment(code, decoder, **options)
-    protocol = experiment.protocol
-    rounds = experiment.cycles * len(protocol.stages) * max(stop.rounds for stop in protocol.exits)
+    rounds = experiment.cycles * experiment.protocol.most_rows
     extra_bits = len(experiment.round.recorded_bits) * (1 + experiment.round.whole)
     shot_bytes = rounds * (len(experiment.code.frame_matrix) + extra_bits + 32)
     if batch_size is None:
@@ -128,22 +143,32 @@ def sample_records(
 
 
 def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
-    words, measured, rounds, chosen, failure = sampler.recording_core.records(
+    words, measured, rounds, chosen, failure, corrections, left = sampler.recording_core.records(
         seed, stream, shots, check_cancelled
     )
     columns, generators = sampler.table.columns, len(sampler.table.code.matrix)
     rows = unpack_bits(words.reshape(len(measured), -1), columns.width)
     rows = rows.reshape(shots, -1, columns.width)
     flags, bits = (columns.bit_column[columns.bit_is_flag == is_flag] for is_flag in (1, 0))
+    source = ShotRecords(
+        sampler,
+        words.reshape(shots, -1, columns.words),
+        measured.reshape(shots, -1),
+        rounds.reshape(shots, -1),
+        corrections.reshape(shots, -1, columns.words),
+        left.reshape(shots, -1),
+    )
     syndromes = np.ascontiguousarray(rows[..., :generators])
     return Records(
         syndromes,
-        measured.reshape(shots, -1),
-        rounds.reshape(shots, -1),
+        source.measured,
+        source.stage_rounds,
         chosen.reshape(shots, -1),
         (failure & X_FAILURE) != 0,
         (failure & Z_FAILURE) != 0,
         seed,
         rows[..., flags],
         syndromes if np.array_equal(bits, range(generators)) else rows[..., bits],
+        unpack_bits(source.last_frames, generators),
+        source,
     )

@@ -20,6 +20,7 @@ class Result(Counts):
         measurements: Generators measured, in all.
         retries: Preparations that a check rejected, in all.
         exhausted: Preparations used in spite of a check, at `max_attempts`.
+        fallbacks: Corrections by "history" or "memory" whose search reached its bound.
         seed: Pass it again for the same counts.
         seconds: Wall time of the call.
         cycles: Cycles of correction in each shot.
@@ -81,6 +82,8 @@ class Result(Counts):
         rows["mean measurements"] = f"{self.mean_measurements:.2f}"
         if self.retries or self.exhausted:
             rows["mean retries"] = f"{self.mean_retries:.4g} ({self.exhausted:,} gave up)"
+        if self.fallbacks:
+            rows["fallbacks"] = f"{self.fallbacks:,} corrections were cut short"
         rows["seed"] = str(self.seed)
         rows["seconds"] = f"{self.seconds:.3g}"
         return "\n".join(f"{label:<20}{text}" for label, text in rows.items())

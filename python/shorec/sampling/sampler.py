@@ -15,6 +15,7 @@ from shorec.experiment import Experiment
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
+from shorec.recovery.records.base import RecordRecovery
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, read_counts
 from shorec.sampling.parallel import check_cancelled
 
@@ -51,6 +52,7 @@ class Sampler:
     cycles: int
     max_attempts: int
     bulk_faults: int | None = 1  # Shots with up to this many faults may be counted in bulk.
+    record_recovery: RecordRecovery | None = None  # It keeps its weights at other probabilities.
 
     def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "Sampler":
         """The same experiment at other rates."""
@@ -60,11 +62,12 @@ class Sampler:
     def core(self) -> _core.Sampler:
         if self.bulk_faults is None:
             shortcut = _core.Shortcut.NONE
-        elif self.bulk_faults == 0 or self._decodes * len(self.table.checks) > _SET_UP:
+        elif self.bulk_faults == 0 or self._one_fault_cost > _SET_UP:
             shortcut = _core.Shortcut.FAULT_FREE
         else:
             shortcut = _core.Shortcut.ONE_FAULT
-        return self._core(self.table.core_without_flags, shortcut)
+        table = self.table.core if self.record_recovery else self.table.core_without_flags
+        return self._core(table, shortcut)
 
     @cached_property
     def recording_core(self) -> _core.Sampler:
@@ -81,6 +84,7 @@ class Sampler:
             self.probabilities,
             shortcut,
             check_cancelled,
+            self.record_recovery.core if self.record_recovery else None,
         )
 
     @cached_property
@@ -89,7 +93,7 @@ class Sampler:
         content = (
             self.table.digest,
             self.protocol.digest,
-            self.recovery.digest,
+            (self.record_recovery or self.recovery).digest,
             [[float(p).hex() for p in kind] for kind in self.probabilities],
             self.cycles,
             self.max_attempts if self.table.has_checks else None,
@@ -101,7 +105,7 @@ class Sampler:
         """A power of two of shots that takes some milliseconds."""
         words = self.table.effects.shape[-1]
         loop = _SHOT + _ROUND * self.cycles * self.protocol.max_rounds + _HIT * self.core.max_hits
-        cost = self.core.run_chance * (words * loop + self._decodes)
+        cost = self.core.run_chance * (words * loop + self.recovery_cost(self.core.max_hits))
         shots = min(_CHUNK / max(cost, 1e-9), self.core.max_shots)
         return max(_LEAST_CHUNK, 1 << max(0, math.floor(math.log2(shots))))
 
@@ -120,9 +124,18 @@ class Sampler:
             locations.reshape(shape),
         )
 
+    def recovery_cost(self, faults: float) -> float:
+        """Rough nanoseconds for all the corrections of a shot."""
+        cost = (self.cycles + 1) * self.recovery.cost
+        if self.record_recovery:
+            cost += self.record_recovery.cost(self.cycles * self.protocol.max_rounds, faults)
+        return cost
+
     @property
-    def _decodes(self) -> float:
-        return (self.cycles + 1) * self.recovery.cost
+    def _one_fault_cost(self) -> float:
+        # A record takes time to read even in the cycles that the fault comes after.
+        places = 4 * self.cycles * self.protocol.fewest_rounds if self.record_recovery else 1
+        return places * len(self.table.checks) * self.recovery_cost(1)
 
     def __getstate__(self) -> dict[str, object]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -132,7 +145,8 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> Sampler:
     """The experiment under this noise. The last few are kept, with what they have set up."""
     noise = as_noise(noise)
     parts = experiment.table(idle=bool(noise.idle)), experiment.protocol, experiment.recovery
-    return _cached_sampler(*parts, noise, experiment.cycles, experiment.max_attempts)
+    reader = experiment.record_recovery(noise)
+    return _cached_sampler(*parts, reader, noise, experiment.cycles, experiment.max_attempts)
 
 
 @lru_cache(maxsize=8)
@@ -140,8 +154,10 @@ def _cached_sampler(
     table: FaultTable,
     protocol: Protocol,
     recovery: CompiledRecovery,
+    reader: RecordRecovery | None,
     noise: NoiseModel,
     cycles: int,
     max_attempts: int,
 ) -> Sampler:
-    return Sampler(table, protocol, recovery, table.probabilities(noise), cycles, max_attempts)
+    rates = table.probabilities(noise)
+    return Sampler(table, protocol, recovery, rates, cycles, max_attempts, record_recovery=reader)

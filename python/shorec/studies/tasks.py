@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from shorec.analysis.arguments import one_or_several
@@ -79,7 +79,7 @@ def _tasks(experiment: Experiment, noises: list[NoiseModel]) -> Iterable[Task]:
     labels = _labels(experiment)
     for noise in noises:
         sampler = make_sampler(experiment, noise)
-        setup = sampler.with_probabilities([]).digest
+        setup = replace(sampler, probabilities=[], record_recovery=None).digest
         p = total_rate(noise, "gate2") or max(total_rate(noise, name) for name in FIELDS)
         metadata = {**labels, "setup": setup[:8], "p": p}
         if noise != NoiseModel.uniform(p):

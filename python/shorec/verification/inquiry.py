@@ -6,13 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from shorec import _core
+from shorec.codes import gf2
+from shorec.faults.data_errors import data_error, error_with
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
+from shorec.recovery.records.base import RecordRecovery
+from shorec.recovery.records.history import HistoryRecovery
 from shorec.verification import premises
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.placements import Placement, bad_placements
-from shorec.verification.replay import data_error, error_with, replay
+from shorec.verification.replay import replay
 from shorec.verification.verdict import Verdict
 
 # Up to this many errors are tried on a recovery even if its construction vouches for them.
@@ -31,6 +35,8 @@ class Inquiry:
     t: int
     max_attempts: int
     limit: int
+    record_recovery: RecordRecovery | None = None
+    cycles: int = 1  # Only a recovery that corrects once is asked about more.
 
     budget: _core.StepBudget = field(init=False)
     obstacle: str = field(init=False, default="")  # Why the proof does not apply.
@@ -48,12 +54,20 @@ class Inquiry:
             spent = self.budget.spent == self.limit
             what = f"budget of {self.limit:,} steps" if spent else "memory set aside"
             return self._verdict(None, None, f"The {what} ran out while {self.progress}.")
+        except _core.UnknownForHeavyInputs:
+            reason = "What the recovery does with input errors of any weight cannot be searched."
+            return self._verdict(None, None, reason)
 
     def _prove(self, events: list[_core.Event]) -> Verdict[Counterexample]:
         spreading = premises.spreading_events(self.table, events, self.budget)
         spreading.sort(key=lambda event: event.cost)
-        placements = bad_placements(self.protocol.automaton, self.t, self.conditions == "strong")
-        if spreading:
+        placements = bad_placements(self.protocol.automaton, self.t, self._any_input)
+        reader = self.record_recovery
+        if self._corrects_once:
+            self.obstacle = "it is for recoveries that correct each cycle"
+        elif isinstance(reader, HistoryRecovery) and reader.t < self.t:
+            self.obstacle = f"the recovery is exact only for t = {reader.t}, the stop rule's"
+        elif spreading:
             block, cost = spreading[0].block, spreading[0].cost
             faults = "one fault" if cost == 1 else f"{cost} faults"
             where = "in the round" if self.table.round.whole else f"at generator {block}"
@@ -75,21 +89,26 @@ class Inquiry:
             self.progress = f"trying the recovery on all {errors:,} errors up to weight {t}"
             error = premises.miscorrected_error(self.table, self.recovery, t, self.budget)
             if error is not None:
-                case = replay(self.table, self.protocol, self.recovery, error, [], t)
+                case = self._replay(error, [])
                 reason = "The recovery does not correct this input error."
                 return self._verdict(False, "recovery check", reason, case)
             grounds = f"all {errors:,} were tried"
+        history = (
+            f" Whenever {t} faults or fewer can explain a record, it reads just that syndrome."
+            if self.record_recovery
+            else ""
+        )
         return self._verdict(
             True,
             "proof",
             "No faults in a round leave more data errors than their number; wherever faulty "
             "rounds fall, the rule uses the syndrome of a clean round; and the recovery corrects "
-            f"every error up to weight {t} ({grounds}).",
+            f"every error up to weight {t} ({grounds}).{history}",
         )
 
     def _check_function(self, verdict: Verdict[Counterexample]) -> Verdict[Counterexample]:
         """Strong ECRP also rests on every correction having its syndrome, however heavy."""
-        if not (verdict.holds and self.conditions == "strong" and callable(self.recovery.spec)):
+        if not (verdict.holds and self._any_input and callable(self.recovery.spec)):
             return verdict
         self.progress = "trying the recovery on the syndromes of heavy input errors"
         grounds = (
@@ -102,15 +121,20 @@ class Inquiry:
     def _search(
         self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
     ) -> Verdict[Counterexample]:
+        problem = self._problem(events)
         for total in range(self.t + 1):
             self.progress = f"searching the cases of total weight {total}; lighter ones all pass"
             # From here on the cases may be too many, so first look where the proof broke down.
             verdict = self._follow_clues(events, spreading, placements) if total == 2 else None
             if verdict is not None and verdict.holds is False:
                 return verdict
-            if witness := _core.search_all(*self._problem(events), total, self.budget):
+            if witness := problem.exhaust(total, self.budget):
                 return self._refute(witness, events, "exhaustive search")
-        return self._verdict(True, "exhaustive search", "Every case was tried.")
+        reason = "Every case was tried."
+        if self._corrects_once:
+            cycles = "one cycle" if self.cycles == 1 else f"{self.cycles} cycles"
+            reason += f" That shows only that no r + s <= {self.t} fails in {cycles}."
+        return self._verdict(True, "exhaustive search", reason)
 
     def _follow_clues(
         self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
@@ -121,20 +145,36 @@ class Inquiry:
             for cost, group in itertools.groupby(spreading, lambda event: event.cost):
                 if not witness:
                     pool = list(group)
-                    witness = _core.search_all(*self._problem(pool), cost, share)
+                    witness = self._problem(pool).exhaust(cost, share)
             if not witness:
                 pool = events
                 patterns = [_pattern(placement) for placement in placements]
-                problem = self._problem(pool)
-                witness = _core.search_patterns(*problem, patterns, _TRIES_PER_PLACEMENT, share)
+                witness = self._problem(pool).follow(patterns, _TRIES_PER_PLACEMENT, share)
         self.budget.spend(share.spent)
         return self._refute(witness, pool, "guided search") if witness else None
 
-    def _problem(
-        self, events: Sequence[_core.Event]
-    ) -> tuple[_core.FaultTable, _core.Protocol, _core.Recovery, Sequence[_core.Event], bool, int]:
+    def _problem(self, events: Sequence[_core.Event]) -> _core.Search:
+        steps, reader = premises.decode_steps(self.recovery), self.record_recovery
         cores = self.table.core, self.protocol.core, self.recovery.core
-        return *cores, events, self.conditions == "strong", premises.decode_steps(self.recovery)
+        if reader is None:
+            return _core.Search(*cores, events, self._any_input, steps)
+        rounds = self.protocol.max_rounds * self.cycles
+        record_steps = premises.steps_for(reader.cost(rounds, self.t))
+        return _core.Search(
+            *cores, events, self._any_input, steps, reader.core, record_steps, self.cycles
+        )
+
+    @property
+    def _corrects_once(self) -> bool:
+        return self.record_recovery is not None and not self.record_recovery.corrects_cycles
+
+    @property
+    def _any_input(self) -> bool:
+        return self.conditions == "strong" and not self._corrects_once
+
+    def _replay(self, error: gf2.Bits, placed: Sequence[tuple[int, _core.Event]]) -> Counterexample:
+        parts = self.table, self.protocol, self.recovery
+        return replay(*parts, error, placed, self.t, self.record_recovery, self.cycles)
 
     def _refute(
         self, witness: _core.Witness, events: Sequence[_core.Event], method: str
@@ -147,7 +187,7 @@ class Inquiry:
         else:
             inputs = [event for _, event in placed if event.block == table.input_block]
             error = data_error(table, [event.faults[0] for event in inputs])
-        case = replay(table, self.protocol, self.recovery, error, placed, self.t)
+        case = self._replay(error, placed)
 
         # Two outcomes of one channel exclude each other. A smallest case has both only if a
         # gadget's own channel lacks their product.

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec.codes import gf2
+from shorec.faults.data_errors import data_error
 from shorec.faults.fault_table import FaultTable
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.fingerprint import probe_frames
-from shorec.verification.replay import data_error
 
 _STEP_NANOSECONDS = 100
 _BATCH = 1 << 14
@@ -49,7 +49,11 @@ def spreading_events(
 
 def decode_steps(recovery: CompiledRecovery) -> int:
     """What one call of the recovery takes from the budget."""
-    return 1 + int(recovery.cost) // _STEP_NANOSECONDS
+    return steps_for(recovery.cost)
+
+
+def steps_for(nanoseconds: float) -> int:
+    return 1 + int(nanoseconds) // _STEP_NANOSECONDS
 
 
 def count_errors(n: int, weight: int) -> int:

@@ -1,9 +1,6 @@
 """Run one case through the protocol, apart from the search that found it, and write it down."""
 
-import contextlib
-import functools
-import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,14 +8,13 @@ from shorec import _core
 from shorec.codes import gf2
 from shorec.codes.paulis import to_strings
 from shorec.codes.symplectic import swap_halves
+from shorec.faults.data_errors import as_int, as_words, error_with, lightest_faults
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.automaton import Exit
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
+from shorec.recovery.records.base import RecordRecovery
 from shorec.verification.counterexample import Counterexample, PlacedFault
-
-_TIDYING_STEPS = 300_000  # To spend on printing an error at its least weight.
-_TIDYING_WEIGHT = 64
 
 
 def replay(
@@ -28,8 +24,13 @@ def replay(
     input_error: gf2.Bits,
     placed: Sequence[tuple[int, _core.Event]],
     t: int,
+    record_recovery: RecordRecovery | None = None,
+    cycles: int = 1,
 ) -> Counterexample:
-    """The story of an input error and of events in given rounds. It must break a condition."""
+    """The story of an input error and of events in given rounds. It must break a condition.
+
+    There may be several `cycles` only if the recovery corrects once, at their end.
+    """
     code, m, columns = table.code, len(table.code.matrix), table.columns
     writes: list[int] = [0] * table.input_block  # The columns of each block's bits.
     for block, column in zip(columns.bit_block.tolist(), columns.bit_column.tolist(), strict=True):
@@ -37,28 +38,31 @@ def replay(
     writes[-1] |= (1 << m) - 1 & ~sum(writes)  # Generators that have no bit of their own.
     compared = (1 << columns.width - table.round.flags) - 1
 
-    data = _as_int(
+    data = as_int(
         gf2.pack_bits(gf2.multiply(input_error[None], swap_halves(columns.operators).T))[0]
     )
     rows: list[tuple[int, int]] = []  # What each round read, and which columns it wrote.
     used_rounds: list[int | None] = []
     faults: list[PlacedFault] = []
+    runs: list[tuple[int, int]] = []  # Each round's stage, and the blocks that it skipped.
     chosen = state = 0
-    for stage in protocol.stages:
+    for index, stage in [*enumerate(protocol.stages)] * cycles:
+        state = state if index else 0
         start, readings = len(rows), [0]
         while True:
             misread = written = row = 0
             for block in stage:
                 events = [e for at, e in placed if (at, e.block) == (len(rows), block)]
                 for fault in (fault for event in events for fault in event.faults):
-                    misread ^= _as_int(table.effects[fault, 0])
-                    data ^= _as_int(table.effects[fault, 1])
+                    misread ^= as_int(table.effects[fault, 0])
+                    data ^= as_int(table.effects[fault, 1])
                 faults += _placed_faults(table, len(rows), events)
                 written |= writes[block]
                 row = (data ^ misread) & written
                 if (row ^ readings[-1]) & written & compared and protocol.abandons(state):
                     break
             rows.append((row, written))
+            runs.append((index, len(stage) - 1 - stage.index(block)))
             goal = protocol.automaton.follow(state, row & compared != readings[-1])
             readings.append(row & compared)
             if isinstance(goal, Exit):
@@ -68,17 +72,24 @@ def replay(
         used_rounds.append(start + goal.use - 1 if goal.use else None)
         state = goal.next
 
-    data &= (1 << len(code.frame_matrix)) - 1
-    correction = _correction(table, recovery, chosen)
-    left = data ^ correction
+    bits = len(code.frame_matrix)
+    if record_recovery is None:
+        correction = _correction(table, recovery, chosen)
+    else:
+        logical = (1 << bits) - (1 << m)
+        syndrome = chosen if record_recovery.corrects_cycles else data & ~logical
+        frames = np.array([as_words(table, row) for row, _ in [*rows, (syndrome, 0)]])
+        stages, skipped = zip(*runs, strict=True)
+        record = _core.PackedRecords([len(rows)], stages, skipped, frames[:-1], frames[-1:])
+        correction = as_int(record_recovery.core.decode(record)[0][0])
+    left = (data ^ correction) % (1 << bits)
     weight = np.count_nonzero(np.bitwise_or(*np.split(input_error, 2)))
     if weight + len(faults) <= t and left != _correction(table, recovery, left):
         condition = "ECCP"
-    elif _lightest(table, left, m, len(faults), 2**63) is None:
+    elif lightest_faults(table, left, m, len(faults), 2**63) is None:
         condition = "ECRP"
     else:
         raise RuntimeError("a case that the search reported breaks nothing; this is a bug")
-    bits = len(code.frame_matrix)
     errors = [input_error, error_with(table, correction, bits), error_with(table, left, bits)]
     first, fix, residual = to_strings(np.array(errors))
     flags, read = (columns.bit_column[columns.bit_is_flag == flag].tolist() for flag in (1, 0))
@@ -95,41 +106,13 @@ def replay(
     )
 
 
-def data_error(table: FaultTable, faults: Iterable[int]) -> gf2.Bits:
-    """The error that some faults leave together, as a row X|Z."""
-    n = table.code.n
-    rows = (x | z << n for x, z in map(table.data_error, faults))
-    row: gf2.Bits = gf2.from_ints([functools.reduce(operator.xor, rows, 0)], 2 * n)[0]
-    return row
-
-
-def error_with(table: FaultTable, frame: int, bits: int) -> gf2.Bits:
-    """An error whose frame starts with these bits: a lightest, if one is found quickly."""
-    code = table.code
-    with contextlib.suppress(_core.OutOfBudget):
-        factors = _lightest(table, frame, bits, _TIDYING_WEIGHT, _TIDYING_STEPS)
-        if factors is not None:
-            return data_error(table, factors)
-    target = gf2.from_ints([frame & (1 << bits) - 1], bits)[0]
-    error = gf2.solve(swap_halves(code.frame_matrix[:bits]), target)
-    assert error is not None
-    return error
-
-
-def _lightest(
-    table: FaultTable, frame: int, bits: int, max_weight: int, steps: int
-) -> list[int] | None:
-    words = _as_words(table, frame).tolist()
-    return _core.lightest_error(table.core, words, bits, max_weight, _core.StepBudget(steps))
-
-
 def _correction(table: FaultTable, recovery: CompiledRecovery, frame: int) -> int:
     """The frame of the correction for the independent syndrome bits of `frame`."""
     syndrome = sum(frame & 1 << g for g in table.code.independent)
     for g, factors in table.code.dependencies.items():
         syndrome |= sum(frame >> factor & 1 for factor in factors) % 2 << g
     words = -(-len(table.code.frame_matrix) // 64)
-    return syndrome | _as_int(recovery.decode(_as_words(table, syndrome)[None, :words])[0])
+    return syndrome | as_int(recovery.decode(as_words(table, syndrome)[None, :words])[0])
 
 
 def _placed_faults(table: FaultTable, at: int, events: Sequence[_core.Event]) -> list[PlacedFault]:
@@ -147,11 +130,3 @@ def _texts(rows: Sequence[tuple[int, int]], columns: Sequence[int]) -> tuple[str
         for row, written in rows
         if columns
     )
-
-
-def _as_int(words: gf2.Words) -> int:
-    return int.from_bytes(words.astype("<u8").tobytes(), "little")
-
-
-def _as_words(table: FaultTable, frame: int) -> gf2.Words:
-    return np.frombuffer(frame.to_bytes(8 * table.effects.shape[2], "little"), "<u8")

@@ -1,8 +1,11 @@
 """Decide whether a protocol is fault tolerant."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from shorec._arguments import choice, flag, whole_number
+from shorec._warn import warn
+from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, as_code
 from shorec.experiment import Experiment
 from shorec.options import RunOptions, experiment_options, shows_options
@@ -15,6 +18,8 @@ from shorec.verification.placements import Placement, bad_placements
 from shorec.verification.verdict import CONDITIONS, Verdict
 
 DEFAULT_BUDGET = 5 * 10**8
+MAX_ROUNDS = 512
+_WEIGHTS_AT = 1e-3
 
 
 @shows_options(RunOptions)
@@ -26,6 +31,7 @@ def verify(
     budget: float = DEFAULT_BUDGET,
     idle: bool = False,
     exhaustive: bool = False,
+    noise: float | NoiseModel | None = None,
     **options: Unpack[RunOptions],
 ) -> Verdict[Counterexample]:
     """Prove or refute ECCP and ECRP for a code, gadget, stop rule and recovery together.
@@ -36,8 +42,10 @@ def verify(
         budget: Steps of work before giving up. A step is a fault tried or a case judged.
         idle: Whether waiting qubits can fail too.
         exhaustive: Skip the proof and try every case.
+        noise: Where a recovery that reads every round takes its weights from. Uniform by default.
+            Every fault is tried, whatever its rate.
         **options: Those of `run_shots`. `seed`, `threads`, `max_errors` and `progress` change
-            nothing. Nor does `cycles`: the conditions are on one cycle, and carry over to many.
+            nothing. `cycles` matters only to a recovery that corrects once, such as "memory".
 
     >>> verify("steane", "strong").holds
     True
@@ -54,7 +62,19 @@ def verify(
         settings["t"] = None  # The rule keeps its own t, and is judged against `faults`.
     experiment = Experiment(code, decoder, **settings)
     parts = experiment.table(idle), experiment.protocol, experiment.recovery
-    return Inquiry(*parts, conditions, faults, experiment.max_attempts, limit).settle(exhaustive)
+    uniform = replace(NoiseModel.uniform(_WEIGHTS_AT), idle=idle * _WEIGHTS_AT)
+    weights = uniform if noise is None else as_noise(noise)
+    if weights.idle and not idle:
+        raise ValueError("noise has an idle rate, so pass idle=True too")
+    reader = experiment.record_recovery(weights, idle)
+    if noise is not None and reader is None:
+        warn(f"noise has no effect: the recovery {experiment.recovery.name!r} has no weights")
+    cycles = 1 if reader is None or reader.corrects_cycles else experiment.cycles
+    if cycles > 1 and cycles * experiment.protocol.most_rows > MAX_ROUNDS:
+        reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."
+        return Verdict(None, conditions, faults, None, reason)
+    inquiry = Inquiry(*parts, conditions, faults, experiment.max_attempts, limit, reader, cycles)
+    return inquiry.settle(exhaustive)
 
 
 def verify_rule(

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "shorec/model/location_counts.h"
 #include "shorec/sampling/experiment.h"
 #include "shorec/sampling/traces/trace.h"
 
@@ -14,7 +15,7 @@ class Failures final : public Trace {
   explicit Failures(const NoisyExperiment& experiment);
 
   void begin(std::size_t shots) override;
-  void fault(std::size_t shot, std::uint32_t kind) override;
+  void fault(std::size_t shot, std::size_t round, std::uint32_t fault, std::uint32_t kind) override;
   void retry(std::size_t shot, std::uint32_t block) override;
   void stop(std::size_t shot, const StageRecord& stage) override;
   void end(const ShotResults& results) override;
@@ -25,13 +26,10 @@ class Failures final : public Trace {
   std::vector<std::int64_t> locations;
 
  private:
-  using Locations = std::vector<std::int64_t>;  // How many of each kind.
-  void ran(std::size_t shot, const Locations& counts, std::int64_t times = 1);
+  void ran(std::size_t shot, const LocationCounts::ByKind& counts, std::int64_t times = 1);
 
   std::size_t kinds_;
-  Locations input_;
-  std::vector<Locations> preparations_;         // By block.
-  std::vector<std::vector<Locations>> rounds_;  // By stage, then by the blocks that ran.
+  const LocationCounts counts_;
   std::vector<std::int64_t> batch_faults_, batch_locations_;
 };
 

@@ -1,6 +1,7 @@
 #include "shorec/sampling/traces/records.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace shorec {
 
@@ -13,6 +14,23 @@ Records::Records(const NoisyExperiment& experiment)
 void Records::begin(std::size_t shots) {
   batch_.resize(shots, Record(*experiment_.table, *experiment_.control));
   for (Record& record : batch_) record.clear();
+  cycle_ = 0;
+  left.resize(left.size() + shots * words);
+  corrections.resize(left.size() * experiment_.cycles);
+}
+
+void Records::correcting(const Word* frames) {
+  std::copy_n(frames, batch_.size() * words, &left[failure.size() * words]);
+}
+
+void Records::corrected(const Word* frames) {
+  for (std::size_t shot = failure.size(); shot < failure.size() + batch_.size(); ++shot) {
+    Word* const correction = &corrections[(shot * experiment_.cycles + cycle_) * words];
+    for (std::size_t w = 0; w < words; ++w, ++frames) {
+      correction[w] = std::exchange(left[shot * words + w], *frames) ^ *frames;
+    }
+  }
+  ++cycle_;
 }
 
 void Records::stop(std::size_t shot, const StageRecord& stage) { batch_[shot].append(stage); }

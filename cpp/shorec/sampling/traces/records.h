@@ -14,6 +14,8 @@ class Records final : public Trace {
 
   void begin(std::size_t shots) override;
   void stop(std::size_t shot, const StageRecord& stage) override;
+  void correcting(const Word* frames) override;
+  void corrected(const Word* frames) override;
   void end(const ShotResults& results) override;
 
   const std::size_t max_rounds, stops, words;
@@ -23,10 +25,13 @@ class Records final : public Trace {
   std::vector<std::int32_t> stage_rounds;  // [shot][stops], one for each stage of each cycle.
   std::vector<std::int32_t> stage_chosen;  // [shot][stops]: an index into the rounds, or -1.
   std::vector<std::uint8_t> failure;       // [shot]
+  std::vector<Word> corrections;           // [shot][cycles][words]: the frame of each.
+  std::vector<Word> left;                  // [shot][words]: the error after the last of them.
 
  private:
   const NoisyExperiment& experiment_;
   std::vector<Record> batch_;
+  std::size_t cycle_ = 0;
 };
 
 }  // namespace shorec

@@ -21,7 +21,7 @@ FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
 COLUMNS = tuple(name.strip() for name in HEADER.split(","))
 
-_TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted")
+_TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted", "fallbacks")
 
 
 @dataclass(frozen=True)

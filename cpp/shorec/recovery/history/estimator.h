@@ -1,0 +1,48 @@
+// Estimates the error behind a whole record, sector by sector and a window of rounds at a time.
+//
+// Each window is searched whole, and the mechanisms in its first half are kept, so the time is
+// linear in the rounds. A Y error shows in both sectors, and so what is found in one sector makes
+// some mechanisms of the other cheaper.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "shorec/recovery/history/graphs.h"
+#include "shorec/recovery/history/likeliest.h"
+
+namespace shorec::history {
+
+class Estimator {
+ public:
+  struct Summary {
+    std::size_t most_picks = 0;  // In any one sector.
+    bool complete = true;        // If not, some detectors were left unexplained.
+  };
+
+  Estimator(const GraphStore& store, std::size_t window, std::size_t t)
+      : store_(store), window_(window), t_(t) {}
+
+  // Adds the estimate to `frame`.
+  Summary estimate(const Graphs& graphs, std::span<const Detections::Event> events, Word* frame,
+                   const Poll& poll);
+
+ private:
+  struct Part {
+    std::vector<std::int32_t> fired;  // Those still to explain, up to a little past the window.
+    Likeliest::Explanation explanation;
+    std::size_t picks;
+  };
+
+  void search(const Graphs& graphs, std::size_t sector, std::size_t end, bool hinted);
+  void keep(std::size_t sector, std::size_t end, bool last, Word* frame);
+
+  const GraphStore& store_;
+  std::size_t window_, t_;
+  Likeliest likeliest_;
+  std::array<Part, 2> parts_;
+  std::vector<Likeliest::Hint> hints_;
+};
+
+}  // namespace shorec::history

@@ -1,0 +1,117 @@
+#include "shorec/recovery/history/few_faults.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace shorec::history {
+namespace {
+
+// One fault. Shares of it are rounded down, which keeps the bound a bound.
+constexpr std::int32_t kWhole = 55440;
+
+}  // namespace
+
+FewFaults::Answer FewFaults::explain(const Graph& graph, std::span<const std::int32_t> fired,
+                                     std::span<const std::int32_t> ignored, int faults,
+                                     std::size_t steps) {
+  graph_ = &graph;
+  ignored_ = ignored;
+  steps_ = steps;
+  picks_.clear();
+  if (std::ssize(levels_) < faults + 2) levels_.resize(faults + 2);
+  levels_[0].fired.clear();
+  for (auto detector : fired) {
+    if (!is_ignored(detector)) levels_[0].fired.push_back(detector);
+  }
+  if (search(0, faults)) return Answer::kYes;
+  return steps_ == 0 ? Answer::kUnknown : Answer::kNo;
+}
+
+bool FewFaults::is_ignored(std::int32_t detector) const {
+  return !ignored_.empty() &&
+         ignored_[detector - graph_->origin(detector)] == detector >> graph_->view->shift;
+}
+
+template <class Visit>
+void FewFaults::for_each_neighbour(std::span<const std::int32_t> fired, std::size_t centre,
+                                   Visit visit) {
+  const Layer& layer = graph_->layer(fired[centre]);
+  const std::int32_t origin = graph_->origin(fired[centre]);
+  const Layer::Star& star = layer.star(fired[centre] - origin);
+  std::size_t i = centre;
+  while (i > 0 && fired[i - 1] - origin >= star.low) --i;
+  for (; i < fired.size() && fired[i] - origin <= star.high; ++i) {
+    if (const Word* mask = layer.shared(star, fired[i] - origin)) visit(i, mask);
+  }
+}
+
+void FewFaults::toggle(std::span<const std::int32_t> fired, const Pick& pick,
+                       std::vector<std::int32_t>& result) const {
+  result.clear();
+  auto next = fired.begin();
+  for (auto offset : pick.layer->detectors(*pick.entry)) {
+    const std::int32_t detector = pick.origin + offset;
+    while (next != fired.end() && *next < detector) result.push_back(*next++);
+    if (next != fired.end() && *next == detector) {
+      ++next;
+    } else if (!is_ignored(detector)) {
+      result.push_back(detector);
+    }
+  }
+  result.insert(result.end(), next, fired.end());
+}
+
+bool FewFaults::search(std::size_t depth, int faults) {
+  auto& [fired, shares, covered, order] = levels_[depth];
+  if (fired.empty()) return true;
+  if (faults == 0) return false;
+
+  std::int64_t spare = std::int64_t{faults} * kWhole;
+  shares.clear();
+  for (std::size_t i = 0; i < fired.size(); ++i) {
+    masks_.clear();
+    for_each_neighbour(fired, i, [&](std::size_t, const Word* mask) { masks_.push_back(mask); });
+    const auto& star = graph_->layer(fired[i]).star(fired[i] - graph_->origin(fired[i]));
+    int most = 0;
+    for_each_overlap(masks_, star.words, at_least_,
+                     [&](int count, std::size_t) { most = std::max(most, count); });
+    shares.push_back(kWhole / (most + 1));
+    spare -= shares.back();
+    if (spare < 0) return false;
+  }
+
+  // Few faults cover enough of the smallest share's neighbours, so branch there.
+  const std::size_t centre = std::ranges::min_element(shares) - shares.begin();
+  const Layer& layer = graph_->layer(fired[centre]);
+  const std::int32_t origin = graph_->origin(fired[centre]);
+  const Layer::Star& star = layer.star(fired[centre] - origin);
+  // The low byte counts the fired detectors that a fault flips, and the rest sums their shares.
+  covered.assign(star.size, shares[centre] * 256 + 1);
+  for_each_neighbour(fired, centre, [&](std::size_t i, const Word* mask) {
+    for_each_place(mask, star.words, [&](std::size_t at) { covered[at] += shares[i] * 256 + 1; });
+  });
+  order.clear();
+  const std::int16_t* const sizes = layer.sizes(star);
+  for (std::size_t place = 0; place < star.size; ++place) {
+    if (kWhole - covered[place] / 256 > spare) continue;
+    const Word growth = 512 + sizes[place] - 2 * (covered[place] % 256);
+    order.push_back(growth << 32 | place);
+  }
+
+  // The fault that leaves the fewest detectors is usually right, so only it is put in order at
+  // first.
+  for (auto next = order.begin(); next != order.end() && steps_ > 0; ++next) {
+    if (next == order.begin()) std::iter_swap(next, std::ranges::min_element(order));
+    if (next == order.begin() + 1) std::sort(next, order.end());
+    --steps_;
+    const Pick pick{&layer, &layer.entry(star, static_cast<std::uint32_t>(*next)), origin};
+    toggle(fired, pick, levels_[depth + 1].fired);
+    if (search(depth + 1, faults - 1)) {
+      picks_.push_back(pick);
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace shorec::history

@@ -1,0 +1,119 @@
+#include "shorec/recovery/history/graphs.h"
+
+#include <numeric>
+#include <utility>
+
+#include "shorec/require.h"
+
+namespace shorec::history {
+namespace {
+
+// Past these, the store forgets everything and starts again.
+constexpr std::size_t kMaxLayerBytes = std::size_t{400} << 20, kMaxGraphBytes = 32 << 20;
+
+std::vector<std::uint32_t> all_detectors(const RoundFaults& faults) {
+  std::vector<std::uint32_t> all(faults.detectors());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+}  // namespace
+
+GraphStore::GraphStore(const FaultTable& table, RoundFaults faults)
+    : faults_(std::move(faults)),
+      columns_(find_sectors(table, faults_)),
+      whole_(faults_, all_detectors(faults_)) {
+  for (const SectorColumns& sector : columns_) views_.emplace_back(faults_, sector.detectors);
+}
+
+std::shared_ptr<const Graphs> GraphStore::graphs(std::span<const Round> rounds) const {
+  std::vector<Round> key(rounds.begin(), rounds.end());
+  const std::lock_guard lock(mutex_);
+  if (const auto found = graphs_.find(key); found != graphs_.end()) return found->second;
+  if (layer_bytes_ > kMaxLayerBytes) {
+    layers_.clear();
+    layer_bytes_ = 0;
+    graph_bytes_ = kMaxGraphBytes;
+  }
+  if (graph_bytes_ >= kMaxGraphBytes) {
+    graphs_.clear();
+    graph_bytes_ = 0;
+  }
+  auto graphs = assemble(rounds);
+  graph_bytes_ += 64 * rounds.size() + 4 * faults_.detectors() + sizeof(Graphs);
+  return graphs_[std::move(key)] = std::move(graphs);
+}
+
+std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds) const {
+  require(rounds.size() < (std::size_t{1} << 30 >> whole_.shift),
+          "a record is too long to read whole: lower cycles");
+  const auto count = static_cast<std::int32_t>(rounds.size());
+  // A block measures all its bits at once, so it is enough to follow the blocks.
+  const std::size_t blocks = faults_.first_check.size() - 1;
+  const auto for_each_block = [&](std::int32_t round, auto visit) {
+    if (rounds[round].stage == kPerfect) {
+      for (std::size_t block = 0; block < blocks; ++block) visit(block);
+    }
+    for (auto block : faults_.blocks(rounds[round])) {
+      if (block < blocks) visit(block);
+    }
+  };
+
+  // A layer's faults lie no earlier than the last measurement of its bits. Their detectors lie no
+  // later than the round by which every bit has been measured again.
+  auto graphs = std::make_shared<Graphs>();
+  graphs->first_measured.assign(faults_.detectors(), -1);
+  std::vector<std::int32_t> begin(count), when(blocks, 0);
+  for (std::int32_t round = 0; round < count; ++round) {
+    begin[round] = round;
+    for_each_block(round, [&](std::size_t block) {
+      if (when[block] == 0) {
+        for (auto detector : faults_.block_detectors[block]) {
+          if (!faults_.is_flag[detector]) graphs->first_measured[detector] = round;
+        }
+      }
+      begin[round] = std::min(begin[round], std::exchange(when[block], round));
+    });
+  }
+  graphs->owned.resize(count);
+  when.assign(blocks, count - 1);
+  Context context, previous;
+  for (std::int32_t round = count - 1; round >= 0; --round) {
+    context.first.assign(&rounds[begin[round]], &rounds[std::ranges::max(when)] + 1);
+    context.second = round - begin[round];
+    graphs->owned[round] = context == previous ? graphs->owned[round + 1] : layers(context);
+    std::swap(context, previous);
+    for_each_block(round, [&](std::size_t block) { when[block] = round; });
+  }
+
+  graphs->faults.view = &whole_;
+  for (const auto& owned : graphs->owned) graphs->faults.layers.push_back(&owned->faults);
+  for (std::size_t i = 0; i < views_.size(); ++i) {
+    graphs->sectors[i].view = &views_[i];
+    for (const auto& owned : graphs->owned) graphs->sectors[i].layers.push_back(&owned->sectors[i]);
+  }
+  return graphs;
+}
+
+std::shared_ptr<const Graphs::Layers> GraphStore::layers(const Context& context) const {
+  if (const auto found = layers_.find(context); found != layers_.end()) return found->second;
+  const auto& [rounds, round] = context;
+  ErrorModel model(faults_, rounds);
+  const auto misses_round = [&](const ErrorModel::Mechanism& mechanism) {
+    const auto next = std::ranges::lower_bound(mechanism.detectors, round * model.per_round);
+    return next == mechanism.detectors.end() || *next >= (round + 1) * model.per_round;
+  };
+  std::erase_if(model.mechanisms, misses_round);
+
+  auto built = std::make_shared<Graphs::Layers>();
+  for (std::size_t i = 0; i < views_.size(); ++i) {
+    const View* const other = views_.size() == 2 ? &views_[1 - i] : nullptr;
+    built->sectors[i] = Layer::of_sector(model, round, views_[i], columns_[i].columns, other);
+    layer_bytes_ += built->sectors[i].bytes();
+  }
+  built->faults = Layer::of_faults(model, round, whole_);
+  layer_bytes_ += built->faults.bytes();
+  return layers_[context] = std::move(built);
+}
+
+}  // namespace shorec::history

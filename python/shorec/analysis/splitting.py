@@ -1,0 +1,160 @@
+"""Failure rates by splitting: see cpp/shorec/sampling/splitting/splitting.h.
+
+With a recovery that reads every round, the failures that have t + 1 faults are too rare to meet at
+any rate. Yet they are the only ones left at small p. Splitting finds them by changing failures that
+have more.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from shorec import _core
+from shorec.analysis.mixture import Streams
+from shorec.analysis.rate import Rate
+from shorec.analysis.weights import Floats
+from shorec.sampling.counts import X_FAILURE, Z_FAILURE
+from shorec.sampling.parallel import check_cancelled, ordered_map
+from shorec.sampling.sampler import Sampler
+
+DEFAULT_NANOSECONDS = 4e11  # By the recoveries' price lists: some minutes of one core.
+HIGHEST_RATE = 0.5  # Of any one kind, on any rung.
+
+_MASKS = {"any": X_FAILURE | Z_FAILURE, "x": X_FAILURE, "z": Z_FAILURE}
+_TOP_SHOTS, _TOP_FAILURES = 4000, 12  # The top rung is the first on which this many fail.
+_MEMBERS = 32
+_LEAST_RUNS = 32  # With fewer, their spread says too little of the error.
+_SPREAD = 0.5  # Of the logarithms of the weights, from one rung to the next.
+_MOVES_PER_FAULT = 20
+
+
+@dataclass(frozen=True)
+class Splitter:
+    """One experiment with one recovery, at rates that are multiples of `shape`.
+
+    `ratios` are those of each kind's outcomes. `locations`, a rough count of each kind in a shot,
+    and `t` only guide the search.
+    """
+
+    sampler: Sampler
+    ratios: list[Floats]
+    shape: Floats
+    locations: Floats
+    t: int
+    errors: str
+    streams: Streams
+
+    def faults(self, rates: Floats) -> float:
+        """About how many a shot has."""
+        return float(rates @ self.locations)
+
+    @cached_property
+    def top(self) -> tuple[Floats, float] | None:
+        """Rates at which failures can be counted, and roughly how common they are there."""
+        rates = self.shape * (self.t + 1) / 8 / self.faults(self.shape)
+        while rates.max() <= HIGHEST_RATE:
+            sampler, stream = self._sampler(rates), self.streams.take(_TOP_SHOTS)
+            share = sampler.sample(self.streams.seed, stream, _TOP_SHOTS).rate(self.errors)
+            if share * _TOP_SHOTS >= _TOP_FAILURES:
+                return rates, share
+            rates = rates * (1.25 if share else 1.6)
+        return None
+
+    def rates(
+        self,
+        targets: Sequence[Floats],
+        rel_error: float,
+        max_shots: int | None,
+        report: Callable[[float], object],
+    ) -> list[Rate]:
+        """The failure rate at each target, all below `top`. `report` gets the share done."""
+        assert self.top is not None
+        top, share = self.top
+        ladder, places = self._ladder(top, targets)
+        moves = [0, *(self._moves(rates) for rates in ladder[1:-1]), 0]
+        shots, members = math.ceil(_MEMBERS / share), _MEMBERS
+        if max_shots is None:
+            tries = [shots, *(members * number for number in moves[1:])]
+            most = DEFAULT_NANOSECONDS / np.dot(tries, [self._cost(rates) for rates in ladder])
+        else:
+            most = max_shots / (shots + members * sum(moves))
+        if most < _LEAST_RUNS:  # Smaller runs are as unbiased, and enough of them show the error.
+            shrink = most / _LEAST_RUNS
+            shots, members = math.ceil(shots * shrink), math.ceil(members * shrink)
+            moves = [int(number * _MEMBERS * shrink / members) for number in moves]
+            most = _LEAST_RUNS
+        rungs = [(self._outcomes(rates), n) for rates, n in zip(ladder, moves, strict=True)]
+        core = _core.Splitting(self._sampler(top).core, rungs, _MASKS[self.errors])
+
+        def run(stream: int) -> tuple[Floats, int, int]:
+            return core.run(self.streams.seed, stream, shots, members, check_cancelled)
+
+        logs: list[Floats] = []
+        streams = self.streams.reserve(int(most))
+        with closing(ordered_map(run, streams, self.streams.threads)) as runs:
+            for log_rates, _, tried in runs:
+                logs.append(log_rates[places])
+                self.streams.shots += tried
+                found = _mean(np.array(logs), shots)
+                worst = max(r.std_error / r.rate if r.rate else math.inf for r in found)
+                # The margin keeps a lucky dip in the spread from ending the work.
+                done = min(len(logs) / _LEAST_RUNS, (0.85 * rel_error / max(worst, 1e-9)) ** 2)
+                report(min(max(done, len(logs) / most), 1))
+                if done >= 1:
+                    break
+        return found
+
+    def _ladder(self, top: Floats, targets: Sequence[Floats]) -> tuple[list[Floats], list[int]]:
+        """The rungs from `top` down through every target, and the rung of each target."""
+        order = sorted(range(len(targets)), key=lambda i: -self.faults(targets[i]))
+        ladder, places = [top], [0] * len(targets)
+        for index, (high, low) in zip(
+            order, pairwise([top, *(targets[i] for i in order)]), strict=True
+        ):
+            ladder += [*self._between(high, low), low]
+            places[index] = len(ladder) - 1
+        return ladder, places
+
+    def _between(self, high: Floats, low: Floats) -> Iterator[Floats]:
+        first, last = self.faults(high), self.faults(low)
+        faults = first
+        while True:
+            # The number of faults in a failure varies by about the root of that in any shot. Far
+            # down it does not vary at all.
+            faults /= 10 if faults < 1e-3 else min(2, math.exp(_SPREAD / math.sqrt(faults)))
+            if faults <= last:
+                return
+            way = math.log(first / faults) / math.log(first / last)
+            yield high ** (1 - way) * low**way
+
+    def _moves(self, rates: Floats) -> int:
+        return round(_MOVES_PER_FAULT * (self.faults(rates) + self.t + 1))
+
+    def _cost(self, rates: Floats) -> float:
+        return 300 + self.sampler.recovery_cost(self.faults(rates) + self.t + 1) / 2
+
+    def _outcomes(self, rates: Floats) -> list[list[float]]:
+        return [(rate * part).tolist() for rate, part in zip(rates, self.ratios, strict=True)]
+
+    def _sampler(self, rates: Floats) -> Sampler:
+        return replace(self.sampler, probabilities=self._outcomes(rates), bulk_faults=0)
+
+
+def _mean(logs: Floats, shots: int) -> list[Rate]:
+    """Of independent runs, which are the rows."""
+    found = []
+    for column in logs.T:
+        if (unit := column.max()) == -math.inf:
+            found.append(Rate(0.0, 1 / (shots * len(column)), 0.0))
+            continue
+        values = np.exp(column - unit)
+        mean = float(values.mean())
+        error = float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else mean
+        error = max(error, 1e-9 * mean)
+        found.append(Rate(math.exp(unit) * mean, math.exp(unit) * error, (mean / error) ** 2))
+    return found

@@ -1,0 +1,1 @@
+"""Recoveries that read every round of a record, and not one syndrome."""

@@ -1,0 +1,67 @@
+"""What all recoveries from whole records share."""
+
+import abc
+import dataclasses
+import functools
+import hashlib
+from collections.abc import Hashable
+from typing import TypeAlias
+
+from shorec import _core
+from shorec.faults.fault_table import FaultTable
+from shorec.recovery.compiled import CompiledRecovery
+
+Rates: TypeAlias = tuple[tuple[float, ...], ...]  # By kind of channel, and then by outcome.
+Stages: TypeAlias = tuple[tuple[int, ...], ...]  # The blocks that each kind of round runs.
+
+
+@dataclasses.dataclass(frozen=True)
+class RecordRecovery(abc.ABC):
+    """A recovery for one circuit and one set of weights. It pickles.
+
+    Attributes:
+        plain: What corrects a lone syndrome. It bears the name of the whole recovery.
+        rates: The probabilities that its weights come from.
+    """
+
+    table: FaultTable
+    plain: CompiledRecovery
+    stages: Stages
+    rates: Rates
+    max_attempts: int
+
+    @property
+    def corrects_cycles(self) -> bool:
+        """Whether a record is one cycle, and not a whole shot."""
+        return self.plain.spec == "history"
+
+    @functools.cached_property
+    def core(self) -> _core.RecordRecovery:
+        return self._build()
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """A hash of all that its answers depend on."""
+        attempts = self.max_attempts if self.table.has_checks else None
+        content = self.table.digest, self.plain.digest, self.stages, self.rates, attempts
+        return hashlib.sha256(repr((self._settings(), *content)).encode()).hexdigest()
+
+    @abc.abstractmethod
+    def cost(self, rounds: float, faults: float) -> float:
+        """Rough nanoseconds for a shot. It sizes chunks and budgets, so it is never measured."""
+
+    @abc.abstractmethod
+    def _build(self) -> _core.RecordRecovery: ...
+
+    def _settings(self) -> Hashable:
+        return None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        values = tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        return shared, (type(self), *values)
+
+
+@functools.lru_cache(maxsize=4)
+def shared(kind: type[RecordRecovery], *fields: Hashable) -> RecordRecovery:
+    """One object serves every p of a curve, and keeps the error models that it has built."""
+    return kind(*fields)  # type: ignore[arg-type]
