@@ -17,12 +17,13 @@ std::shared_ptr<HistoryRecovery> make_history(std::shared_ptr<FaultTable> table,
                                               history::Stages stages, const history::Rates& rates,
                                               std::shared_ptr<Recovery> plain,
                                               RecordRecovery::Scope scope, std::uint32_t t,
-                                              std::uint32_t max_attempts, std::uint32_t window) {
+                                              std::uint32_t radius, std::uint32_t max_attempts,
+                                              std::uint32_t window) {
   require(table && plain, "a recovery lacks a part");
   const WithoutGil released;
   return std::make_shared<HistoryRecovery>(
       table, std::move(stages), rates, plain,
-      HistoryRecovery::Options{scope, t, max_attempts, window});
+      HistoryRecovery::Options{scope, t, radius, max_attempts, window});
 }
 
 // Records that lie end to end in arrays. `lengths` has the rounds of each.
@@ -134,7 +135,7 @@ void bind_history(py::module_& module) {
   py::class_<HistoryRecovery, RecordRecovery, std::shared_ptr<HistoryRecovery>>(module,
                                                                                 "HistoryRecovery")
       .def(py::init(&make_history), "table"_a, "stages"_a, "rates"_a, "plain"_a, "scope"_a, "t"_a,
-           "max_attempts"_a, "window"_a)
+           "radius"_a, "max_attempts"_a, "window"_a)
       .def_property_readonly("sectors", &HistoryRecovery::sectors);
   py::class_<DetectorModel, std::shared_ptr<DetectorModel>>(module, "DetectorModel")
       .def(py::init<const FaultTable&, history::Stages, const history::Rates&, std::uint32_t>(),

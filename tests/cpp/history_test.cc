@@ -74,7 +74,7 @@ const Rates kRates = {{0.05}, {1e-4}};
 
 std::shared_ptr<HistoryRecovery> make_recovery(Scope scope, Stages stages = kStages) {
   return std::make_shared<HistoryRecovery>(kTable, stages, kRates, std::make_shared<Majority>(),
-                                           HistoryRecovery::Options{scope, 2, 1, 8});
+                                           HistoryRecovery::Options{scope, 2, 2, 1, 8});
 }
 
 // A fault, and its round counted from 1. Round 0 is the input.

@@ -26,15 +26,18 @@ void Record::append(const StageRecord& stage) {
   const Exit& exit = stage.exit;
   stops_.push_back({exit.rounds, exit.use ? static_cast<std::int32_t>(before + exit.use - 1) : -1});
   rounds_.resize(before + exit.rounds, {static_cast<std::uint32_t>(stage.stage), 0});
-  for (std::size_t round = 1; round <= exit.rounds; ++round) {
-    const Word* const row = stage.rows + round * stage.stride;
-    for (std::size_t w = 0; w < words; ++w) rows_.push_back(row[w]);
+  if (rows_.size() < rounds_.size() * words) rows_.resize(2 * rounds_.size() * words);
+  for (std::size_t w = 0; w < words; ++w) {
+    const Word* from = stage.rows + w;
+    for (std::size_t round = before; round < rounds_.size(); ++round) {
+      rows_[round * words + w] = *(from += stage.stride);
+    }
   }
   if (stage.blocks_skipped == 0) return;
 
   rounds_.back().blocks_skipped = static_cast<std::uint32_t>(stage.blocks_skipped);
   const std::uint32_t first_skipped = *(control_->stages[stage.stage].end() - stage.blocks_skipped);
-  Word* const last = &rows_[rows_.size() - words];
+  Word* const last = &rows_[(rounds_.size() - 1) * words];
   for (std::size_t bit = 0; bit < table_->bit_column.size(); ++bit) {
     if (table_->bit_block[bit] >= first_skipped) clear_bit(last, table_->bit_column[bit]);
   }
@@ -43,7 +46,6 @@ void Record::append(const StageRecord& stage) {
 void Record::clear() {
   rounds_.clear();
   stops_.clear();
-  rows_.clear();
 }
 
 }  // namespace shorec

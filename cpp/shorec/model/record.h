@@ -58,7 +58,7 @@ class Record {
   const Control* control_;
   std::vector<Round> rounds_;
   std::vector<Stop> stops_;
-  std::vector<Word> rows_;
+  std::vector<Word> rows_;  // It never shrinks.
 };
 
 }  // namespace shorec

@@ -38,6 +38,7 @@ class HistoryRecovery(RecordRecovery):
         plain: Recovery,
         scope: RecordScope,
         t: int,
+        radius: int,
         max_attempts: int,
         window: int,
     ) -> None: ...

@@ -30,7 +30,7 @@ _TOP_SHOTS, _TOP_FAILURES = 4000, 12  # The top rung is the first on which this 
 _MEMBERS = 32
 _LEAST_RUNS = 32  # With fewer, their spread says too little of the error.
 _SPREAD = 0.5  # Of the logarithms of the weights, from one rung to the next.
-_MOVES_PER_FAULT = 20
+_MOVES_PER_FAULT = 10
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 #include "shorec/recovery/history/estimator.h"
 
 #include <algorithm>
+#include <cstdlib>
+#include <utility>
 
 namespace shorec::history {
 namespace {
@@ -28,17 +30,13 @@ Estimator::Summary Estimator::estimate(const Graphs& graphs,
       const View& view = views[sector];
       toggle(parts_[sector].fired, (next->round << view.shift) + view.index[next->bit]);
     }
-    if (parts_[0].fired.size() + parts_[1].fired.size() > kFewDetectors) poll();
-    search(graphs, 0, end, false);
-    if (views.size() == 2) {
-      search(graphs, 1, end, true);
-      // Fewer than t mechanisms are too far from any logical error for hints to change the class.
-      const auto found = [&](std::size_t sector) {
-        return parts_[sector].explanation.picks.size();
-      };
-      if (found(1) > 0 && found(0) >= t_ && parts_[1].explanation.complete) {
-        search(graphs, 0, end, true);
-      }
+    std::array<bool, 2> settled{true, true};
+    for (std::size_t sector = 0; sector < views.size(); ++sector) {
+      settled[sector] = explain_alone(graphs, sector, end);
+    }
+    if (!settled[0] || !settled[1]) {
+      if (parts_[0].fired.size() + parts_[1].fired.size() > kFewDetectors) poll();
+      search_both(graphs, settled, end);
     }
     for (std::size_t sector = 0; sector < views.size(); ++sector) {
       keep(sector, begin + step, end == rounds, frame);
@@ -47,6 +45,44 @@ Estimator::Summary Estimator::estimate(const Graphs& graphs,
   }
   summary.most_picks = std::max(parts_[0].picks, parts_[1].picks);
   return summary;
+}
+
+// Whether a quick explanation is sparse enough to stand. If there is none, it is left incomplete.
+bool Estimator::explain_alone(const Graphs& graphs, std::size_t sector, std::size_t end) {
+  const Graph& graph = graphs.sectors[sector];
+  auto& [picks, complete] = parts_[sector].explanation;
+  const auto border = static_cast<std::int32_t>(end << graph.view->shift);
+  complete = greedy_.explain(graph, parts_[sector].fired, border, kNoBit, picks);
+  return complete && is_sparse(picks, graph.view->shift);
+}
+
+// An explanation of another class differs from this one by a logical error, which has 2t + 1 errors
+// on the data. Each pick can supply one of them, and saves its own weight too. So the other class
+// is out of reach unless that "load" comes to about 2t + 1 usual weights. A misreading supplies no
+// error, unless the record's open end may hide one, and to reach across idle rounds costs extra.
+bool Estimator::is_sparse(std::span<const Pick> picks, int shift) const {
+  int load = 0, round = 0;
+  for (const auto& [layer, entry, origin] : picks) {
+    const int apart = std::abs((origin >> shift) - std::exchange(round, origin >> shift));
+    const int usual = layer->mean_weight();
+    load = std::max(0, load - std::max(apart - 1, 0) * usual);
+    load += entry->weight + (entry->misreading && ends_perfectly_ ? 0 : usual);
+    if (load > 2 * static_cast<int>(t_) * usual) return false;
+  }
+  return true;
+}
+
+void Estimator::search_both(const Graphs& graphs, std::array<bool, 2> settled, std::size_t end) {
+  const std::span<const View> views = store_.sectors();
+  if (views.size() == 1) return search(graphs, 0, end, false);
+  // A wrong hint does harm, so hints come from a search, or from a lone mechanism.
+  const std::size_t first = settled[1], second = 1 - first;
+  const Likeliest::Explanation& lead = parts_[first].explanation;
+  if (!settled[first] || lead.picks.size() > 1) search(graphs, first, end, false);
+  if (!settled[first]) settled[first] = lead.complete && is_sparse(lead.picks, views[first].shift);
+  search(graphs, second, end, true);
+  const Likeliest::Explanation& other = parts_[second].explanation;
+  if (!settled[first] && other.complete && !other.picks.empty()) search(graphs, first, end, true);
 }
 
 void Estimator::search(const Graphs& graphs, std::size_t sector, std::size_t end, bool hinted) {

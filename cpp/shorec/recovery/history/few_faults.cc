@@ -1,6 +1,7 @@
 #include "shorec/recovery/history/few_faults.h"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 namespace shorec::history {
@@ -23,8 +24,30 @@ FewFaults::Answer FewFaults::explain(const Graph& graph, std::span<const std::in
   for (auto detector : fired) {
     if (!is_ignored(detector)) levels_[0].fired.push_back(detector);
   }
+  if (lie_apart(levels_[0].fired, faults + 1)) return Answer::kNo;
+  const std::int32_t end = std::numeric_limits<std::int32_t>::max();
+  if (greedy_.explain(graph, levels_[0].fired, end, faults, picks_)) return Answer::kYes;
+  picks_.clear();
   if (search(0, faults)) return Answer::kYes;
   return steps_ == 0 ? Answer::kUnknown : Answer::kNo;
+}
+
+// Whether it finds this many fired detectors of which no fault flips two.
+bool FewFaults::lie_apart(std::span<const std::int32_t> fired, int count) {
+  if (std::ssize(fired) < count) return false;
+  apart_.clear();
+  for (auto detector : fired) {
+    const auto shares_a_fault = [&](std::int32_t earlier) {
+      const Layer& layer = graph_->layer(earlier);
+      const std::int32_t origin = graph_->origin(earlier);
+      const Layer::Star& star = layer.star(earlier - origin);
+      return detector - origin <= star.high && layer.shared(star, detector - origin);
+    };
+    if (std::any_of(apart_.rbegin(), apart_.rend(), shares_a_fault)) continue;
+    apart_.push_back(detector);
+    if (std::ssize(apart_) == count) return true;
+  }
+  return false;
 }
 
 bool FewFaults::is_ignored(std::int32_t detector) const {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "shorec/recovery/history/layer.h"
+#include "shorec/recovery/history/greedy.h"
 
 namespace shorec::history {
 
@@ -31,6 +31,7 @@ class FewFaults {
     std::vector<Word> order;
   };
 
+  bool lie_apart(std::span<const std::int32_t> fired, int count);
   bool search(std::size_t depth, int faults);
   // Calls visit(i, mask) for each fired detector that shares a mechanism with fired[centre].
   template <class Visit>
@@ -42,6 +43,8 @@ class FewFaults {
   const Graph* graph_ = nullptr;
   std::span<const std::int32_t> ignored_;
   std::size_t steps_ = 0;
+  Greedy greedy_;
+  std::vector<std::int32_t> apart_;
   std::vector<Level> levels_;
   std::vector<Pick> picks_;
   std::vector<const Word*> masks_;

@@ -1,6 +1,7 @@
 #include "shorec/recovery/history/history_recovery.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "shorec/model/corrector.h"
@@ -22,6 +23,23 @@ RoundFaults::Caught caught_faults(const HistoryRecovery::Options& options) {
   return options.max_attempts <= options.t ? kMayPass : kNeverPasses;
 }
 
+// Whether one fault can leave several errors on the data, and raise no flag.
+bool has_unflagged_hooks(const RoundFaults& faults) {
+  std::set<std::vector<Word>> light{std::vector<Word>(faults.layout.words())};
+  for (const auto& effect : faults.effects[faults.blocks({kInput, 0})[0]])
+    light.insert(effect.frame);
+  const auto is_hook = [&](const RoundFaults::Effect& effect) {
+    return !effect.caught && !light.contains(effect.frame) &&
+           std::ranges::none_of(effect.now, [&](auto bit) { return faults.is_flag[bit]; });
+  };
+  for (const auto& stage : faults.stages) {
+    for (auto block : stage) {
+      if (std::ranges::any_of(faults.effects[block], is_hook)) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 class HistoryRecovery::Reader final : public RecordReader {
@@ -32,7 +50,8 @@ class HistoryRecovery::Reader final : public RecordReader {
         t_(static_cast<int>(recovery.options_.t)),
         plain_(*recovery.table_, *recovery.plain_),
         detections_(recovery.faults()),
-        estimator_(recovery.store_, recovery.options_.window, recovery.options_.t) {}
+        estimator_(recovery.store_, recovery.options_.window, recovery.survived_,
+                   !recovery.corrects_cycles()) {}
 
   void decode(std::span<const RecordView> records, Word* corrections, std::uint8_t* fell_back,
               const Poll& poll) override {
@@ -164,10 +183,12 @@ HistoryRecovery::HistoryRecovery(std::shared_ptr<const FaultTable> table, Stages
       options_(options),
       table_(std::move(table)),
       plain_(std::move(plain)),
-      store_(*table_, RoundFaults(*table_, std::move(stages), rates, caught_faults(options))) {
+      store_(*table_, RoundFaults(*table_, std::move(stages), rates, caught_faults(options))),
+      survived_(options.radius / (has_unflagged_hooks(faults()) ? 2 : 1)) {
   require(plain_->layout() == layout().without_extra_bits(),
           "the fault table and the plain recovery are for different codes");
-  require(options.window >= 2 && options.t <= 1000, "a recovery's window or t is out of range");
+  require(options.window >= 2 && std::max(options.t, options.radius) <= 1000,
+          "a recovery's window or t is out of range");
 }
 
 std::unique_ptr<RecordReader> HistoryRecovery::reader() const {

@@ -46,6 +46,7 @@ class HistoryRecovery final : public RecordRecovery {
   struct Options {
     Scope scope = Scope::kCycle;
     std::uint32_t t = 0;
+    std::uint32_t radius = 0;  // The code corrects this many errors. It guides the search only.
     std::uint32_t max_attempts = 1;
     std::uint32_t window = 16;  // The rounds that are searched at once.
   };
@@ -66,6 +67,7 @@ class HistoryRecovery final : public RecordRecovery {
   std::shared_ptr<const FaultTable> table_;
   std::shared_ptr<const Recovery> plain_;
   GraphStore store_;
+  std::uint32_t survived_;  // About how many faults the circuit survives.
 };
 
 }  // namespace shorec::history

@@ -97,6 +97,11 @@ Layer Layer::of_sector(const ErrorModel& model, std::size_t round, const View& v
     for (const auto& [linked, probability] : group.links) {
       layer.links_.push_back(layer.store(linked, probability / group.probability));
     }
+    const auto is_flag = [&](std::int32_t at) {
+      return view.is_flag[at & ((1 << view.shift) - 1)];
+    };
+    entry.misreading =
+        std::ranges::max(group.likeliest_frame()) == 0 && std::ranges::none_of(detectors, is_flag);
     layer.entries_.push_back(entry);
     std::ranges::copy(group.likeliest_frame(), std::back_inserter(layer.frames_));
   }
@@ -145,6 +150,14 @@ void Layer::index(const View& view) {
     }
   }
 
+  double total = 0, weighted = 0;
+  for (const Entry& entry : entries_) {
+    const double probability = std::exp(-1. * entry.weight / kNat);
+    total += probability;
+    weighted += probability * entry.weight;
+  }
+  mean_weight_ = total > 0 ? static_cast<std::int32_t>(weighted / total) : 0;
+
   const auto size_of = [](const auto& items) { return static_cast<std::uint32_t>(items.size()); };
   for (std::int32_t centre = 0; centre < count; ++centre) {
     const auto& list = lists[centre];
@@ -154,7 +167,16 @@ void Layer::index(const View& view) {
               centre,
               size_of(members_),
               size_of(rows_),
-              size_of(masks_)};
+              size_of(masks_),
+              size_of(planes_)};
+    planes_.resize(planes_.size() + kPlanes * star.words);
+    for (std::size_t place = 0; place < 64 * star.words; ++place) {
+      const Word others = place < list.size() ? std::min(entries_[list[place]].size - 1, 16u) : 16;
+      for (std::size_t bit = 0; bit < kPlanes; ++bit) {
+        planes_[star.first_plane + kPlanes * (place / 64) + bit] |= (others >> bit & 1)
+                                                                    << place % 64;
+      }
+    }
     for (auto i : list) {
       star.low = std::min(star.low, detectors(entries_[i]).front());
       star.high = std::max(star.high, detectors(entries_[i]).back());
@@ -186,7 +208,7 @@ void Layer::index(const View& view) {
 std::size_t Layer::bytes() const {
   return bytes_of(entries_) + bytes_of(links_) + bytes_of(offsets_) + bytes_of(frames_) +
          bytes_of(stars_) + bytes_of(members_) + bytes_of(rows_) + bytes_of(weights_) +
-         bytes_of(sizes_) + bytes_of(burdens_) + bytes_of(masks_);
+         bytes_of(sizes_) + bytes_of(burdens_) + bytes_of(masks_) + bytes_of(planes_);
 }
 
 }  // namespace shorec::history

@@ -34,13 +34,14 @@ class Layer {
     std::uint32_t first, size;  // Its detectors, in `offsets_`.
     std::int32_t weight;
     std::uint32_t first_link = 0, links = 0;
+    bool misreading = false;  // It leaves no error on the data, and raises no flag.
   };
 
   // The mechanisms of one detector, lightest first. A "place" is a position in this list.
   struct Star {
     std::uint32_t size, words;  // The words in a mask of places.
     std::int32_t low, high;     // Its first and last neighbours.
-    std::uint32_t first, first_row, first_mask;
+    std::uint32_t first, first_row, first_mask, first_plane;
   };
 
   Layer() = default;
@@ -64,6 +65,14 @@ class Layer {
     return row ? &masks_[star.first_mask + (row - 1) * star.words] : nullptr;
   }
 
+  // For word `w` of the places, how many other detectors each flips: four masks for the bits of
+  // that number, and a fifth of the places with more than 15 or past the end.
+  const Word* others(const Star& star, std::size_t w) const {
+    return &planes_[star.first_plane + kPlanes * w];
+  }
+  // Of the layer's mechanisms, each counted by its probability.
+  std::int32_t mean_weight() const { return mean_weight_; }
+
   std::span<const std::int32_t> detectors(const Entry& entry) const {
     return {offsets_.data() + entry.first, entry.size};
   }
@@ -78,6 +87,8 @@ class Layer {
   std::size_t bytes() const;
 
  private:
+  static constexpr std::size_t kPlanes = 5;
+
   Entry store(std::span<const std::int32_t> detectors, double probability);
   void index(const View& view);
 
@@ -90,7 +101,8 @@ class Layer {
   std::vector<std::uint32_t> members_, rows_;
   std::vector<std::int16_t> weights_, sizes_;
   std::vector<std::int32_t> burdens_;
-  std::vector<Word> masks_;
+  std::vector<Word> masks_, planes_;
+  std::int32_t mean_weight_ = 0;
 };
 
 // What it may cost to clear a detector that the search has flipped itself. A flag is dearer,

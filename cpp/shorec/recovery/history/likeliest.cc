@@ -18,6 +18,7 @@ constexpr std::size_t kStates = 4096, kStatesEach = 16;
 // A hint is dropped if more of its detectors than this have not fired.
 constexpr int kMostUnfired = 2;
 
+constexpr std::uint32_t kRun = 8;
 constexpr std::int32_t kNone = std::numeric_limits<std::int32_t>::max();
 
 Word hash_of(std::int32_t detector) {
@@ -181,7 +182,8 @@ void Likeliest::list_children(State& state, int limit) {
   const Layer& layer = graph_->layer(centre);
   const Layer::Star& star = layer.star(centre - origin);
   // A burden assumes that every detector is new. Each that is not is cleared instead.
-  costs_.assign(layer.burdens(star), layer.burdens(star) + star.size);
+  if (costs_.size() < star.size + kRun) costs_.resize(star.size + kRun);
+  std::fill_n(std::copy_n(layer.burdens(star), star.size, costs_.data()), kRun, kNone / 2);
   int base = state.estimate;
   for_each_defect(state, origin + star.high, [&](const Defect& defect) {
     const int saving = defect.price + price_if_new(defect.detector);
@@ -194,11 +196,18 @@ void Likeliest::list_children(State& state, int limit) {
 
   limit = std::min(limit, state.estimate + kMostRise);
   std::size_t end = state.first_child = children_used_;
-  const std::size_t most = end + star.size + hints_.size();
+  const std::size_t most = end + star.size + hints_.size() + 1;
   if (children_.size() < most) children_.resize(2 * most);
-  for (std::uint32_t place = 0; place < star.size; ++place) {
-    children_[end] = key_of(base + costs_[place], place);
-    end += base + costs_[place] < limit;
+  const std::int32_t* const costs = costs_.data();
+  for (std::uint32_t first = 0; first < star.size; first += kRun) {
+    // Few places pass, so a run of them is first tested at once.
+    std::int32_t passing = 0;
+    for (std::uint32_t i = 0; i < kRun; ++i) passing |= costs[first + i] - (limit - base);
+    if (passing >= 0) continue;
+    for (std::uint32_t place = first; place < first + kRun; ++place) {
+      children_[end] = key_of(base + costs[place], place);
+      end += base + costs[place] < limit;
+    }
   }
   for (std::uint32_t i = 0; i < hints_.size(); ++i) {
     if (!(hint_filters_[i] & filter_of(centre))) continue;
@@ -255,11 +264,28 @@ void Likeliest::trace(const State& last, Explanation& result) const {
   }
 }
 
+// With each pick at the weight of its hint, if it has one.
+int Likeliest::weight_of(std::span<const Pick> picks) const {
+  int total = 0;
+  for (const auto& [layer, entry, origin] : picks) {
+    int weight = entry->weight;
+    const auto own = layer->detectors(*entry);
+    for (const Hint& hint : hints_) {
+      const auto same = [&](auto a, auto b) { return origin + a == hint.origin + b; };
+      if (hint.weight < weight && std::ranges::equal(own, hint.offsets, same)) weight = hint.weight;
+    }
+    total += weight;
+  }
+  return total;
+}
+
 void Likeliest::explain(const Graph& graph, std::span<const std::int32_t> fired, std::int32_t end,
                         std::span<const Hint> hints, Explanation& result) {
-  result.picks.clear();
-  result.complete = true;
-  if (fired.empty() || fired[0] >= end) return;
+  if (fired.empty() || fired[0] >= end) {
+    result.picks.clear();
+    result.complete = true;
+    return;
+  }
   graph_ = &graph;
   set_prices(fired);
   take_hints(hints);
@@ -277,14 +303,18 @@ void Likeliest::explain(const Graph& graph, std::span<const std::int32_t> fired,
   for (const Defect& defect : fired_) root.estimate += defect.price;
   State best = root, state = root;
   bool found = false;
-  int limit = kNone;
+  int limit = kNone, known = kNone;
+  if (result.complete && fired.back() < end) {
+    known = weight_of(result.picks);
+    limit = known + kMargin;
+  }
   std::int32_t furthest = -1;
   for (;;) {
     const std::int32_t centre = earliest(state);
     if (centre >= end) {
       if (!found || state.estimate < best.estimate) best = state;
       found = true;
-      limit = best.estimate + kMargin;
+      limit = std::min(limit, best.estimate + kMargin);
     } else if (auto& width = widths_[std::max(centre - start, 0)];
                width < kWidth && add_if_lightest(state)) {
       ++width;
@@ -303,6 +333,8 @@ void Likeliest::explain(const Graph& graph, std::span<const std::int32_t> fired,
     offer_best_child(index);
     state = child_of(index, step);
   }
+  if (known != kNone && (!found || best.estimate >= known)) return;
+  result.picks.clear();
   result.complete = found;
   trace(best, result);
 }

@@ -27,7 +27,7 @@ class Likeliest {
   };
 
   // Explains the detectors of `fired`, which is ascending, that come before `end`. It may leave or
-  // set later ones.
+  // set later ones. If `result` is complete already, only a lighter explanation replaces it.
   void explain(const Graph& graph, std::span<const std::int32_t> fired, std::int32_t end,
                std::span<const Hint> hints, Explanation& result);
 
@@ -63,6 +63,7 @@ class Likeliest {
   bool add_if_lightest(const State& state);
   void list_children(State& state, int limit);
   void offer_best_child(std::uint32_t index);
+  int weight_of(std::span<const Pick> picks) const;
   void trace(const State& last, Explanation& result) const;
 
   const Graph* graph_ = nullptr;

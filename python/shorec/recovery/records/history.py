@@ -34,7 +34,8 @@ class HistoryRecovery(RecordRecovery):
     def _build(self) -> _core.RecordRecovery:
         scope = _core.RecordScope.CYCLE if self.corrects_cycles else _core.RecordScope.SHOT
         parts = self.table.core, self.stages, self.rates, self.plain.core
-        return _core.HistoryRecovery(*parts, scope, self.t, self.max_attempts, self.window)
+        radius = self.plain.radius or self.t
+        return _core.HistoryRecovery(*parts, scope, self.t, radius, self.max_attempts, self.window)
 
     def _settings(self) -> Hashable:
         return _VERSION, self.window, self.t

@@ -1,0 +1,83 @@
+#include "shorec/recovery/history/greedy.h"
+
+#include <bit>
+#include <limits>
+
+namespace shorec::history {
+namespace {
+
+constexpr std::size_t kNowhere = std::numeric_limits<std::size_t>::max();
+
+}  // namespace
+
+// The place of the largest mechanism, and the lightest of those, whose other detectors are all
+// among the neighbours whose masks are listed.
+std::size_t Greedy::largest_within(const Layer& layer, const Layer::Star& star,
+                                   std::size_t neighbours) {
+  std::size_t best = kNowhere;
+  Word best_others = 0;
+  for (std::size_t w = 0; w < star.words; ++w) {
+    // For 64 places at once, count down from the number of their other detectors, in binary.
+    const Word* const planes = layer.others(star, w);
+    Word ones = planes[0], twos = planes[1], fours = planes[2], eights = planes[3];
+    for (std::size_t i = 0; i < neighbours; ++i) {
+      Word borrow = masks_[i][w];
+      borrow &= ones ^= borrow;
+      borrow &= twos ^= borrow;
+      borrow &= fours ^= borrow;
+      eights ^= borrow;
+    }
+    Word within = ~(ones | twos | fours | eights | planes[4]), others = 0;
+    if (!within) continue;
+    for (int bit = 3; bit >= 0; --bit) {
+      const Word larger = within & planes[bit];
+      others |= Word{larger != 0} << bit;
+      within = larger ? larger : within;
+    }
+    const bool better = best == kNowhere || others > best_others;
+    best = better ? 64 * w + std::countr_zero(within) : best;
+    best_others = better ? others : best_others;
+  }
+  return best;
+}
+
+bool Greedy::explain(const Graph& graph, std::span<const std::int32_t> fired, std::int32_t end,
+                     std::size_t most, std::vector<Pick>& picks) {
+  picks.clear();
+  if (left_.size() <= fired.size()) {
+    left_.resize(2 * fired.size() + 1);
+    masks_.resize(left_.size());
+  }
+  std::int32_t* first = left_.data();
+  *std::ranges::copy(fired, first).out = std::numeric_limits<std::int32_t>::max();
+  while (*first < end) {
+    if (picks.size() == most) return false;
+    const Layer& layer = graph.layer(*first);
+    const std::int32_t origin = graph.origin(*first);
+    const Layer::Star& star = layer.star(*first - origin);
+    std::size_t neighbours = 0;
+    std::int32_t* last = first;
+    for (; last[1] - origin <= star.high; ++last) {
+      masks_[neighbours] = layer.shared(star, last[1] - origin);
+      neighbours += masks_[neighbours] != nullptr;
+    }
+    const std::size_t place = largest_within(layer, star, neighbours);
+    if (place == kNowhere) return false;
+    const Layer::Entry& entry = layer.entry(star, place);
+    picks.push_back({&layer, &entry, origin});
+
+    // Take its detectors out, and close the gaps towards the end of the list.
+    const std::int32_t* own = &layer.detectors(entry).back();
+    std::int32_t* kept = last;
+    for (; last != first; --last) {
+      const bool taken = *last == origin + *own;
+      *kept = *last;
+      kept -= !taken;
+      own -= taken;
+    }
+    first = kept + 1;
+  }
+  return true;
+}
+
+}  // namespace shorec::history
