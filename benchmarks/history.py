@@ -1,6 +1,6 @@
 """The recovery "memory" beside Tesseract, on flag circuits with d rounds at distance d.
 
-shorec's time is a whole `run_shots` call on one thread: it samples, and decodes both types of error.
+shorec's time is a whole `run_shots` call on one thread, which samples and decodes both error types.
 Tesseract only decodes, and only the detectors that see X errors. It has two sets of defaults:
 `TesseractConfig` tries 20 orders of the detectors, and its decoder for sinter tries one.
 """
@@ -8,7 +8,6 @@ Tesseract only decodes, and only the detectors that see X errors. It has two set
 import argparse
 import time
 from collections.abc import Callable, Iterator
-
 from functools import partial
 
 import numpy as np

@@ -7,6 +7,7 @@ import operator
 import numpy as np
 import stim
 
+from shorec import decode_record
 from shorec.codes import as_code, gf2
 from shorec.experiment import Experiment
 from shorec.protocols.automaton import Exit
@@ -20,15 +21,20 @@ def assert_real(verdict, code, decoder, idle=False, protocol=None, **options):
     gadgets = experiment.table(idle).block_circuits
     run = _Run(experiment, protocol or experiment.protocol, gadgets, case.faults)
     run.sim.do(stim.PauliString(case.input_error))
-    chosen = run.cycle()
+    for _ in range(experiment.cycles if experiment.recovery.name == "memory" else 1):
+        chosen = run.cycle()
     assert (tuple(run.syndromes), tuple(run.used)) == (case.syndromes, case.used_rounds)
     assert (tuple(run.flags), tuple(run.bits)) == (case.flags, case.syndrome_bits or case.syndromes)
     assert run.struck == len(case.faults) <= verdict.t
 
     m, independent = len(code.generators), list(code.independent)
     correction = _frame(code, case.correction)
-    assert (correction[independent] == chosen[independent]).all()
-    assert (correction[m:] == _decode(experiment, correction)).all()
+    if experiment.recovery.reads_records:
+        fix = _decode_record(experiment, decoder, options, run)
+        assert (correction == _frame(code, fix)).all()
+    else:
+        assert (correction[independent] == chosen[independent]).all()
+        assert (correction[m:] == _decode(experiment, correction)).all()
     run.sim.do(stim.PauliString(case.correction))
     values = [run.sim.peek_observable_expectation(p) for p in run.observables]
     assert 0 not in values
@@ -123,6 +129,16 @@ class _Run:
     def parity(self, records, offset, faults):
         results = self.sim.current_measurement_record()[offset:]
         return (sum(results[r] for r in records) + sum(f.record in records for f in faults)) % 2
+
+
+def _decode_record(experiment, decoder, options, run):
+    bits, flags = ([[c == "1" for c in row] for row in rows] for rows in (run.bits, run.flags))
+    generators = run.observables[: len(experiment.code.generators)]
+    end = [run.sim.peek_observable_expectation(generator) < 0 for generator in generators]
+    end = end if experiment.recovery.name == "memory" else None
+    return decode_record(
+        experiment.code, decoder, 1e-3, bits, flags or None, perfect_round=end, **options
+    )
 
 
 def _text(reading, sums):

@@ -33,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         **options.SEVERAL,
     )
     add("--quick", action="store_true", help="fewer points, and pseudothresholds to 10%%")
+    add("--history", action="store_true", help='add the recoveries "history" and "memory"')
     options.add_run(parser)
     add("--json", action="store_true", help="print every number as JSON, not the table")
 
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     found = reproduce(
         args.distances or DISTANCES,
         quick=args.quick,
+        history=args.history,
         seed=args.seed,
         threads=args.threads,
         progress=True,

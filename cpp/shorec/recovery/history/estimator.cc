@@ -9,6 +9,8 @@ namespace {
 
 // With no more than this, a search is seldom long enough to be worth a poll.
 constexpr std::size_t kFewDetectors = 12;
+// With no more than this, a search is made however small the record.
+constexpr std::size_t kManyDetectors = 64;
 
 }  // namespace
 
@@ -34,7 +36,9 @@ Estimator::Summary Estimator::estimate(const Graphs& graphs,
     for (std::size_t sector = 0; sector < views.size(); ++sector) {
       settled[sector] = explain_alone(graphs, sector, end);
     }
-    if (!settled[0] || !settled[1]) {
+    if (is_saturated(std::min(end + step, rounds) - begin)) {
+      for (Part& part : parts_) part.explanation = {{}, false};
+    } else if (!settled[0] || !settled[1]) {
       if (parts_[0].fired.size() + parts_[1].fired.size() > kFewDetectors) poll();
       search_both(graphs, settled, end);
     }
@@ -45,6 +49,12 @@ Estimator::Summary Estimator::estimate(const Graphs& graphs,
   }
   summary.most_picks = std::max(parts_[0].picks, parts_[1].picks);
   return summary;
+}
+
+// Whether so many detectors of these rounds have fired that a search would be slow and in vain.
+bool Estimator::is_saturated(std::size_t rounds) const {
+  const std::size_t fired = parts_[0].fired.size() + parts_[1].fired.size();
+  return fired > kManyDetectors && 3 * fired > rounds * store_.faults().bit_column.size();
 }
 
 // Whether a quick explanation is sparse enough to stand. If there is none, it is left incomplete.

@@ -39,6 +39,7 @@ class Estimator {
     std::size_t picks;
   };
 
+  bool is_saturated(std::size_t rounds) const;
   bool explain_alone(const Graphs& graphs, std::size_t sector, std::size_t end);
   bool is_sparse(std::span<const Pick> picks, int shift) const;
   void search_both(const Graphs& graphs, std::array<bool, 2> settled, std::size_t end);

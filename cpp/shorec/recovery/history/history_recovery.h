@@ -29,8 +29,9 @@
 // reported, and with 1 < max_attempts <= t it may find faults that could not have passed a check.
 //
 // THE FALLBACK. Each search has a bound on its steps. If the search for the likeliest faults
-// reaches it, a cycle gets the plain correction. A shot keeps the faults found so far, and the
-// plain recovery corrects the rest of the perfect round's syndrome.
+// reaches it, or is not begun because a third of all detectors have fired, a cycle gets the plain
+// correction. A shot keeps the faults found so far, and the plain recovery corrects the rest of the
+// perfect round's syndrome.
 #pragma once
 
 #include <memory>

@@ -7,11 +7,15 @@ import numpy as np
 
 from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
 from shorec.analysis.normal import rounds_std_error
+from shorec.options import RunOptions
 from shorec.sampling import run_shots
+from shorec.studies.paper.counted import counted_curve
 from shorec.studies.paper.published import PUBLISHED, TABLE_RATES, Published
 
 RECOVERIES = ("table", "min-weight")  # The paper's, then the exact one.
+RECORD_RECOVERIES = ("history", "memory")
 _TRIAL_SHOTS = 1000
+_START = 1e-3  # Where their curves begin.
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Effort:
     rate_error: float
     threshold_error: float
     rounds_error: float  # In the table. The points between need only be drawn.
+    counted_error: float  # Of the pseudothresholds of the RECORD_RECOVERIES.
 
     @property
     def rates(self) -> list[float]:
@@ -33,13 +38,16 @@ class Effort:
 
 
 # Below 3e-5 one curve, Shor's at d = 9 with exact recovery, would cost as much as all the rest.
-FULL = Effort(3e-5, points_per_decade=4, rate_error=0.15, threshold_error=0.02, rounds_error=4e-4)
-QUICK = Effort(1e-4, points_per_decade=1, rate_error=0.3, threshold_error=0.1, rounds_error=1e-3)
+FULL = Effort(3e-5, 4, rate_error=0.15, threshold_error=0.02, rounds_error=4e-4, counted_error=0.1)
+QUICK = Effort(1e-4, 1, rate_error=0.3, threshold_error=0.1, rounds_error=1e-3, counted_error=0.2)
 
 
 @dataclass(frozen=True)
 class Case:
-    """One code and decoder. Curves run over `p`; dicts are by recovery."""
+    """One code and decoder. Dicts are by recovery.
+
+    Curves run over `p`, but for those of the RECORD_RECOVERIES, whose points have their own.
+    """
 
     distance: int
     decoder: str
@@ -71,13 +79,19 @@ class Case:
             "mean_rounds": self.mean_rounds,
             "rounds_std_error": self.rounds_std_error,
             "x_error_rates": {
-                name: {"rate": [e.rate for e in curve], "std_error": [e.std_error for e in curve]}
+                name: {
+                    "p": [e.noise.gate2 for e in curve],
+                    "rate": [e.rate for e in curve],
+                    "std_error": [e.std_error for e in curve],
+                }
                 for name, curve in self.x_error_rates.items()
             },
         }
 
 
-def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: int) -> Case:
+def sample_row(
+    distance: int, decoder: str, effort: Effort, seed: int, threads: int, history: bool = False
+) -> Case:
     code, rates = f"color:{distance}", effort.rates
     # Seeds depend on the row, not on which other rows are sampled.
     seeds = np.random.default_rng([seed, distance, *decoder.encode()])
@@ -103,4 +117,14 @@ def sample_row(distance: int, decoder: str, effort: Effort, seed: int, threads: 
         name: pseudothreshold(code, decoder, effort.threshold_error, recovery=name, **run())
         for name in RECOVERIES
     }
+    for name in RECORD_RECOVERIES if history else ():
+        found = counted_curve(
+            code,
+            decoder,
+            _START,
+            effort.lowest_p,
+            effort.counted_error,
+            RunOptions(recovery=name, seed=run()["seed"], threads=threads),
+        )
+        curves[name], crossings[name] = found
     return Case(distance, decoder, rates, means, errors, curves, crossings)

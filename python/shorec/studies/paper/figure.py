@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from shorec.studies.paper.cases import RECOVERIES, Case
+from shorec.studies.paper.cases import Case
 from shorec.studies.paper.published import DECODERS, TABLE_RATES
 from shorec.studies.plots.drawing import draw_series
 
@@ -21,10 +21,20 @@ _NAMES = {"shor": "Shor", "strong": "Strong", "weak": "Weak"}
 _LINES: dict[str, dict[str, Any]] = {
     "table": {"linestyle": "-", "linewidth": 1.2, "marker": "o", "markersize": 2.5},
     "min-weight": {"linestyle": (0, (3, 1.5)), "linewidth": 1.0, "marker": "", "markersize": 0},
+    "history": {"linestyle": "-", "linewidth": 0.7, "marker": "^", "markersize": 2.5},
+    "memory": {"linestyle": (0, (1, 1)), "linewidth": 0.7, "marker": "x", "markersize": 3},
 }
 _POINTS: dict[str, dict[str, Any]] = {
     "table": {"marker": "o", "markersize": 4},
     "min-weight": {"marker": "D", "markersize": 3.5},
+    "history": {"marker": "^", "markersize": 4},
+    "memory": {"marker": "x", "markersize": 4},
+}
+_LABELS = {
+    "table": "Table recovery",
+    "min-weight": "Exact recovery",
+    "history": "History",
+    "memory": "Memory",
 }
 _PUBLISHED: dict[str, Any] = {"marker": "s", "markersize": 5.5, "mfc": "none", "mew": 0.9, "ls": ""}
 _UNENCODED: dict[str, Any] = {"color": "0.25", "linestyle": "-.", "linewidth": 0.8}
@@ -59,7 +69,7 @@ def draw_figure(rows: Sequence[Case]) -> Figure:
             corner: Any = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "top"}
             ax.annotate(f"({letter})", (0, 1), (-54, 6), weight="bold", **corner)
         figure.align_ylabels(grid[:, 0])
-        _legend(figure, columns=8 if len(distances) > 3 else 4)
+        _legend(figure, list(rows[0].x_error_rates), wide=len(distances) > 3)
     return figure
 
 
@@ -68,11 +78,10 @@ def _rates(ax: Axes, rows: list[Case]) -> None:
     ax.plot(p, 2 * p / 3, **_UNENCODED)
     for row in rows:
         color = _COLORS[row.decoder]
-        for recovery in RECOVERIES:
-            curve = row.x_error_rates[recovery]
+        for recovery, curve in row.x_error_rates.items():
             low, high = zip(*(point.interval() for point in curve), strict=True)
-            rates = [point.rate for point in curve]
-            draw_series(ax, row.p, rates, low, high, color=color, **_LINES[recovery])
+            ps, rates = np.array([(point.noise.gate2, point.rate) for point in curve]).T
+            draw_series(ax, ps, rates, low, high, color=color, **_LINES[recovery])
         ax.axvline(row.pseudothresholds["table"].value, color=color, **_CROSSING)
     ax.set_yscale("log")
     ax.set_ylim(top=1.5)
@@ -115,17 +124,17 @@ def _thresholds(ax: Axes, rows: list[Case]) -> None:
     ax.set_xlabel(r"Pseudothreshold ($\times 10^{-4}$)")
 
 
-def _legend(figure: Figure, columns: int) -> None:
+def _legend(figure: Figure, recoveries: list[str], wide: bool) -> None:
     from matplotlib.lines import Line2D
 
     entries: dict[str, dict[str, Any]] = {
         **{_NAMES[name]: {"color": _COLORS[name], "linewidth": 3} for name in DECODERS},
-        "Table recovery": _LINES["table"] | _POINTS["table"],
-        "Exact recovery": _LINES["min-weight"] | _POINTS["min-weight"],
+        **{_LABELS[name]: _LINES[name] | _POINTS[name] for name in recoveries},
         "Published": _PUBLISHED,
         "$2p/3$": _UNENCODED,
         "Pseudothreshold": _CROSSING,
     }
     handles = [Line2D([], [], **{"color": "0.25", **style}) for style in entries.values()]
+    columns = len(entries) // (1 if wide and len(entries) <= 8 else 2)
     style: Any = {"ncols": columns, "frameon": False, "columnspacing": 1.2, "handletextpad": 0.5}
     figure.legend(handles, list(entries), loc="outside upper center", **style)

@@ -43,6 +43,7 @@ def reproduce(
     distances: int | Iterable[int] = DISTANCES,
     *,
     quick: bool = False,
+    history: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -54,6 +55,7 @@ def reproduce(
     Args:
         distances: Some of 3, 5, 7 and 9.
         quick: Fewer points, and pseudothresholds to 10% instead of 2%.
+        history: Add the recoveries "history" and "memory", with pseudothresholds to about 10%.
         seed, threads, progress: As for `run_shots`.
 
     >>> weak = reproduce(3, quick=True, seed=1).rows[2]
@@ -65,11 +67,12 @@ def reproduce(
     if not chosen or not set(chosen) <= set(DISTANCES):
         raise ValueError(f"the paper has distances 3, 5, 7 and 9, got {reprlib.repr(chosen)}")
     effort = QUICK if flag("quick", quick) else FULL
+    history = flag("history", history)
     seed, threads = resolve_seed(seed), thread_count(threads)
     rows = []
     with progress_bar(len(chosen) * len(DECODERS), progress, unit="rows") as advance:
         for decoder in DECODERS:  # Shor's takes longest, so it goes first.
             for distance in chosen:
-                rows.append(sample_row(distance, decoder, effort, seed, threads))
+                rows.append(sample_row(distance, decoder, effort, seed, threads, history))
                 advance(1)
     return Reproduction(tuple(sorted(rows, key=lambda row: row.distance)), seed)

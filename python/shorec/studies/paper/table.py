@@ -3,16 +3,25 @@
 from collections.abc import Sequence
 
 from shorec.analysis import Pseudothreshold
-from shorec.studies.paper.cases import Case
+from shorec.studies.paper.cases import RECORD_RECOVERIES, Case
 from shorec.studies.paper.published import TABLE_RATES
 
 _UNIT = 1e-4
 
 
 def results_table(rows: Sequence[Case]) -> str:
+    added = [name for name in RECORD_RECOVERIES if name in rows[0].pseudothresholds]
     thresholds = _markdown(
-        ["d", "decoder", "published", "table recovery", "exact recovery", "exact / table"],
-        [[str(row.distance), row.decoder, *_thresholds(row)] for row in rows],
+        ["d", "decoder", "published", "table recovery", "exact recovery", "exact / table", *added],
+        [
+            [
+                str(row.distance),
+                row.decoder,
+                *_thresholds(row),
+                *(_ours(row.pseudothresholds[name]) for name in added),
+            ]
+            for row in rows
+        ],
     )
     rounds = _markdown(
         ["d", "decoder", *(f"p = {p:g}" for p in TABLE_RATES)],
