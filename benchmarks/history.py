@@ -35,7 +35,9 @@ def x_detectors(model: stim.DetectorErrorModel) -> list[int]:
     return sorted(int(name[1:]) for name in tied - {"L0"})
 
 
-def tesseract_for_x(model: stim.DetectorErrorModel, sinter: bool) -> Callable[[Bits], Bits]:
+def tesseract_for_x(
+    model: stim.DetectorErrorModel, sinter: bool, timed: bool = True
+) -> Callable[[Bits], Bits]:
     """From the events of all detectors to whether the logical Z was flipped."""
     kept = x_detectors(model)
     names = {f"D{old}": f"D{new}" for new, old in enumerate(kept)} | {"L0": "L0"}
@@ -46,7 +48,12 @@ def tesseract_for_x(model: stim.DetectorErrorModel, sinter: bool) -> Callable[[B
             merged[key] = p + merged.get(key, 0) * (1 - 2 * p)
     own = stim.DetectorErrorModel("\n".join(f"error({p}) {key}" for key, p in merged.items()))
     if not sinter:
-        whole = tesseract.TesseractConfig(dem=own).compile_decoder()
+        config = tesseract.TesseractConfig(dem=own)
+        if not timed:  # Most of its orders are repeats, which change no answer.
+            config.det_orders = [
+                list(order) for order in dict.fromkeys(map(tuple, config.det_orders))
+            ]
+        whole = config.compile_decoder()
         return lambda events: whole.decode_batch(np.ascontiguousarray(events[:, kept]))[:, 0]
     compiled = TesseractSinterDecoder().compile_decoder_for_dem(dem=own)
 
@@ -82,7 +89,7 @@ def accuracy(shots: dict[int, int], p: float = 2e-3) -> Iterator[list[object]]:
         fails, peers = np.zeros(3, int), []
         for batch in records(d, p, count):
             [group] = batch.detections()
-            peers = peers or [tesseract_for_x(group.error_model, s) for s in (False, True)]
+            peers = peers or [tesseract_for_x(group.error_model, s, False) for s in (False, True)]
             wrong = (decode(group.events) != group.observables[:, 0] for decode in peers)
             fails += np.sum([batch.x_error, *wrong], axis=1)
         yield [d, count, *fails.tolist(), *(fails[0] / fails[1:]).tolist()]

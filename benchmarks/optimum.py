@@ -1,8 +1,8 @@
 """At d = 3, the failures of "history" and "memory" beside those of the best possible recovery.
 
-The best one knows the exact probability of each of the 256 frames, given a record. That follows from
-the distribution of a whole round's effect, which is a convolution over its locations. It need not
-be fault tolerant. Both are judged on the same shots, by their X errors.
+The best one knows the exact probability of each of the 256 frames, given a record. That follows
+from the distribution of a whole round's effect, a convolution over its locations. It need not be
+fault tolerant. Both are judged on the same shots, by their X errors.
 """
 
 import argparse
