@@ -4,11 +4,14 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <memory>
 #include <vector>
 
 #include "gil.h"
+#include "shorec/poll.h"
 #include "shorec/require.h"
+#include "shorec/sampling/counts.h"
 
 namespace shorec::bindings {
 
@@ -40,7 +43,7 @@ class WeakFunction {
   // It needs the GIL.
   py::object operator()(const py::tuple& arguments) const {
     const py::object strong = (*weak_)();
-    require(!strong.is_none(), "the recovery was deleted while it was still in use");
+    require(!strong.is_none(), "a function was deleted while it was still in use");
     return call_python(strong, arguments);
   }
 
@@ -48,6 +51,29 @@ class WeakFunction {
   std::shared_ptr<py::weakref> weak_;
 };
 
+// Runs `work` without the GIL. Ten times a second it looks for Ctrl-C, and calls `check`, which is
+// how a thread other than the main one learns that it should stop.
+template <class Work>
+auto interruptible(const py::function& check, Work work) {
+  using Time = std::chrono::steady_clock;
+  auto last = Time::now();
+  const Poll poll = [&] {
+    if (Time::now() - last < std::chrono::milliseconds(100)) return;
+    const WithGil gil;
+    check_signals();
+    call_python(check, py::tuple());
+    last = Time::now();
+  };
+  const WithoutGil released;
+  return work(poll);
+}
+
+inline py::tuple to_tuple(const Counts& counts) {
+  return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
+                        counts.exhausted, counts.fallbacks, counts.discards);
+}
+
+void bind_branching(py::module_& module);
 void bind_distance(py::module_& module);
 void bind_history(py::module_& module);
 void bind_model(py::module_& module);

@@ -30,8 +30,9 @@ std::shared_ptr<HistoryRecovery> make_history(std::shared_ptr<FaultTable> table,
 class PackedRecords {
  public:
   PackedRecords(const Array<std::uint32_t>& lengths, const Array<std::uint32_t>& stages,
-                const Array<std::uint32_t>& skipped, Array<Word> rows, Array<Word> syndromes,
-                std::optional<Array<Word>> corrections, bool follows_cycle)
+                const Array<std::uint32_t>& skipped, Array<Word> rows,
+                std::optional<Array<Word>> syndromes, std::optional<Array<Word>> corrections,
+                bool follows_cycle)
       : rows_(std::move(rows)),
         syndromes_(std::move(syndromes)),
         corrections_(std::move(corrections)) {
@@ -41,7 +42,7 @@ class PackedRecords {
              frames.shape(1) == rows_.shape(1);
     };
     require(skipped.size() == stages.size() && has_frames(rows_, total) &&
-                has_frames(syndromes_, count) &&
+                (!syndromes_ || has_frames(*syndromes_, count)) &&
                 (!corrections_ || has_frames(*corrections_, total)),
             "each round needs one row, and each record one syndrome");
     for (std::size_t i = 0; i < total; ++i)
@@ -51,7 +52,8 @@ class PackedRecords {
     for (std::size_t i = 0; i < count; at += lengths.data()[i++]) {
       require(lengths.data()[i] <= total - at, "the records have more rounds than were given");
       views_.push_back({std::span(rounds_).subspan(at, lengths.data()[i]),
-                        rows_.data() + at * words, syndromes_.data() + i * words,
+                        rows_.data() + at * words,
+                        syndromes_ ? syndromes_->data() + i * words : nullptr,
                         corrections_ ? corrections_->data() + at * words : nullptr, follows_cycle});
     }
     require(at == total, "the records have fewer rounds than were given");
@@ -63,8 +65,8 @@ class PackedRecords {
   }
 
  private:
-  Array<Word> rows_, syndromes_;
-  std::optional<Array<Word>> corrections_;
+  Array<Word> rows_;
+  std::optional<Array<Word>> syndromes_, corrections_;
   std::vector<Record::Round> rounds_;
   std::vector<RecordView> views_;
 };
@@ -126,8 +128,8 @@ void bind_history(py::module_& module) {
       .value("SHOT", RecordRecovery::Scope::kShot);
   using Indices = const Array<std::uint32_t>&;
   py::class_<PackedRecords>(module, "PackedRecords")
-      .def(py::init<Indices, Indices, Indices, Array<Word>, Array<Word>, std::optional<Array<Word>>,
-                    bool>(),
+      .def(py::init<Indices, Indices, Indices, Array<Word>, std::optional<Array<Word>>,
+                    std::optional<Array<Word>>, bool>(),
            "lengths"_a, "stages"_a, "skipped"_a, "rows"_a, "syndromes"_a,
            "corrections"_a = py::none(), "follows_cycle"_a = false);
   py::class_<RecordRecovery, std::shared_ptr<RecordRecovery>>(module, "RecordRecovery")

@@ -56,7 +56,7 @@ void bind_model(py::module_& module) {
            "location_kind"_a, "location_on_data"_a, "block_start"_a, "preparation_end"_a,
            "effects"_a, "checks"_a, "dependent"_a, "dependencies"_a, "extra_bits"_a, "bit_column"_a,
            "bit_block"_a, "bit_reads"_a, "bit_is_flag"_a);
-  py::class_<Control, std::shared_ptr<Control>>(module, "Protocol")
+  py::class_<Control, std::shared_ptr<Control>>(module, "Control")
       .def(py::init(&make_control), "stages"_a, "transitions"_a, "exits"_a, "early_exit"_a);
 }
 

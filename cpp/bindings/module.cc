@@ -32,5 +32,6 @@ PYBIND11_MODULE(_core, module) {
   bind_history(module);
   bind_sampler(module);
   bind_search(module);
+  bind_branching(module);
   define_pickling(module);
 }

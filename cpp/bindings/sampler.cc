@@ -1,7 +1,5 @@
 #include "shorec/sampling/sampler.h"
 
-#include <chrono>
-
 #include "bindings.h"
 #include "shorec/require.h"
 #include "shorec/sampling/splitting/splitting.h"
@@ -16,39 +14,15 @@ using namespace py::literals;
 // The most that one call may keep about single shots.
 constexpr double kMaxTraceBytes = 1 << 30;
 
-// Runs `work` without the GIL. Ten times a second it looks for Ctrl-C, and calls `check`, which is
-// how a thread other than the main one learns that it should stop.
-template <class Work>
-auto interruptible(const py::function& check, Work work) {
-  using Time = std::chrono::steady_clock;
-  auto last = Time::now();
-  const Poll poll = [&] {
-    if (Time::now() - last < std::chrono::milliseconds(100)) return;
-    const WithGil gil;
-    check_signals();
-    call_python(check, py::tuple());
-    last = Time::now();
-  };
-  const WithoutGil released;
-  return work(poll);
-}
-
-py::tuple to_tuple(const Counts& counts) {
-  return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
-                        counts.exhausted, counts.fallbacks);
-}
-
-std::unique_ptr<Sampler> make_sampler(std::shared_ptr<FaultTable> table,
-                                      std::shared_ptr<Control> control,
-                                      std::shared_ptr<Recovery> recovery, std::uint32_t cycles,
-                                      std::uint32_t max_attempts,
-                                      const Probabilities& probabilities, Shortcut shortcut,
-                                      const py::function& check,
-                                      std::shared_ptr<RecordRecovery> record_recovery) {
+std::unique_ptr<Sampler> make_sampler(
+    std::shared_ptr<FaultTable> table, std::shared_ptr<Control> control,
+    std::shared_ptr<Recovery> recovery, std::uint32_t cycles, std::uint32_t max_attempts,
+    const Probabilities& probabilities, Shortcut shortcut, const py::function& check,
+    std::shared_ptr<RecordRecovery> record_recovery, bool discard_exhausted) {
   return interruptible(check, [&](const Poll& poll) {
-    return std::make_unique<Sampler>(
-        Experiment{table, control, recovery, cycles, max_attempts, record_recovery}, probabilities,
-        shortcut, poll);
+    return std::make_unique<Sampler>(Experiment{table, control, recovery, cycles, max_attempts,
+                                                record_recovery, discard_exhausted},
+                                     probabilities, shortcut, poll);
   });
 }
 
@@ -115,7 +89,7 @@ void bind_sampler(py::module_& module) {
   py::class_<Sampler>(module, "Sampler")
       .def(py::init(&make_sampler), "table"_a, "protocol"_a, "recovery"_a, "cycles"_a,
            "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a,
-           "record_recovery"_a = py::none())
+           "record_recovery"_a = py::none(), "discard_exhausted"_a = false)
       .def_property_readonly("shortcut", [](const Sampler& s) { return s.bulk().shortcut(); })
       .def_property_readonly("run_chance", [](const Sampler& s) { return s.bulk().run_chance(); })
       .def_property_readonly("max_shots", [](const Sampler& s) { return s.max_shots(); })

@@ -1,4 +1,5 @@
 from .analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
+from .branching.program import ProtocolError
 from .circuits import (
     NoiseModel,
     bare_gadget,
@@ -16,7 +17,10 @@ from .codes import StabilizerCode, as_code, color_code, concatenate, load_code
 from .decoding import decode_record
 from .options import Options, RunOptions
 from .protocols import (
+    DISCARD,
     NO_CORRECTION,
+    ROUND,
+    Bits,
     Decision,
     StopRule,
     ZeroRun,
@@ -30,20 +34,26 @@ from .protocols import (
     worst_case_rounds,
     zero_runs,
 )
-from .sampling import Detections, Records, Result, run_shots, sample_records
+from .sampling import Detections, ProtocolRecords, Records, Result, run_shots, sample_records
 from .studies import Reproduction, SweepResult, plot, read_sweep, reproduce, sinter_tasks, sweep
-from .verification import Counterexample, Verdict, verify, verify_rule
+from .verification import Branches, Counterexample, Verdict, branches, verify, verify_rule
 
 __version__: str
 
 __all__ = [
+    "DISCARD",
     "NO_CORRECTION",
+    "ROUND",
+    "Bits",
+    "Branches",
     "Counterexample",
     "Decision",
     "Detections",
     "Estimate",
     "NoiseModel",
     "Options",
+    "ProtocolError",
+    "ProtocolRecords",
     "Pseudothreshold",
     "Records",
     "Reproduction",
@@ -56,6 +66,7 @@ __all__ = [
     "ZeroRun",
     "as_code",
     "bare_gadget",
+    "branches",
     "cat_gadget",
     "cat_state",
     "color_code",

@@ -1,9 +1,10 @@
 """Check a user's choices, and resolve them into the parts that the core runs."""
 
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
-from shorec._arguments import whole_number
+from shorec._arguments import flag, whole_number
 from shorec._warn import warn
+from shorec.branching.program import Program
 from shorec.circuits.gadgets import as_gadget, shor_gadget
 from shorec.circuits.noise import NoiseModel
 from shorec.codes import CodeLike, as_code
@@ -12,7 +13,9 @@ from shorec.faults.fault_table import FaultTable
 from shorec.options import OPTIONS, Options, with_defaults
 from shorec.protocols.builtin import rule_name
 from shorec.protocols.protocol import DecoderLike, build_protocol
-from shorec.recovery.compiled import compile_recovery
+from shorec.protocols.ready import PROTOCOLS
+from shorec.protocols.vocabulary import ProtocolFunction, is_protocol
+from shorec.recovery.compiled import compile_recovery, name_of
 from shorec.recovery.records.base import RecordRecovery, shared
 from shorec.recovery.records.history import HistoryRecovery, noise_shape
 from shorec.recovery.records.plugins import PluginRecovery
@@ -22,12 +25,16 @@ MAX_ATTEMPTS = 10_000
 
 
 class Experiment:
-    """Everything about a shot but its noise. Each of the `Options` is an attribute, resolved."""
+    """Everything about a shot but its noise. Each of the `Options` is an attribute, resolved.
+
+    Its control is a protocol's `function` or, if that is None, the stop rule in `protocol`.
+    """
 
     def __init__(self, code: CodeLike, decoder: DecoderLike, **options: Unpack[Options]) -> None:
         given = with_defaults(options, OPTIONS)
         self.cycles = whole_number("cycles", given["cycles"], 1, MAX_CYCLES)
         self.max_attempts = whole_number("max_attempts", given["max_attempts"], 1, MAX_ATTEMPTS)
+        self.discard_exhausted = flag("discard_exhausted", given["discard_exhausted"])
         self.gadget = as_gadget(given["gadget"])
         self.code = as_code(code)
         if self.code.k == 0:
@@ -36,7 +43,8 @@ class Experiment:
                 "no logical qubit to protect"
             )
         # The quickest refusals first: a rule for a large t takes seconds to compile.
-        if isinstance(decoder, str):
+        self.function = as_protocol(decoder)
+        if isinstance(decoder, str) and self.function is None:
             rule_name(decoder)
         recovery = given["recovery"]
         if recovery is None and self.gadget is shor_gadget:
@@ -45,6 +53,14 @@ class Experiment:
         self.round = round_of(self.code, self.gadget)
         default = "memory" if self.round.flags else "min-weight"
         self.recovery = chosen or compile_recovery(self.code, default)
+        self._tables: dict[bool, FaultTable] = {}
+        self._programs: dict[tuple[bool, NoiseModel | None], Program] = {}
+        self.t: int | None
+        if self.function is not None:
+            self.name = decoder if isinstance(decoder, str) else name_of(decoder)
+            self.t, self.early_exit, self.split_css = None, False, False
+            _refuse_rule_options(given)
+            return
         self.protocol = build_protocol(
             self.code,
             decoder,
@@ -53,7 +69,7 @@ class Experiment:
         )
         self.t, self.early_exit = self.protocol.t, self.protocol.early_exit
         self.split_css = len(self.protocol.stages) > 1
-        self._tables: dict[bool, FaultTable] = {}
+        self.name = self.protocol.name
         if (flags := self.round.flags) and not self.recovery.reads_records:
             warn(
                 f"the round has {flags} flag{'s' * (flags > 1)}, but the recovery "
@@ -67,6 +83,23 @@ class Experiment:
             self._tables[idle] = table_of(self.round, idle)
         return self._tables[idle]
 
+    @property
+    def kept_attempts(self) -> int:
+        """`max_attempts`, as seen by the shots that are not discarded."""
+        return MAX_ATTEMPTS if self.discard_exhausted else self.max_attempts
+
+    def program(self, noise: NoiseModel, idle: bool = False) -> Program:
+        """The protocol, with the recovery's weights for this noise if it has any."""
+        assert self.function is not None
+        key = idle or bool(noise.idle), noise if self.recovery.reads_records else None
+        if key not in self._programs:
+            once = self.recovery.reads_records and self.recovery.spec != "history"
+            parts = self.function, self.name, self.round, self.recovery
+            self._programs[key] = Program(
+                *parts, *key, self.kept_attempts, self.cycles if once else 1
+            )
+        return self._programs[key]
+
     def record_recovery(self, noise: NoiseModel, idle: bool = False) -> RecordRecovery | None:
         """The recovery with its weights for this noise, if it reads whole records."""
         plain = self.recovery
@@ -75,12 +108,29 @@ class Experiment:
         table = self.table(idle or bool(noise.idle))
         parts, rates = (table, plain, self.protocol.stages), table.probabilities(noise)
         if plain.is_plugin:
-            return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.max_attempts)
+            return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.kept_attempts)
         # "history" keeps the stop rule's promise, if it makes one, and "memory" the code's.
         t = self.t if plain.spec == "history" or plain.radius is None else plain.radius
-        return shared(HistoryRecovery, *parts, noise_shape(table, rates), self.max_attempts, t or 0)
+        return shared(
+            HistoryRecovery, *parts, noise_shape(table, rates), self.kept_attempts, t or 0
+        )
 
     def describe(self) -> dict[str, Any]:
         """Labels for the experiment, ready for JSON."""
         labels = {name: option.label(getattr(self, name)) for name, option in OPTIONS.items()}
-        return {"code": self.code.name, "decoder": self.protocol.name, **labels}
+        return {"code": self.code.name, "decoder": self.name, **labels}
+
+
+def as_protocol(decoder: DecoderLike) -> ProtocolFunction | None:
+    """None for a stop rule."""
+    if isinstance(decoder, str):
+        return PROTOCOLS.get(decoder)
+    return cast(ProtocolFunction, decoder) if is_protocol(decoder) else None
+
+
+def _refuse_rule_options(given: dict[str, Any]) -> None:
+    for name in ("early_exit", "split_css"):
+        if flag(name, given[name]):
+            raise ValueError(f"{name} is for stop rules; a protocol chooses its own circuits")
+    if given["t"] is not None:
+        warn("t has no effect on a protocol, which decides for itself when to stop")

@@ -124,6 +124,14 @@ class Options(TypedDict, total=False):
             unstated=64,
         ),
     ]
+    discard_exhausted: Annotated[
+        bool,
+        Option(
+            default=False,
+            help="Discard a shot in which a preparation fails its checks at every try.",
+            unstated=False,
+        ),
+    ]
 
 
 class RunOptions(Options, total=False):

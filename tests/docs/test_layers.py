@@ -14,6 +14,7 @@ LAYERS = [
         "faults",
         "protocols",
         "recovery",
+        "branching",
         "options",
     ),
     *(

@@ -22,7 +22,7 @@ def check():
 
 
 def parts(table=TABLE, protocol=PROTOCOL, recovery=RECOVERY):
-    return _core.FaultTable(*table), _core.Protocol(*protocol), _core.MinWeightRecovery(*recovery)
+    return _core.FaultTable(*table), _core.Control(*protocol), _core.MinWeightRecovery(*recovery)
 
 
 @pytest.mark.parametrize("protocol", [0, 1, pickle.HIGHEST_PROTOCOL])

@@ -16,7 +16,8 @@ struct RecordView {
   // A row for each round. Only the columns of the bits that it measured are read.
   const Word* rows = nullptr;
   // One more row, with its derived columns. For a cycle it is the sum of the rows that the stop
-  // rule chose. For a shot it is the perfect round, which `rounds` leaves out.
+  // rule chose. For a shot it is the perfect round, which `rounds` leaves out. A cycle
+  // whose control chose nothing has null.
   const Word* syndrome = nullptr;
   // For each round, the frame of a correction that was made just after it. Null if there were none.
   const Word* corrections = nullptr;

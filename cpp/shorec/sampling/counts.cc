@@ -15,6 +15,7 @@ void Counts::add(const ShotResults& results) {
   if (results.checked) {
     retries += total(results.retries);
     exhausted += total(results.exhausted);
+    discards += total(results.discarded);
   }
   if (results.searched) fallbacks += total(results.fallbacks);
   // The union of the bits is a bound on the rounds, and is quicker to find than their maximum.
@@ -35,6 +36,7 @@ void Counts::add(const ShotResult& result, std::uint64_t times) {
   retries += times * result.retries;
   exhausted += times * result.exhausted;
   fallbacks += times * result.fallbacks;
+  discards += times * result.discarded;
 }
 
 }  // namespace shorec

@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "shorec/model/frame_layout.h"
+
 namespace shorec {
 
 // The most shots that run side by side.
@@ -21,21 +23,33 @@ struct ShotResult {
   std::uint64_t retries = 0;
   std::uint64_t exhausted = 0;  // Preparations used although a check failed.
   std::uint32_t fallbacks = 0;  // Corrections whose search reached its bound.
+  std::uint32_t discarded = 0;  // If so, it has no failure.
 
   auto operator<=>(const ShotResult&) const = default;
 };
 
+// ShotResult::failure, for the error that is left after the perfect recovery.
+inline std::uint32_t failure_of(const FrameLayout& layout, const Word* left) {
+  const std::size_t m = layout.generators, k = layout.logical_qubits;
+  Word x = 0, z = 0;
+  for (std::size_t w = m / 64; w < words_for(m + 2 * k); ++w) {
+    x |= left[w] & below(m + k, w) & ~below(m, w);
+    z |= left[w] & below(m + 2 * k, w) & ~below(m + k, w);
+  }
+  return (x != 0) * ShotResult::kX | (z != 0) * ShotResult::kZ;
+}
+
 // The results of a batch, an array for each field.
 struct ShotResults {
   ShotResult operator[](std::size_t shot) const {
-    return {rounds[shot],  failure[shot],   measurements[shot],
-            retries[shot], exhausted[shot], fallbacks[shot]};
+    return {rounds[shot],    failure[shot],   measurements[shot], retries[shot],
+            exhausted[shot], fallbacks[shot], discarded[shot]};
   }
 
   std::size_t size = 0;
-  bool checked = false;   // If not, there are no retries.
+  bool checked = false;   // If not, there are no retries and no discards.
   bool searched = false;  // If not, there are no fallbacks.
-  std::array<std::uint32_t, kMaxBatch> rounds, failure, fallbacks;
+  std::array<std::uint32_t, kMaxBatch> rounds, failure, fallbacks, discarded;
   std::array<std::uint64_t, kMaxBatch> measurements, retries, exhausted;
 };
 
@@ -51,6 +65,7 @@ struct Counts {
   std::uint64_t retries = 0;
   std::uint64_t exhausted = 0;
   std::uint64_t fallbacks = 0;
+  std::uint64_t discards = 0;
 };
 
 }  // namespace shorec

@@ -85,6 +85,7 @@ class Loop final : public Batch {
       if (tracing()) trace_->corrected(frames_.data());
     }
     judge(shots);
+    if (checking() && experiment_.discard_exhausted) discard(shots);
     if (tracing()) trace_->end(results_);
     return results_;
   }
@@ -309,6 +310,13 @@ class Loop final : public Batch {
         results_.failure[hit_[i]] |=
             ((left & x) != 0) * ShotResult::kX | ((left & z) != 0) * ShotResult::kZ;
       }
+    }
+  }
+
+  void discard(std::size_t shots) {
+    for (std::size_t shot = 0; shot < shots; ++shot) {
+      results_.discarded[shot] = results_.exhausted[shot] > 0;
+      results_.failure[shot] *= !results_.discarded[shot];
     }
   }
 

@@ -21,7 +21,7 @@ class PackedRecords:
         stages: ArrayLike,
         skipped: ArrayLike,
         rows: ArrayLike,
-        syndromes: ArrayLike,
+        syndromes: ArrayLike | None,
         corrections: ArrayLike | None = None,
         follows_cycle: bool = False,
     ) -> None: ...

@@ -23,7 +23,7 @@ class FaultTable:
         bit_is_flag: ArrayLike,
     ) -> None: ...
 
-class Protocol:
+class Control:
     def __init__(
         self,
         stages: Sequence[Sequence[int]],

@@ -5,11 +5,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .history import RecordRecovery
-from .model import FaultTable, Protocol
+from .model import Control, FaultTable
 from .recovery import Recovery
 
-# Shots at 4 * rounds + failure, then the totals of measurements, retries, exhausted and fallbacks.
-RawCounts: TypeAlias = tuple[NDArray[np.uint64], int, int, int, int]
+# Shots at 4 * rounds + failure, then the totals of measurements, retries, exhausted, fallbacks
+# and discards.
+RawCounts: TypeAlias = tuple[NDArray[np.uint64], int, int, int, int, int]
 
 class Shortcut:
     NONE: ClassVar[Shortcut]
@@ -20,7 +21,7 @@ class Sampler:
     def __init__(
         self,
         table: FaultTable,
-        protocol: Protocol,
+        protocol: Control,
         recovery: Recovery,
         cycles: int,
         max_attempts: int,
@@ -28,6 +29,7 @@ class Sampler:
         shortcut: Shortcut,
         check: Callable[[], None],
         record_recovery: RecordRecovery | None = None,
+        discard_exhausted: bool = False,
     ) -> None: ...
     @property
     def shortcut(self) -> Shortcut: ...

@@ -5,7 +5,7 @@ Most come from importance sampling. Those that it cannot reach are left to split
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +17,7 @@ from shorec.analysis.pilot import plan_shots
 from shorec.analysis.rate import Rate
 from shorec.analysis.splitting import Splitter
 from shorec.analysis.weights import Floats, Moments, mismatch
+from shorec.branching.program import Program
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
 from shorec.faults.fault_table import FaultTable
@@ -27,14 +28,16 @@ from shorec.sampling.counts import Counts
 from shorec.sampling.parallel import ordered_map
 from shorec.sampling.progress import progress_bar
 from shorec.sampling.run import chunk_sizes
-from shorec.sampling.sampler import make_sampler
+from shorec.sampling.sampler import Sampler, make_sampler
+
+_MOST_SHOTS_FOR_KEPT = 10**8
 
 
 @dataclass
 class _Family:
     """Noise models that differ only in the rate of each kind, so that one sample serves them."""
 
-    table: FaultTable
+    table: FaultTable | Program
     record_recovery: RecordRecovery | None  # Other weights would make another experiment.
     ratios: list[Floats]  # Of the outcomes of each kind; all zero until some member has that kind.
     targets: dict[int, Floats] = field(default_factory=dict)
@@ -85,7 +88,7 @@ class Estimator:
             sampler = make_sampler(self.experiment, noises[next(iter(family.targets))])
             locations = self.locations(family.table)
             near, found = family.targets, {}
-            if rare and family.record_recovery:
+            if rare and family.record_recovery and isinstance(sampler, Sampler):
                 shape = next(iter(near.values()))
                 known = locations, self.t, self.errors, self.streams
                 splitter = Splitter(sampler, family.ratios, shape, *known)
@@ -98,7 +101,29 @@ class Estimator:
                 found |= zip(near, self._run(mixture, plan, targets), strict=True)
             for index, rate in found.items():
                 rates[index] = rate
-        return rates
+        if self.experiment.function is None and not self.experiment.discard_exhausted:
+            return rates
+        return [self._among_kept(*pair, rel_error) for pair in zip(rates, noises, strict=True)]
+
+    def _among_kept(self, failing: Rate, noise: NoiseModel, rel_error: float) -> Rate:
+        """From the share of all shots that fail to that of the kept ones.
+
+        The share that is kept comes from shots of its own, so the two errors add in quadrature.
+        """
+        wanted = math.ceil((5 / rel_error) ** 2)
+
+        def is_enough(counts: Counts) -> bool:
+            return counts.kept * counts.shots >= wanted * (counts.discards + 1) + 25 * counts.shots
+
+        counts = self._sample(noise, self.max_shots or _MOST_SHOTS_FOR_KEPT, is_enough)
+        if counts.kept == 0:
+            raise ValueError(
+                f"all {counts.shots:,} shots were discarded, so there is no error rate"
+            )
+        share = counts.kept / counts.shots
+        spread = math.sqrt((counts.discards + 1) / counts.shots / counts.kept)
+        rate = failing.rate / share
+        return Rate(rate, math.hypot(failing.std_error / share, rate * spread), failing[2])
 
     def _split(
         self, splitter: Splitter, targets: dict[int, Floats], rel_error: float, limit: int | None
@@ -123,23 +148,34 @@ class Estimator:
 
     def count(self, noise: NoiseModel, shots: int, enough: int) -> Rate:
         """The plain share of failures in so many shots, or in fewer if `enough` have failed."""
+        total = self._sample(noise, shots, lambda c: c.rate(self.errors) * c.kept >= enough)
+        failed, kept = (total.rate(self.errors) * total.kept, total.kept) if total.kept else (0, 1)
+        return Rate(failed / kept, math.sqrt(max(failed, 1)) / kept, failed)
+
+    def _sample(self, noise: NoiseModel, shots: int, is_enough: Callable[[Counts], bool]) -> Counts:
         sampler, total = make_sampler(self.experiment, noise), Counts()
-        sizes = list(chunk_sizes(shots, sampler.chunk_shots))
-        chunks = zip(self.streams.reserve(len(sizes)), sizes, strict=True)
+        chunks = zip(
+            self.streams.reserve(shots), chunk_sizes(shots, sampler.chunk_shots), strict=False
+        )
         seed, threads = self.streams.seed, self.streams.threads
         with closing(ordered_map(lambda c: sampler.sample(seed, *c), chunks, threads)) as results:
             for counts in results:
                 total += counts
-                if (failed := total.rate(self.errors) * total.shots) >= enough:
+                if is_enough(total):
                     break
         self.streams.shots += total.shots
-        return Rate(failed / total.shots, math.sqrt(max(failed, 1)) / total.shots, failed)
+        return total
 
-    def table(self, noise: NoiseModel) -> FaultTable:
+    def table(self, noise: NoiseModel) -> FaultTable | Program:
+        """What lists the kinds of location."""
+        if self.experiment.function is not None:
+            return self.experiment.program(noise)
         return self.experiment.table(idle=bool(noise.idle))
 
-    def locations(self, table: FaultTable) -> Floats:
+    def locations(self, table: FaultTable | Program) -> Floats:
         """Roughly how many locations of each kind a failing shot runs."""
+        if isinstance(table, Program):  # Any kind may lie on a branch that only faults reach.
+            return np.maximum(1.5 * table.locations(self.experiment.cycles // table.cycles), 1)
         protocol = self.experiment.protocol
         per_cycle = min(protocol.max_rounds, max(1.5 * self.t + 1, protocol.fewest_rounds))
         rounds = per_cycle * self.experiment.cycles
@@ -155,7 +191,7 @@ class Estimator:
             outcomes = [np.array(kind) for kind in table.probabilities(noise)]
             if not any(kind.any() for kind in outcomes):
                 continue
-            reader = self.experiment.record_recovery(noise)
+            reader = None if isinstance(table, Program) else self.experiment.record_recovery(noise)
             alike = (f for f in families if f.table is table and f.record_recovery == reader)
             if not any(known.admit(index, outcomes) for known in alike):
                 families.append(_Family(table, reader, [np.zeros_like(kind) for kind in outcomes]))

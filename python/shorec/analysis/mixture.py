@@ -8,7 +8,7 @@ import numpy as np
 
 from shorec.analysis.weights import Floats, Tally, mismatch
 from shorec.sampling.parallel import ordered_map
-from shorec.sampling.sampler import Sampler
+from shorec.sampling.sampler import AnySampler
 
 # Proposals closer than this are served by one sampler, at the price of at most 1.5x the shots.
 _SAME_PROPOSAL = 0.4
@@ -29,6 +29,7 @@ class Streams:
 
     def reserve(self, count: int) -> range:
         """Streams that may not all be used. Add the shots of those that are to `shots`."""
+        count = min(count, 2**40)
         self._unused += count
         return range(self._unused - count, self._unused)
 
@@ -42,7 +43,7 @@ class Mixture:
 
     def __init__(
         self,
-        sampler: Sampler,
+        sampler: AnySampler,
         ratios: list[Floats],
         locations: Floats,
         errors: str,
@@ -54,7 +55,7 @@ class Mixture:
         self._ratios = ratios
         self._errors = errors
         self._streams = streams
-        self._samplers: list[Sampler] = []
+        self._samplers: list[AnySampler] = []
 
     def include(self, rates: Floats) -> int:
         """The index of a proposal near `rates`, added if there is none."""

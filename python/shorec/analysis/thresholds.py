@@ -13,6 +13,7 @@ from shorec.analysis.arguments import make_estimator, relative_error
 from shorec.analysis.crossing import Curve, bracket, refine
 from shorec.analysis.importance import Estimator
 from shorec.analysis.weights import Floats
+from shorec.branching.program import Program
 from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
 from shorec.codes import CodeLike
 from shorec.options import RunOptions, shows_options
@@ -121,6 +122,8 @@ def _unencoded(estimator: Estimator, p: float) -> float:
 def _one_fault_a_cycle(estimator: Estimator, family: Callable[[float], NoiseModel]) -> float:
     """The p that gives about that. Crossings lie near it."""
     table = estimator.table(as_noise(family(LOWEST_P)))
+    if isinstance(table, Program):
+        return estimator.experiment.cycles / float(estimator.locations(table).sum())
     rounds = max(estimator.t + 1, estimator.experiment.protocol.fewest_rounds)
     return 1 / (rounds * len(table.location_kind))
 

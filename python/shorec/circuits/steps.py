@@ -77,6 +77,7 @@ class Bit(NamedTuple):
         measurements: Their indices in the measurement record.
         reads: The generators whose product it measures.
         block: The block that completes it.
+        written: Sorts the bits as their author wrote them, before anything was moved.
     """
 
     role: Role
@@ -84,6 +85,7 @@ class Bit(NamedTuple):
     measurements: tuple[int, ...]
     reads: tuple[int, ...] = ()
     block: int = 0
+    written: int = 0
 
 
 class Block(NamedTuple):

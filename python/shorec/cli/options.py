@@ -35,7 +35,8 @@ def add_experiment(parser: argparse.ArgumentParser, many: bool = False) -> None:
     add(
         "--decoder",
         default=None if many else "strong",
-        help="the stop rule: shor, strong (default), weak, or fixed:R for always R rounds",
+        help="the stop rule: shor, strong (default), weak, or fixed:R for always R rounds; or a "
+        "protocol: chao-reichardt, steane-ec or whole-syndrome",
         **several,
     )
     add_options(group, *OPTIONS)

@@ -116,24 +116,31 @@ class FaultTable:
 
     @functools.cached_property
     def core(self) -> _core.FaultTable:
-        return self._core(flags=0)
+        return self._core_without(flags=0)
 
     @functools.cached_property
     def core_without_flags(self) -> _core.FaultTable:
         """For work that reads no flag. Narrower frames are quicker."""
         flags = int(self.columns.bit_is_flag.sum())
-        return self._core(flags) if flags else self.core
+        return self._core_without(flags) if flags else self.core
 
-    def _core(self, flags: int) -> _core.FaultTable:
+    def _core_without(self, flags: int) -> _core.FaultTable:
         """Without this many flags, which are the last bits and the last columns."""
         count, bits = self.columns.width - flags, len(self.columns.bit_column) - flags
         [kept] = masks([range(count)], count)
-        arrays = {name: getattr(self, name) for name in _FAULT_ARRAYS}
-        arrays |= {name: getattr(self.columns, name)[:bits] for name in _BIT_ARRAYS}
-        for name in ("effects", "dependencies", "bit_reads") if flags else ():
+        arrays = {name: getattr(self.columns, name)[:bits] for name in _BIT_ARRAYS}
+        arrays["effects"] = self.effects
+        for name in ("effects", "bit_reads") if flags else ():
             arrays[name] = arrays[name][..., : len(kept)] & kept
-        extra = count - len(self.code.frame_matrix)
-        return _core.FaultTable(len(self.code.matrix), self.code.k, extra_bits=extra, **arrays)
+        return self.core_with(extra_bits=count - len(self.code.frame_matrix), **arrays)
+
+    def core_with(self, extra_bits: int, **changes: Any) -> _core.FaultTable:
+        """With other bits, and any other arrays that are given in place of its own."""
+        code = self.code
+        arrays = {name: getattr(self, name) for name in _FAULT_ARRAYS} | changes
+        factors = map(code.dependencies.__getitem__, self.dependent.tolist())
+        arrays["dependencies"] = masks(factors, len(code.frame_matrix) + extra_bits)
+        return _core.FaultTable(len(code.matrix), code.k, extra_bits=extra_bits, **arrays)
 
     @functools.cached_property
     def has_checks(self) -> bool:

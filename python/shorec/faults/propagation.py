@@ -88,5 +88,5 @@ def _run(
     for check in (bit for bit in schedule.bits if bit.role == "check"):
         checks[parity(check.measurements)] |= np.uint64(1 << numbered[check.block])
         numbered[check.block] += 1
-    flips = np.array([parity(bit.measurements) for bit in recorded])
+    flips = np.array([parity(bit.measurements) for bit in recorded], np.bool_).reshape(-1, lanes)
     return unpack(xs[:data]), unpack(zs[:data]), flips, checks

@@ -15,9 +15,13 @@ from shorec.protocols.theory import (
     threshold_lower_bound,
     worst_case_rounds,
 )
+from shorec.protocols.vocabulary import DISCARD, ROUND, Bits
 
 __all__ = [
+    "DISCARD",
     "NO_CORRECTION",
+    "ROUND",
+    "Bits",
     "Decision",
     "StopRule",
     "ZeroRun",

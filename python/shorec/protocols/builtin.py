@@ -8,6 +8,7 @@ from typing import NamedTuple
 from shorec._arguments import choice
 from shorec.protocols.automaton import Automaton, Exit, unfold
 from shorec.protocols.custom import MAX_ROUNDS
+from shorec.protocols.ready import PROTOCOLS
 
 RULES = ("shor", "strong", "weak")
 MAX_T = 12  # The adaptive tables have 128,000 states there, and grow like t**7.
@@ -22,7 +23,9 @@ def fixed_rounds(name: str) -> int | None:
 def rule_name(name: object) -> str:
     """`name`, if it names a built-in rule."""
     if not isinstance(name, str) or not name.startswith("fixed"):
-        return choice("decoder", name, (*RULES, "fixed:R"))
+        if isinstance(name, str) and name in PROTOCOLS:
+            raise ValueError(f"{name!r} is a protocol that branches, and this takes a stop rule")
+        return choice("decoder", name, (*RULES, "fixed:R", *PROTOCOLS))
     if fixed_rounds(name) is None:
         raise ValueError(
             f"the decoder 'fixed:R' needs a number of rounds R from 1 to {MAX_ROUNDS}, in plain "

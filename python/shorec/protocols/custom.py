@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Final, TypeAlias
 
 from shorec.protocols.automaton import Automaton, Exit, unfold
+from shorec.protocols.vocabulary import is_protocol
 
 MAX_ROUNDS = 256
 MAX_HISTORIES = 500_000
@@ -26,6 +27,10 @@ RuleFunction: TypeAlias = Callable[[tuple[int, ...], bool], int | NoCorrection |
 
 
 def compile_function(function: RuleFunction) -> Automaton:
+    if is_protocol(function):
+        raise TypeError(
+            "a generator function is a protocol that branches, and this takes a stop rule"
+        )
     # Equal subtrees are stored once. Going depth first finds a rule that never stops at once.
     nodes: dict[tuple[int | Exit, int | Exit], int] = {}
     calls = 0

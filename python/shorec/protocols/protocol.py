@@ -4,7 +4,7 @@ import functools
 import hashlib
 import reprlib
 from dataclasses import dataclass, field, fields
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,10 @@ from shorec.protocols.builtin import fixed_rounds
 from shorec.protocols.custom import RuleFunction
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
+from shorec.protocols.vocabulary import ProtocolFunction
 
-DecoderLike: TypeAlias = str | StopRule | RuleFunction
+RuleLike: TypeAlias = str | StopRule | RuleFunction
+DecoderLike: TypeAlias = RuleLike | ProtocolFunction
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,8 @@ class Protocol:
         return min(stop.rounds for stop in self.exits)
 
     @functools.cached_property
-    def core(self) -> _core.Protocol:
-        return _core.Protocol(self.stages, self.transitions, self.exits, self.early_exit)
+    def core(self) -> _core.Control:
+        return _core.Control(self.stages, self.transitions, self.exits, self.early_exit)
 
     @functools.cached_property
     def digest(self) -> str:
@@ -105,7 +107,7 @@ def build_protocol(
     # A fixed number of rounds is the same for any t, so the distance is not searched for.
     needs_t = t is not None or not (isinstance(name, str) and fixed_rounds(name))
     faults = faults_to_tolerate(code, t) if needs_t else None
-    rule = stop_rule(decoder, t if isinstance(decoder, StopRule) else faults)
+    rule = stop_rule(cast(RuleLike, decoder), t if isinstance(decoder, StopRule) else faults)
     if rule.t is not None:
         faults = rule.t
     early_exit, split_css = flag("early_exit", early_exit), flag("split_css", split_css)

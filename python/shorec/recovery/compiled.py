@@ -100,10 +100,10 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
         raise TypeError(f"recovery must be a decoder, not its class: write {recovery.__name__}()")
     if _is_decoder(recovery):
         # The decoder leaves no syndrome, so the cheapest core will do.
-        return CompiledRecovery(code, recovery, _name_of(recovery), _shared_core(code, 0), None, 1)
+        return CompiledRecovery(code, recovery, name_of(recovery), _shared_core(code, 0), None, 1)
     if callable(recovery):
         # Not cached: a cache would keep the function alive, and its digest after it had changed.
-        name = _name_of(recovery)
+        name = name_of(recovery)
         core = batch_core(code, recovery, name)
         return CompiledRecovery(code, recovery, name, core, None, 10_000 + 100 * code.n)
     if not isinstance(recovery, str):
@@ -150,7 +150,8 @@ def _is_decoder(recovery: object) -> bool:
     return not isinstance(recovery, str) and isinstance(recovery, SinterDecoder | CompilingDecoder)
 
 
-def _name_of(function: object) -> str:
+def name_of(function: object) -> str:
+    """A label for a user's function or object."""
     if isinstance(function, functools.partial):
-        return _name_of(function.func)
+        return name_of(function.func)
     return str(getattr(function, "__name__", type(function).__name__))

@@ -2,6 +2,7 @@
 
 from shorec.options import Options, RunOptions
 from shorec.sampling.detections import Detections
+from shorec.sampling.protocol_records import ProtocolRecords
 from shorec.sampling.records import Records, sample_records
 from shorec.sampling.result import Result
 from shorec.sampling.run import run_shots
@@ -9,6 +10,7 @@ from shorec.sampling.run import run_shots
 __all__ = [
     "Detections",
     "Options",
+    "ProtocolRecords",
     "Records",
     "Result",
     "RunOptions",

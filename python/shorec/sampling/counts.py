@@ -4,13 +4,16 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from shorec._arguments import choice
 from shorec.sampling.intervals import binomial_interval
 
 if TYPE_CHECKING:
     from shorec._core import RawCounts
 
-X_FAILURE, Z_FAILURE = 1, 2
+X_FAILURE, Z_FAILURE, DISCARD_MARK = 1, 2, 4
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,16 @@ class Counts:
     retries: int = 0
     exhausted: int = 0
     fallbacks: int = 0
+    discards: int = 0
+    circuit_counts: dict[str, int] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"circuit_counts": {}} | state)  # Pickles of release 0.1 have none.
 
     def __add__(self, other: "Counts") -> "Counts":
-        rounds = Counter(self.round_counts)
+        rounds, circuits = Counter(self.round_counts), Counter(self.circuit_counts)
         rounds.update(other.round_counts)
+        circuits.update(other.circuit_counts)
         return Counts(
             self.shots + other.shots,
             self.errors + other.errors,
@@ -40,12 +49,24 @@ class Counts:
             self.retries + other.retries,
             self.exhausted + other.exhausted,
             self.fallbacks + other.fallbacks,
+            self.discards + other.discards,
+            dict(sorted(circuits.items())),
         )
 
     @property
+    def kept(self) -> int:
+        """The shots that were not discarded. Error rates are shares of these."""
+        return self.shots - self.discards
+
+    @property
+    def discard_rate(self) -> float:
+        """The share of all shots that were discarded."""
+        return self._per_shot(self.discards)
+
+    @property
     def logical_error_rate(self) -> float:
-        """The share of shots that ended with any logical error."""
-        return self._per_shot(self.errors)
+        """The share of kept shots that ended with any logical error."""
+        return self.rate()
 
     @property
     def mean_rounds(self) -> float:
@@ -63,12 +84,13 @@ class Counts:
         return self._per_shot(self.retries)
 
     def rate(self, errors: str = "any") -> float:
-        """The share of shots with an error of this type: "any", "x" or "z"."""
-        return self._per_shot(self._failed(errors))
+        """The share of kept shots with an error of this type: "any", "x" or "z"."""
+        failed = self._failed(errors)
+        return failed / self.kept if self.kept else float("nan")
 
     def interval(self, confidence: float = 0.95, errors: str = "any") -> tuple[float, float]:
         """The Clopper-Pearson interval of `rate(errors)`. It is exact at zero errors too."""
-        return binomial_interval(self._failed(errors), self.shots, confidence)
+        return binomial_interval(self._failed(errors), self.kept, confidence)
 
     def _failed(self, errors: str) -> int:
         failed = {"any": self.errors, "x": self.x_errors, "z": self.z_errors}
@@ -76,6 +98,33 @@ class Counts:
 
     def _per_shot(self, total: int) -> float:
         return total / self.shots if self.shots else float("nan")
+
+
+@dataclass(frozen=True)
+class Failures:
+    """One row for each failed shot, with a column for each kind of channel.
+
+    `faults` counts those that struck, and `locations` those that the shot really ran.
+    """
+
+    counts: Counts
+    x: NDArray[np.bool_]
+    z: NDArray[np.bool_]
+    faults: NDArray[np.int64]
+    locations: NDArray[np.int64]
+
+    @classmethod
+    def of(
+        cls,
+        counts: Counts,
+        failure: NDArray[np.uint8],
+        faults: NDArray[np.int64],
+        locations: NDArray[np.int64],
+        kinds: int,
+    ) -> "Failures":
+        """From the core's flat arrays."""
+        x, z = (failure & X_FAILURE) != 0, (failure & Z_FAILURE) != 0
+        return cls(counts, x, z, faults.reshape(-1, kinds), locations.reshape(-1, kinds))
 
 
 def read_counts(raw: "RawCounts") -> Counts:

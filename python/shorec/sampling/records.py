@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,10 @@ from shorec.codes.gf2 import unpack_bits
 from shorec.experiment import Experiment
 from shorec.options import Options, shows_options
 from shorec.protocols.protocol import DecoderLike
-from shorec.sampling.counts import X_FAILURE, Z_FAILURE
+from shorec.sampling.counts import DISCARD_MARK, X_FAILURE, Z_FAILURE
 from shorec.sampling.detections import Detections, ShotRecords
 from shorec.sampling.parallel import check_cancelled, resolve_seed
+from shorec.sampling.protocol_records import protocol_batch
 from shorec.sampling.run import MAX_SHOTS
 from shorec.sampling.sampler import Sampler, make_sampler
 
@@ -43,6 +44,7 @@ class Records:
             the order of the circuit. They differ from `syndromes` only in a whole round whose bits
             are not the generators, one each and in order.
         perfect_round: uint8 [shot, generator]: the syndrome just before the last correction.
+        discarded: Whether it was dropped, by `discard_exhausted`. It then has no error.
     """
 
     syndromes: NDArray[np.uint8]
@@ -55,17 +57,20 @@ class Records:
     flags: NDArray[np.uint8] = field(default_factory=lambda: _UNSET)
     syndrome_bits: NDArray[np.uint8] = field(default_factory=lambda: _UNSET)
     perfect_round: NDArray[np.uint8] | None = None
+    discarded: NDArray[np.bool_] = field(default_factory=lambda: _UNSET.view(bool))
     _source: ShotRecords | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        if len(self.discarded) == 0:
+            object.__setattr__(self, "discarded", np.zeros(len(self), bool))
         if self.flags is _UNSET:
             object.__setattr__(self, "flags", self.syndromes[..., :0])
         if self.syndrome_bits is _UNSET:
             object.__setattr__(self, "syndrome_bits", self.syndromes)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        # Pickles of release 0.1 have neither.
-        vars(self).update({"flags": _UNSET, "syndrome_bits": _UNSET} | state)
+        # Pickles of release 0.1 have none of these.
+        vars(self).update(dict.fromkeys(("flags", "syndrome_bits", "discarded"), _UNSET) | state)
         self.__post_init__()
 
     @property
@@ -110,8 +115,8 @@ def sample_records(
     seed: int | None = None,
     batch_size: int | None = None,
     **options: Unpack[Options],
-) -> Iterator[Records]:
-    """Simulate `n` shots, and yield their `Records` batch by batch.
+) -> Iterator[Any]:
+    """Simulate `n` shots, and yield their `Records` batch by batch, or `ProtocolRecords`.
 
     The keywords after `batch_size` are the `Options` of the experiment. A batch takes about
     16 MB, unless `batch_size` gives its shots; 1 GB is the limit. The shots depend on the seed and
@@ -123,7 +128,11 @@ def sample_records(
     """
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
     experiment = Experiment(code, decoder, **options)
-    rounds = experiment.cycles * experiment.protocol.most_rows
+    if experiment.function is None:
+        rounds = experiment.cycles * experiment.protocol.most_rows
+    else:  # A guess. The core refuses a batch that turns out far larger.
+        program = experiment.program(noise)
+        rounds = experiment.cycles // program.cycles * (2 * len(program.clean_path) + 1)
     extra_bits = len(experiment.round.recorded_bits) * (1 + experiment.round.whole)
     shot_bytes = rounds * (len(experiment.code.frame_matrix) + extra_bits + 32)
     if batch_size is None:
@@ -136,10 +145,12 @@ def sample_records(
             "of 1 GB; lower batch_size or cycles"
         )
     sampler = make_sampler(experiment, noise)
-    return (
-        _batch(sampler, run_seed, stream, min(size, shots - done))
-        for stream, done in enumerate(range(0, shots, size))
+    batches = (
+        (stream, min(size, shots - done)) for stream, done in enumerate(range(0, shots, size))
     )
+    if isinstance(sampler, Sampler):
+        return (_batch(sampler, run_seed, *batch) for batch in batches)
+    return (protocol_batch(sampler, run_seed, *batch) for batch in batches)
 
 
 def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
@@ -170,5 +181,6 @@ def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
         rows[..., flags],
         syndromes if np.array_equal(bits, range(generators)) else rows[..., bits],
         unpack_bits(source.last_frames, generators),
+        (failure & DISCARD_MARK) != 0,
         source,
     )

@@ -4,7 +4,11 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from shorec.branching.contents import Contents
+from shorec.protocols.vocabulary import ROUND
 from shorec.sampling.counts import Counts
+
+_SHOWN = 12  # Circuits of a protocol, in a print-out.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,7 +16,7 @@ class Result(Counts):
     """The counts of a run, and what made them.
 
     Attributes:
-        shots: Shots run.
+        shots: Shots run, discarded ones too.
         errors: Shots that ended with any logical error.
         x_errors: Shots that flipped some logical Z, so that a |0> memory fails.
         z_errors: Shots that flipped some logical X.
@@ -21,6 +25,8 @@ class Result(Counts):
         retries: Preparations that a check rejected, in all.
         exhausted: Preparations used in spite of a check, at `max_attempts`.
         fallbacks: Corrections by "history" or "memory" whose search reached its bound.
+        discards: Shots that were dropped. Error rates and their intervals leave them out.
+        circuit_counts: For a protocol, how often each circuit ran, by label.
         seed: Pass it again for the same counts.
         seconds: Wall time of the call.
         cycles: Cycles of correction in each shot.
@@ -49,6 +55,11 @@ class Result(Counts):
             return math.nan
         return -ceiling * math.expm1(math.log1p(-rate / ceiling) / self.cycles)
 
+    def times_run(self, circuit: object) -> int:
+        """How often a protocol ran this circuit, or `ROUND`, in all shots together."""
+        tag = "ROUND" if circuit is ROUND else Contents(circuit).tag
+        return sum(count for label, count in self.circuit_counts.items() if label.endswith(tag))
+
     def to_dict(self) -> dict[str, Any]:
         """Settings, counts and rates as plain values; None stands for NaN."""
         rates = {
@@ -73,6 +84,8 @@ class Result(Counts):
             "errors": f"{self.errors:,} (x {self.x_errors:,}, z {self.z_errors:,})",
             "logical error rate": f"{self.logical_error_rate:.3e} (95%: {low:.3e} to {high:.3e})",
         }
+        if self.discards:
+            rows["discards"] = f"{self.discards:,} ({self.discard_rate:.3%})"
         if self.cycles > 1:
             rate = self.rate_per_cycle()
             unknown = "unknown: the rate may have levelled off; use fewer cycles or more shots"
@@ -84,6 +97,11 @@ class Result(Counts):
             rows["mean retries"] = f"{self.mean_retries:.4g} ({self.exhausted:,} gave up)"
         if self.fallbacks:
             rows["fallbacks"] = f"{self.fallbacks:,} corrections were cut short"
+        busiest = sorted(self.circuit_counts.items(), key=lambda item: -item[1])
+        lines = [f"{count / self.shots:<9.4g} {label}" for label, count in busiest[:_SHOWN]]
+        lines += [f"({len(busiest) - _SHOWN:,} more circuits)"] * (len(busiest) > _SHOWN)
+        if lines:
+            rows["runs a shot"] = ("\n" + " " * 20).join(lines)
         rows["seed"] = str(self.seed)
         rows["seconds"] = f"{self.seconds:.3g}"
         return "\n".join(f"{label:<20}{text}" for label, text in rows.items())

@@ -6,6 +6,7 @@ from contextlib import closing
 from typing import Unpack
 
 from shorec._arguments import whole_number
+from shorec._warn import warn
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
 from shorec.experiment import Experiment
@@ -40,6 +41,7 @@ def run_shots(
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
         decoder: The stop rule: "shor", "strong", "weak", "fixed:R", a `StopRule`, or a function.
+            Or a protocol: a generator function, "chao-reichardt", "steane-ec" or "whole-syndrome".
         p: A `NoiseModel`, or a probability that stands for `NoiseModel.uniform(p)`.
         n: The number of shots, such as 10**7 or 1e7.
         **options: The keys of `RunOptions`.
@@ -68,6 +70,8 @@ def run_shots(
                 advance(counts.shots)
                 if total.errors >= enough:
                     break
+    if total.shots and not total.kept:
+        warn(f"all {total.shots:,} shots were discarded, so there is no error rate")
     return Result(
         **vars(total),
         seed=run_seed,

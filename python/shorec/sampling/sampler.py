@@ -5,9 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TypeAlias
 
 from shorec import _core
 from shorec.circuits.noise import NoiseModel, as_noise
@@ -16,8 +14,9 @@ from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
-from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, read_counts
+from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
+from shorec.sampling.protocol_sampler import ProtocolSampler
 
 # A rough price list in nanoseconds. It only sizes chunks, and must not depend on the machine: the
 # chunks decide which random stream a shot gets.
@@ -25,20 +24,6 @@ _CHUNK, _SHOT, _ROUND, _HIT = 1.5e7, 10, 2, 5
 _LEAST_CHUNK = 64
 # Running every one-fault shot once is worth about this much recovery time.
 _SET_UP = 2e9
-
-
-@dataclass(frozen=True)
-class Failures:
-    """One row for each failed shot, with a column for each kind of channel.
-
-    `faults` counts those that struck, and `locations` those that the shot really ran.
-    """
-
-    counts: Counts
-    x: NDArray[np.bool_]
-    z: NDArray[np.bool_]
-    faults: NDArray[np.int64]
-    locations: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +38,7 @@ class Sampler:
     max_attempts: int
     bulk_faults: int | None = 1  # Shots with up to this many faults may be counted in bulk.
     record_recovery: RecordRecovery | None = None  # It keeps its weights at other probabilities.
+    discard_exhausted: bool = False
 
     def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "Sampler":
         """The same experiment at other rates."""
@@ -85,7 +71,13 @@ class Sampler:
             shortcut,
             check_cancelled,
             self.record_recovery.core if self.record_recovery else None,
+            self.discard_exhausted,
         )
+
+    @cached_property
+    def setup_digest(self) -> str:
+        """SHA-256 of everything but the noise."""
+        return replace(self, probabilities=[], record_recovery=None).digest
 
     @cached_property
     def digest(self) -> str:
@@ -97,6 +89,7 @@ class Sampler:
             [[float(p).hex() for p in kind] for kind in self.probabilities],
             self.cycles,
             self.max_attempts if self.table.has_checks else None,
+            *["discard"] * (self.discard_exhausted and self.table.has_checks),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
@@ -115,14 +108,7 @@ class Sampler:
     def sample_failures(self, seed: int, stream: int, shots: int) -> Failures:
         """Run every shot, and keep what the likelihood of each failed one depends on."""
         raw, failure, faults, locations = self.core.failures(seed, stream, shots, check_cancelled)
-        shape = (len(failure), len(self.probabilities))
-        return Failures(
-            read_counts(raw),
-            (failure & X_FAILURE) != 0,
-            (failure & Z_FAILURE) != 0,
-            faults.reshape(shape),
-            locations.reshape(shape),
-        )
+        return Failures.of(read_counts(raw), failure, faults, locations, len(self.probabilities))
 
     def recovery_cost(self, faults: float) -> float:
         """Rough nanoseconds for all the corrections of a shot."""
@@ -141,12 +127,23 @@ class Sampler:
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
 
-def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> Sampler:
-    """The experiment under this noise. The last few are kept, with what they have set up."""
+AnySampler: TypeAlias = Sampler | ProtocolSampler
+
+
+def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySampler:
+    """The experiment under this noise.
+
+    The last few for stop rules are kept, with what they have set up. A protocol's function is asked
+    afresh in each run, since what it reads may have changed.
+    """
     noise = as_noise(noise)
+    options = experiment.cycles, experiment.max_attempts, experiment.discard_exhausted
+    if experiment.function is not None:
+        program = experiment.program(noise)
+        return ProtocolSampler(program, program.probabilities(noise), *options)
     parts = experiment.table(idle=bool(noise.idle)), experiment.protocol, experiment.recovery
     reader = experiment.record_recovery(noise)
-    return _cached_sampler(*parts, reader, noise, experiment.cycles, experiment.max_attempts)
+    return _cached_sampler(*parts, reader, noise, *options)
 
 
 @lru_cache(maxsize=8)
@@ -158,6 +155,9 @@ def _cached_sampler(
     noise: NoiseModel,
     cycles: int,
     max_attempts: int,
+    discard_exhausted: bool,
 ) -> Sampler:
     rates = table.probabilities(noise)
-    return Sampler(table, protocol, recovery, rates, cycles, max_attempts, record_recovery=reader)
+    return Sampler(
+        table, protocol, recovery, rates, cycles, max_attempts, 1, reader, discard_exhausted
+    )

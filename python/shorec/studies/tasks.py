@@ -5,14 +5,14 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 from shorec.analysis.arguments import one_or_several
 from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
 from shorec.experiment import Experiment
 from shorec.options import Options, is_unstated
-from shorec.sampling.sampler import Sampler, make_sampler
+from shorec.sampling.sampler import AnySampler, make_sampler
 from shorec.studies.file.rows import FORMAT, compact_json
 
 _PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
@@ -25,7 +25,7 @@ class Task:
     id: str
     setup: str
     metadata: Mapping[str, Any]
-    sampler: Sampler
+    sampler: AnySampler
 
     def stream_seed(self, seed: int) -> int:
         """The sampler's seed. It differs between tasks, so that their counts are independent."""
@@ -79,7 +79,7 @@ def _tasks(experiment: Experiment, noises: list[NoiseModel]) -> Iterable[Task]:
     labels = _labels(experiment)
     for noise in noises:
         sampler = make_sampler(experiment, noise)
-        setup = replace(sampler, probabilities=[], record_recovery=None).digest
+        setup = sampler.setup_digest
         p = total_rate(noise, "gate2") or max(total_rate(noise, name) for name in FIELDS)
         metadata = {**labels, "setup": setup[:8], "p": p}
         if noise != NoiseModel.uniform(p):

@@ -54,6 +54,8 @@ class Counterexample:
         flags: Like `syndromes`, with a character for each flag. Empty if there are no flags.
         syndrome_bits: Likewise, the measured bits that the syndrome is made of. Empty if they are
             just the generators.
+        path: For a protocol, the label of each circuit that ran. Each is a round, and `syndromes`
+            has its bits.
     """
 
     condition: str
@@ -65,6 +67,7 @@ class Counterexample:
     residual: str
     flags: tuple[str, ...] = ()
     syndrome_bits: tuple[str, ...] = ()
+    path: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for JSON."""
@@ -88,6 +91,8 @@ class Counterexample:
         return "\n".join([headline, *(f"  {label:<12} {text}" for label, text in rows)])
 
     def _round(self, index: int) -> str:
+        if self.path:
+            return f"{self.path[index]}: {self.syndromes[index]}"
         more = {"bits": self.syndrome_bits, "flags": self.flags}
         parts = [f"{name} {texts[index]}" for name, texts in more.items() if texts]
         return "  ".join([self.syndromes[index], *parts, *["(used)"] * (index in self.used_rounds)])

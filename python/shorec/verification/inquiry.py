@@ -16,7 +16,7 @@ from shorec.recovery.records.history import HistoryRecovery
 from shorec.verification import premises
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.placements import Placement, bad_placements
-from shorec.verification.replay import replay
+from shorec.verification.replay import exclusive_faults, replay
 from shorec.verification.verdict import Verdict
 
 # Up to this many errors are tried on a recovery even if its construction vouches for them.
@@ -189,14 +189,7 @@ class Inquiry:
             error = data_error(table, [event.faults[0] for event in inputs])
         case = self._replay(error, placed)
 
-        # Two outcomes of one channel exclude each other. A smallest case has both only if a
-        # gadget's own channel lacks their product.
-        struck = [
-            (at, int(table.first_fault.searchsorted(fault, side="right")))
-            for at, event in placed
-            for fault in event.faults
-        ]
-        if len(set(struck)) < len(struck):
+        if exclusive_faults(table, placed):
             reason = "The search found only a case that takes two outcomes of one channel at once."
             return self._verdict(None, None, reason)
         return self._verdict(False, method, "The search found this case.", case)

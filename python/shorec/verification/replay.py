@@ -56,7 +56,7 @@ def replay(
                 for fault in (fault for event in events for fault in event.faults):
                     misread ^= as_int(table.effects[fault, 0])
                     data ^= as_int(table.effects[fault, 1])
-                faults += _placed_faults(table, len(rows), events)
+                faults += placed_faults(table, len(rows), events)
                 written |= writes[block]
                 row = (data ^ misread) & written
                 if (row ^ readings[-1]) & written & compared and protocol.abandons(state):
@@ -115,7 +115,7 @@ def _correction(table: FaultTable, recovery: CompiledRecovery, frame: int) -> in
     return syndrome | as_int(recovery.decode(as_words(table, syndrome)[None, :words])[0])
 
 
-def _placed_faults(table: FaultTable, at: int, events: Sequence[_core.Event]) -> list[PlacedFault]:
+def placed_faults(table: FaultTable, at: int, events: Sequence[_core.Event]) -> list[PlacedFault]:
     """The faults of one block's events in round `at`, attempt by attempt."""
     rejections = [fault for event in events for fault in event.rejections]
     kept = sorted(fault for event in events for fault in event.faults)
@@ -130,3 +130,16 @@ def _texts(rows: Sequence[tuple[int, int]], columns: Sequence[int]) -> tuple[str
         for row, written in rows
         if columns
     )
+
+
+def exclusive_faults(table: FaultTable, placed: Sequence[tuple[int, _core.Event]]) -> bool:
+    """Whether two are outcomes of one channel, which exclude each other.
+
+    A smallest case has both only if a circuit's own channel lacks their product.
+    """
+    struck = [
+        (at, int(table.first_fault.searchsorted(fault, side="right")))
+        for at, event in placed
+        for fault in event.faults
+    ]
+    return len(set(struck)) < len(struck)

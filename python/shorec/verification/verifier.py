@@ -1,4 +1,4 @@
-"""Decide whether a protocol is fault tolerant."""
+"""Decide whether a stop rule or a protocol is fault tolerant."""
 
 from dataclasses import replace
 from typing import Unpack
@@ -7,14 +7,15 @@ from shorec._arguments import choice, flag, whole_number
 from shorec._warn import warn
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, as_code
-from shorec.experiment import Experiment
+from shorec.experiment import Experiment, as_protocol
 from shorec.options import RunOptions, experiment_options, shows_options
-from shorec.protocols.protocol import DecoderLike, faults_to_tolerate
+from shorec.protocols.protocol import DecoderLike, RuleLike, faults_to_tolerate
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry
 from shorec.verification.placements import Placement, bad_placements
+from shorec.verification.protocols import search_protocol
 from shorec.verification.verdict import CONDITIONS, Verdict
 
 DEFAULT_BUDGET = 5 * 10**8
@@ -58,27 +59,29 @@ def verify(
     code = as_code(code)
     settings = experiment_options(options)
     faults = faults_to_tolerate(code, settings["t"])
-    if isinstance(decoder, StopRule):
-        settings["t"] = None  # The rule keeps its own t, and is judged against `faults`.
+    if isinstance(decoder, StopRule) or as_protocol(decoder):
+        settings["t"] = None  # It keeps its own t, and is judged against `faults`.
     experiment = Experiment(code, decoder, **settings)
-    parts = experiment.table(idle), experiment.protocol, experiment.recovery
     uniform = replace(NoiseModel.uniform(_WEIGHTS_AT), idle=idle * _WEIGHTS_AT)
     weights = uniform if noise is None else as_noise(noise)
     if weights.idle and not idle:
         raise ValueError("noise has an idle rate, so pass idle=True too")
-    reader = experiment.record_recovery(weights, idle)
-    if noise is not None and reader is None:
+    if noise is not None and not experiment.recovery.reads_records:
         warn(f"noise has no effect: the recovery {experiment.recovery.name!r} has no weights")
+    if experiment.function is not None:
+        return search_protocol(experiment.program(weights, idle), conditions, faults, limit)
+    parts = experiment.table(idle), experiment.protocol, experiment.recovery
+    reader = experiment.record_recovery(weights, idle)
     cycles = 1 if reader is None or reader.corrects_cycles else experiment.cycles
     if cycles > 1 and cycles * experiment.protocol.most_rows > MAX_ROUNDS:
         reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."
         return Verdict(None, conditions, faults, None, reason)
-    inquiry = Inquiry(*parts, conditions, faults, experiment.max_attempts, limit, reader, cycles)
+    inquiry = Inquiry(*parts, conditions, faults, experiment.kept_attempts, limit, reader, cycles)
     return inquiry.settle(exhaustive)
 
 
 def verify_rule(
-    decoder: DecoderLike,
+    decoder: RuleLike,
     conditions: str = "strong",
     *,
     t: int | None = None,

@@ -84,7 +84,10 @@ std::span<const Detections::Event> Detections::of(const RecordView& record,
     at += words;
     ++round;
   }
-  if (scope == RecordRecovery::Scope::kShot) read(record.syndrome, syndrome_columns_.data());
+  if (scope == RecordRecovery::Scope::kShot) {
+    require(record.syndrome, "the record of a shot ends with a perfect round");
+    read(record.syndrome, syndrome_columns_.data());
+  }
   return events_;
 }
 

@@ -43,6 +43,26 @@ void validate(const FaultTable& table, const Stages& stages, const Rates& rates)
   }
 }
 
+std::vector<std::uint8_t> awaited_bits(const FaultTable& table, const Stages& stages) {
+  const std::size_t bits = table.bit_column.size(), words = table.layout.words();
+  std::vector<bool> runs(table.input_block());
+  for (const auto& stage : stages) {
+    for (auto block : stage) runs[block] = true;
+  }
+  std::vector<Word> measured(words);
+  for (std::size_t bit = 0; bit < bits; ++bit) {
+    if (runs[table.bit_block[bit]]) flip_bit(measured.data(), table.bit_column[bit]);
+  }
+  std::vector<std::uint8_t> awaited;
+  for (std::size_t bit = 0; bit < bits; ++bit) {
+    bool adds = table.bit_column[bit] < table.layout.generators;
+    for (std::size_t w = 0; w < words; ++w)
+      adds |= (table.bit_reads[bit * words + w] & ~measured[w]) != 0;
+    awaited.push_back(adds && runs[table.bit_block[bit]]);
+  }
+  return awaited;
+}
+
 }  // namespace
 
 void list_rounds(const RecordView& record, RecordRecovery::Scope scope,
@@ -82,6 +102,9 @@ RoundFaults::RoundFaults(const FaultTable& table, Stages lists, const Rates& rat
   require(detectors() <= kMaxDetectors,
           "a round has too many bits and checks for a recovery that reads every round: the limit "
           "is 4096");
+
+  is_awaited = awaited_bits(table, stages);
+  is_awaited.resize(detectors());
 
   const std::size_t words = layout.words();
   const auto add_effects = [&](std::size_t block, const Merged& merged) {

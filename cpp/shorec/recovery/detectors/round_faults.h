@@ -61,7 +61,10 @@ struct RoundFaults {
   FrameLayout layout;
   Stages stages;
   std::vector<std::uint32_t> bit_column;
-  std::vector<std::uint8_t> is_flag;       // By detector. Checks count as flags.
+  std::vector<std::uint8_t> is_flag;  // By detector. Checks count as flags.
+  // By detector: a fault is only half seen until it has been measured again. That does not go for
+  // one that never runs, or that only repeats what generators with bits of their own say.
+  std::vector<std::uint8_t> is_awaited;
   std::vector<std::uint32_t> first_check;  // By block of the table: the detector of its check 0.
 
   // By block: those of the table, and then one each for kInput, kLeftover and kPerfect.

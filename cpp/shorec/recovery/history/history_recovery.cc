@@ -68,7 +68,7 @@ class HistoryRecovery::Reader final : public RecordReader {
       bool fixed_syndrome = true;
       if (!events.empty()) list_rounds(record, recovery_.scope(), rounds_);
       if (!events.empty() && recovery_.scope() == Scope::kCycle) {
-        fixed_syndrome = estimate_cycle(events, frame, poll);
+        fixed_syndrome = estimate_cycle(events, record.syndrome, frame, poll);
       } else if (!events.empty()) {
         estimate_shot(events, frame, poll);
       }
@@ -78,7 +78,7 @@ class HistoryRecovery::Reader final : public RecordReader {
       }
       fell_back[i] = fell_back_;
       // The plain recovery makes up the difference between the estimate and the syndrome.
-      for (std::size_t w = 0; w < words_ && fixed_syndrome; ++w) {
+      for (std::size_t w = 0; w < words_ && fixed_syndrome && record.syndrome; ++w) {
         rest_[i * words_ + w] = (record.syndrome[w] ^ frame[w]) & ~layout.logical_columns(w);
       }
     }
@@ -102,11 +102,14 @@ class HistoryRecovery::Reader final : public RecordReader {
 
   // Writes the estimate, or leaves it zero for the plain correction. Returns whether the correction
   // must have the syndrome that the stop rule chose.
-  bool estimate_cycle(Events events, Word* frame, const Poll& poll) {
-    const Graphs& counting = counting_graphs();
-    list_fired(events);
-    if (may_explain(counting, {})) return true;
-    const bool fixed_syndrome = may_explain(counting, counting.first_measured);
+  bool estimate_cycle(Events events, bool has_syndrome, Word* frame, const Poll& poll) {
+    bool fixed_syndrome = false;
+    if (has_syndrome) {
+      const Graphs& counting = counting_graphs();
+      list_fired(events);
+      if (may_explain(counting, {})) return true;
+      fixed_syndrome = may_explain(counting, counting.first_measured);
+    }
     if (estimator_.estimate(graphs(rounds_), events, frame, poll).complete) return fixed_syndrome;
     std::fill_n(frame, words_, 0);
     fell_back_ = true;

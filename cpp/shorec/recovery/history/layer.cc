@@ -31,7 +31,7 @@ void look(const ErrorModel& model, const ErrorModel::Mechanism& mechanism, std::
     if (index < 0) continue;
     seen.in_round |= when == round;
     if (when == model.rounds) {
-      seen.unfinished = true;
+      seen.unfinished |= view.is_awaited[index];
     } else {
       seen.detectors.push_back(static_cast<std::int32_t>(when - round) * (1 << view.shift) + index);
     }
@@ -64,6 +64,7 @@ View::View(const RoundFaults& faults, std::vector<std::uint32_t> list)
   for (auto detector : detectors) {
     index[detector] = static_cast<std::int32_t>(is_flag.size());
     is_flag.push_back(faults.is_flag[detector]);
+    is_awaited.push_back(faults.is_awaited[detector]);
   }
 }
 

@@ -25,6 +25,7 @@ struct View {
   std::vector<std::uint32_t> detectors;  // As the round numbers them.
   std::vector<std::int32_t> index;       // The other way: -1 for those outside the view.
   std::vector<std::uint8_t> is_flag;     // By index. Checks count as flags.
+  std::vector<std::uint8_t> is_awaited;  // By index.
   int shift;
 };
 

@@ -107,6 +107,7 @@ bool Replay::run_block(Word* misread) {
     Word checks = 0;
     for (const PlacedFault& placed : faults) checks ^= table_.checks[placed.fault];
     const bool rejected = checks != 0 && attempt + 1 < experiment_.max_attempts;
+    if (checks != 0 && !rejected && experiment_.discard_exhausted) return false;
     for (const PlacedFault& placed : faults) {
       if (!rejected || table_.location_on_data[sites_[placed.fault].location]) {
         apply(placed, misread);
@@ -151,12 +152,7 @@ std::uint32_t Replay::failure() {
   correct(!corrects_once_ && experiment_.cycles > 1);
   corrector_.decode(frame_.data(), 1, correction_.data());
   xor_into(frame_.data(), correction_.data(), words_);
-  std::uint32_t failure = 0;
-  for (std::size_t i = 0; i < 2 * layout.logical_qubits; ++i) {
-    if (!get_bit(frame_.data(), layout.generators + i)) continue;
-    failure |= i < layout.logical_qubits ? ShotResult::kX : ShotResult::kZ;
-  }
-  return failure;
+  return failure_of(layout, frame_.data());
 }
 
 }  // namespace shorec

@@ -18,7 +18,7 @@ class Replay {
   Replay(const Experiment& experiment, const FaultSites& sites, const Poll& poll);
 
   // Runs up to the last correction. False if no shot has just these faults: two share a location,
-  // or one lies in a round, block or attempt that is not run.
+  // or one lies in a round, block or attempt that is not run. False too if it is discarded.
   bool run(const ShotFaults& faults);
 
   // After a run: how many locations of each kind it went through.

@@ -51,7 +51,10 @@ void Records::end(const ShotResults& results) {
     }
     start += max_rounds;
   }
-  failure.insert(failure.end(), results.failure.begin(), results.failure.begin() + results.size);
+  for (std::size_t shot = 0; shot < results.size; ++shot) {
+    failure.push_back(
+        static_cast<std::uint8_t>(results.failure[shot] + 4 * results.discarded[shot]));
+  }
 }
 
 }  // namespace shorec

@@ -45,7 +45,8 @@ def with_roles(
 
     def bit(role: Role, parity: Parity, reads: tuple[int, ...] = ()) -> Bit:
         measurements = tuple(sorted(position[record] for record in parity.records))
-        return Bit(role, parity.name, measurements, reads, block_of[measurements[-1]])
+        block = block_of[measurements[-1]]
+        return Bit(role, parity.name, measurements, reads, block, listing.place_of(parity))
 
     in_order = sorted(checks, key=lambda check: max(position[r] for r in check.records))
     flags = [parity for parity in fixed if parity not in checks]

@@ -18,8 +18,8 @@ from shorec.codes import StabilizerCode, gf2
 _HINT = "Its data must be qubits 0 to {}; `read_round` renumbers a circuit whose data lie elsewhere"
 
 
-def prove_round(listing: Listing, code: StabilizerCode) -> Schedule:
-    """Its schedule, or ValueError."""
+def prove_round(listing: Listing, code: StabilizerCode, complete: bool = True) -> Schedule:
+    """Its schedule, or ValueError. Unless it must be `complete`, it may miss generators."""
     _carry_reset_noise(listing)
     flows, preparations = Flows(listing), Preparations(listing, several=True)
     bits = find_bits(listing, flows, preparations.early)
@@ -32,12 +32,12 @@ def prove_round(listing: Listing, code: StabilizerCode) -> Schedule:
     causes = [
         next(_foreign_bits(flows, reads, stabilizers), None),
         next(_random_bits(listing, bits), None),
-        next(_missed_generators(listing, flows, reads, generators), None),
+        next(_missed_generators(listing, flows, reads, generators if complete else []), None),
         next(_disturbances(flows, operators, len(generators)), None),
     ]
     if any(causes):
         touched = {qubit for piece in listing.pieces() for qubit in piece.step.qubits}
-        misplaced = all(causes[2:]) or touched.isdisjoint(range(code.n))
+        misplaced = all(causes[2:]) or (complete and touched.isdisjoint(range(code.n)))
         hint = ". " + _HINT.format(code.n - 1) if misplaced else ""
         raise ValueError("; ".join(filter(None, causes)) + hint)
 

@@ -116,6 +116,12 @@ def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:
         return _whole_round(code, _Keyed(listing.content(), listing))
 
 
+def compile_circuit(code: StabilizerCode, source: Source) -> Round:
+    """A protocol's circuit: like a whole round, but it may read any part of the syndrome."""
+    with source.refusing("circuit"):
+        return _placed_whole(code, source.listing(range(code.n), ROUND_LIMITS), complete=False)
+
+
 @dataclasses.dataclass(frozen=True)
 class _Keyed:
     """Lets a cache compare listings by their content."""
@@ -126,9 +132,13 @@ class _Keyed:
 
 @functools.lru_cache(maxsize=8)
 def _whole_round(code: StabilizerCode, keyed: _Keyed) -> Round:
-    schedule = prove_round(keyed.listing, code)
+    return _placed_whole(code, keyed.listing, complete=True)
+
+
+def _placed_whole(code: StabilizerCode, listing: Listing, complete: bool) -> Round:
+    schedule = prove_round(listing, code, complete)
     # Stim's numbers for the ancillas are kept, so that exports and faults read as the source does.
-    own = list(keyed.listing.index)
+    own = list(listing.index)
     names = [qubit if isinstance(qubit, int) else getattr(qubit, "x", -1) for qubit in own]
     if min(names) < 0 or max(names) > 4 * ROUND_LIMITS.qubits or len(set(names)) < len(names):
         names = list(range(len(own)))

@@ -55,7 +55,7 @@ def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
     if len(set(owned)) < len(owned):
         return
     seen: collections.Counter[str] = collections.Counter()
-    for role, _, measurements, _, _ in schedule.bits:
+    for role, _, measurements, *_ in schedule.bits:
         stem = f"s{generator}" if role == "syndrome" else f"{role}{generator}_{seen[role]}"
         seen[role] += 1
         for index, record in enumerate(measurements):

@@ -1,5 +1,6 @@
 """A circuit as its author wrote it, in simple steps, before anything is proved or moved."""
 
+import functools
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -95,6 +96,14 @@ class Listing:
 
     def pieces(self) -> Iterator[Piece]:
         return (piece for moment in self.moments for piece in moment)
+
+    def place_of(self, parity: Parity) -> int:
+        """Orders the bits: detectors as they are listed, and others by their last measurement."""
+        return self._detector_places.get(parity.name, len(self.detectors) + max(parity.records))
+
+    @functools.cached_property
+    def _detector_places(self) -> dict[str, int]:
+        return {detector.name: at for at, detector in enumerate(self.detectors)}
 
     def content(self) -> Hashable:
         """A value that two listings share just if they compile alike."""

@@ -5,14 +5,38 @@ import dataclasses
 import functools
 import hashlib
 from collections.abc import Hashable
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from shorec import _core
-from shorec.faults.fault_table import FaultTable
+from shorec.circuits.noise import NoiseModel
+from shorec.codes import StabilizerCode
 from shorec.recovery.compiled import CompiledRecovery
 
 Rates: TypeAlias = tuple[tuple[float, ...], ...]  # By kind of channel, and then by outcome.
 Stages: TypeAlias = tuple[tuple[int, ...], ...]  # The blocks that each kind of round runs.
+
+
+class Table(Protocol):
+    """What is needed of a fault table. That of a protocol's joined circuits has no more."""
+
+    @property
+    def code(self) -> StabilizerCode: ...
+    @property
+    def core(self) -> _core.FaultTable: ...
+    @property
+    def digest(self) -> str: ...
+    @property
+    def has_checks(self) -> bool: ...
+    @property
+    def input_block(self) -> int: ...
+    @property
+    def block_start(self) -> NDArray[np.uint32]: ...
+    @property
+    def location_kind(self) -> NDArray[np.uint32]: ...
+    def probabilities(self, noise: NoiseModel) -> list[list[float]]: ...
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,7 +48,7 @@ class RecordRecovery(abc.ABC):
         rates: The probabilities that its weights come from.
     """
 
-    table: FaultTable
+    table: Table
     plain: CompiledRecovery
     stages: Stages
     rates: Rates

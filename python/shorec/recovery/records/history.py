@@ -7,8 +7,7 @@ import numpy as np
 
 from shorec import _core
 from shorec.circuits.noise import NoiseModel
-from shorec.faults.fault_table import FaultTable
-from shorec.recovery.records.base import Rates, RecordRecovery
+from shorec.recovery.records.base import Rates, RecordRecovery, Table
 
 # Weights are those of the noise model scaled until its noisiest location fails this often.
 _SCALE = 1e-3
@@ -41,7 +40,7 @@ class HistoryRecovery(RecordRecovery):
         return _VERSION, self.window, self.t
 
 
-def noise_shape(table: FaultTable, probabilities: Sequence[Sequence[float]]) -> Rates:
+def noise_shape(table: Table, probabilities: Sequence[Sequence[float]]) -> Rates:
     """The probabilities at a fixed scale, and rounded, so that all multiples of them agree."""
     totals = [sum(kind) for kind in probabilities]
     in_round = np.unique(table.location_kind[: table.block_start[table.input_block]]).tolist()

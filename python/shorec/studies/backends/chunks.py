@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from shorec.sampling.counts import Counts
-from shorec.sampling.sampler import Sampler
+from shorec.sampling.sampler import AnySampler
 
 _SMALLEST_STEP = 1000
 
@@ -57,7 +57,7 @@ class Sampled:
     seconds_per_shot: float
 
 
-def sample_batch(sampler: Sampler, batch: Batch) -> Sampled:
+def sample_batch(sampler: AnySampler, batch: Batch) -> Sampled:
     chunk_shots = sampler.chunk_shots  # before the clock starts: a new sampler sets itself up
     began = time.perf_counter()
     pieces, piece, errors = [], Counts(), 0

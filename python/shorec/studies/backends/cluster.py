@@ -17,7 +17,7 @@ try:
 except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
 
-from shorec.sampling.sampler import Sampler
+from shorec.sampling.sampler import AnySampler
 from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
 from shorec.studies.backends.workers import Workers
 from shorec.studies.tasks import Task
@@ -33,8 +33,10 @@ class _Tables(distributed.WorkerPlugin):
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         # Tasks that differ only in their rates share one sampler's tables.
-        shared = {task.setup: task.sampler for task in tasks}
-        rates = {task.id: (task.setup, task.sampler.probabilities) for task in tasks}
+        # Tasks share a sampler only if their recoveries have the same weights too.
+        keys = {task.id: task.sampler.with_probabilities([]).digest for task in tasks}
+        shared = {keys[task.id]: task.sampler for task in tasks}
+        rates = {task.id: (keys[task.id], task.sampler.probabilities) for task in tasks}
         try:
             self._packed = cloudpickle.dumps((shared, rates))
         except (pickle.PicklingError, TypeError) as error:
@@ -49,10 +51,10 @@ class _Tables(distributed.WorkerPlugin):
         """Loaded on first use, in a task's thread: the worker's event loop must stay free."""
         return pickle.loads(self._packed)
 
-    def _sampler(self, task_id: str) -> Sampler:
+    def _sampler(self, task_id: str) -> AnySampler:
         shared, rates = self._unpacked
         setup, probabilities = rates[task_id]
-        sampler: Sampler = shared[setup].with_probabilities(probabilities)
+        sampler: AnySampler = shared[setup].with_probabilities(probabilities)
         return sampler
 
 

@@ -12,7 +12,7 @@ try:
 except ImportError as error:
     raise ImportError("this needs sinter: pip install 'shorec[sinter]'") from error
 
-from shorec.sampling.sampler import Sampler
+from shorec.sampling.sampler import AnySampler
 from shorec.studies.backends.chunks import cut_after
 from shorec.studies.file.rows import custom_counts, decoder_cell
 from shorec.studies.tasks import Task
@@ -47,7 +47,7 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
 
 
 class _CompiledSampler(sinter.CompiledSampler):  # type: ignore[misc]
-    def __init__(self, sampler: Sampler) -> None:
+    def __init__(self, sampler: AnySampler) -> None:
         self._sampler = sampler
         self._seed = secrets.randbits(64)  # sinter gives its workers none
         self._taken = 0
@@ -64,6 +64,7 @@ class _CompiledSampler(sinter.CompiledSampler):  # type: ignore[misc]
         return sinter.AnonTaskStats(
             shots=counts.shots,
             errors=counts.errors,
+            discards=counts.discards,
             seconds=time.perf_counter() - began,
             custom_counts=Counter(custom_counts(counts)),
         )

@@ -88,6 +88,7 @@ def custom_counts(counts: Counts) -> dict[str, int]:
     cell = {name: getattr(counts, name) for name in _TOTALS}
     cell["rounds"] = sum(rounds * shots for rounds, shots in counts.round_counts.items())
     cell |= {f"rounds={rounds}": shots for rounds, shots in counts.round_counts.items()}
+    cell |= {f"ran={label}": runs for label, runs in counts.circuit_counts.items()}
     return {key: count for key, count in cell.items() if count}
 
 
@@ -96,7 +97,7 @@ def format_row(row: Row) -> str:
     custom = custom_counts(row.counts)
     for seed, span in row.spans.items():
         custom |= {f"seed={seed}": span.shots, f"check={seed}": span.check}
-    numbers = [row.counts.shots, row.counts.errors, 0, f"{row.seconds:.6f}"]
+    numbers = [row.counts.shots, row.counts.errors, row.counts.discards, f"{row.seconds:.6f}"]
     names = [decoder_cell(row.metadata["decoder"]), row.task_id]
     # Some spreadsheets start a new cell, which could be a formula, at every semicolon.
     metadata = compact_json(row.metadata).replace(";", r"\u003b")
@@ -117,15 +118,17 @@ def parse_row(cells: Mapping[str, str]) -> Row:
     counts = Counts(
         shots=_integer(cells, "shots"),
         errors=_integer(cells, "errors"),
+        discards=_integer(cells, "discards"),
+        circuit_counts={key[4:]: custom[key] for key in sorted(custom) if key.startswith("ran=")},
         round_counts=_numbered(custom, "rounds"),
         **{name: custom.get(name, 0) for name in _TOTALS},
     )
     if not 0 < counts.shots == sum(counts.round_counts.values()):
         raise ValueError(f"the rounds in custom_counts are not those of {counts.shots} shots")
-    if not max(counts.x_errors, counts.z_errors) <= counts.errors <= counts.shots:
+    if counts.discards > counts.shots:
+        raise ValueError(f"the row has {counts.discards} discards, and only {counts.shots} shots")
+    if not max(counts.x_errors, counts.z_errors) <= counts.errors <= counts.kept:
         raise ValueError(f"{counts.errors} errors do not fit the row's other counts")
-    if _integer(cells, "discards"):
-        raise ValueError("the row has discards, and shorec discards no shot")
     if not re.fullmatch("[0-9a-f]{64}", cells["strong_id"]):
         raise ValueError(f"strong_id must be 64 hex digits, got {reprlib.repr(cells['strong_id'])}")
     checks = _numbered(custom, "check")

@@ -1,0 +1,69 @@
+// Draws the faults of one circuit.
+//
+// A location that fails with probability p is given the length -ln(1 - p), its "hazard". The
+// distance from one fault to the next is then exponential, across any sequence of circuits, so a
+// circuit with no fault costs one subtraction.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "shorec/branching/circuit.h"
+#include "shorec/random/alias.h"
+#include "shorec/random/gaps.h"
+#include "shorec/random/random.h"
+#include "shorec/sampling/counts.h"
+#include "shorec/sampling/hits/noise.h"
+
+namespace shorec::branching {
+
+inline double exponential(Random& random) { return -std::log(unit_interval(random.next())); }
+
+// A shot that is under way.
+struct Shot {
+  Random& random;
+  std::uint32_t max_attempts;
+  double distance = 0;  // To its next fault.
+  std::vector<Word> frame = {}, row = {};
+  ShotResult result = {};
+  // By the sampler's kind: its faults, and the locations that it has run. Empty if not wanted.
+  std::vector<std::int64_t> faults = {}, locations = {};
+  std::vector<std::uint32_t> attempt = {};  // The faults of a preparation that is not yet judged.
+};
+
+class NoisyCircuit {
+ public:
+  // Of the circuit's round, or else of its input block.
+  NoisyCircuit(const Circuit& circuit, const Probabilities& probabilities, bool input);
+
+  double hazard() const { return hazard_; }
+
+  // Adds its faults to the shot's row and frame.
+  void run(Shot& shot) const {
+    if (!shot.locations.empty()) count_locations(shot, begin_, end_);
+    if (shot.distance < hazard_) return run_with_faults(shot);
+    shot.distance -= hazard_;
+  }
+
+ private:
+  struct Location {
+    std::uint32_t first_fault, block;
+  };
+
+  void run_with_faults(Shot& shot) const;
+  std::uint32_t next_location(Shot& shot, std::uint32_t from, std::uint32_t end) const;
+  std::uint32_t draw_fault(Shot& shot, std::uint32_t location) const;
+  void prepare(Shot& shot, std::uint32_t location) const;
+  void apply(Shot& shot, std::uint32_t fault) const;
+  void count_locations(Shot& shot, std::uint32_t begin, std::uint32_t end) const;
+
+  const Circuit& circuit_;
+  const FaultTable& table_;
+  std::uint32_t begin_, end_;
+  double hazard_;
+  std::vector<double> starts_;  // By location: the hazard before it. Then the total.
+  std::vector<Location> locations_;
+  std::vector<std::vector<AliasColumn>> outcomes_;  // By kind.
+};
+
+}  // namespace shorec::branching

@@ -1,0 +1,1 @@
+"""Protocols that branch: a generator function, compiled circuit by circuit as it is run."""
