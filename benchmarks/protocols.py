@@ -44,7 +44,9 @@ def tableau(protocol: Callable[..., Any], shots: int) -> Work:
 
 def bare(batch: int) -> Work:
     """The noisy circuits of the fault-free path, and nothing else."""
-    path = (with_noise(circuit, STEANE.n, P, 0).body for circuit, _ in circuits_and_hooks(STEANE)[0])
+    path = (
+        with_noise(circuit, STEANE.n, P, 0).body for circuit, _ in circuits_and_hooks(STEANE)[0]
+    )
     circuit = sum(path, stim.Circuit())
     simulator = stim.FlipSimulator(batch_size=batch, disable_stabilizer_randomization=True)
 

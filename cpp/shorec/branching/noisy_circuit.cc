@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace shorec::branching {
 
@@ -21,6 +22,7 @@ NoisyCircuit::NoisyCircuit(const Circuit& circuit, const Probabilities& probabil
             "a channel needs a probability for each outcome, and they add up to 1 at most");
     // No exponential variate here reaches 40, so that stands for certainty.
     hazards.push_back(rate < 1 - 1e-14 ? -std::log1p(-rate) : 40);
+    rates_.push_back(&rates);
     outcomes_.push_back(rate > 0 ? alias_table(rates) : std::vector<AliasColumn>());
   }
   const std::vector<std::uint32_t> first_faults = table_.first_faults();
@@ -36,9 +38,11 @@ NoisyCircuit::NoisyCircuit(const Circuit& circuit, const Probabilities& probabil
 
 // The first location in [from, end) that has a fault, or `end`.
 std::uint32_t NoisyCircuit::next_location(Shot& shot, std::uint32_t from, std::uint32_t end) const {
+  if (shot.script) return shot.script->location;
   const double left = starts_[end] - starts_[from];
   if (shot.distance >= left) {
     shot.distance -= left;
+    shot.travelled += left;
     return end;
   }
   const double origin = starts_[from];
@@ -50,6 +54,8 @@ std::uint32_t NoisyCircuit::next_location(Shot& shot, std::uint32_t from, std::u
 }
 
 std::uint32_t NoisyCircuit::draw_fault(Shot& shot, std::uint32_t location) const {
+  if (shot.script)
+    return locations_[location].first_fault + std::exchange(shot.script, {})->outcome;
   const std::uint32_t kind = table_.location_kind[location];
   if (!shot.faults.empty() && circuit_.shared_kinds[kind] >= 0) {
     ++shot.faults[circuit_.shared_kinds[kind]];

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "shorec/branching/circuit.h"
@@ -19,11 +20,18 @@ namespace shorec::branching {
 
 inline double exponential(Random& random) { return -std::log(unit_interval(random.next())); }
 
+struct FirstFault {
+  std::uint32_t location, outcome;
+};
+
 // A shot that is under way.
 struct Shot {
   Random& random;
   std::uint32_t max_attempts;
-  double distance = 0;  // To its next fault.
+  double distance = 0;   // To its next fault.
+  double travelled = 0;  // The hazard that it has passed without one.
+  std::optional<FirstFault> script =
+      {};  // If set, it is the next fault, wherever `distance` leads.
   std::vector<Word> frame = {}, row = {};
   ShotResult result = {};
   // By the sampler's kind: its faults, and the locations that it has run. Empty if not wanted.
@@ -41,9 +49,23 @@ class NoisyCircuit {
   // Adds its faults to the shot's row and frame.
   void run(Shot& shot) const {
     if (!shot.locations.empty()) count_locations(shot, begin_, end_);
-    if (shot.distance < hazard_) return run_with_faults(shot);
+    if (shot.distance < hazard_ || shot.script) return run_with_faults(shot);
     shot.distance -= hazard_;
+    shot.travelled += hazard_;
   }
+
+  // Calls visit(fault, probability) with the chance that each is the circuit's first.
+  template <class Visit>
+  void for_each_first_fault(Visit visit) const {
+    for (std::uint32_t at = begin_; at < end_; ++at) {
+      const std::vector<double>& rates = *rates_[table_.location_kind[at]];
+      for (std::uint32_t outcome = 0; outcome < rates.size(); ++outcome) {
+        if (rates[outcome] > 0)
+          visit(FirstFault{at, outcome}, std::exp(-starts_[at]) * rates[outcome]);
+      }
+    }
+  }
+  std::size_t faults() const { return table_.checks.size(); }
 
  private:
   struct Location {
@@ -63,6 +85,7 @@ class NoisyCircuit {
   double hazard_;
   std::vector<double> starts_;  // By location: the hazard before it. Then the total.
   std::vector<Location> locations_;
+  std::vector<const std::vector<double>*> rates_;   // By kind.
   std::vector<std::vector<AliasColumn>> outcomes_;  // By kind.
 };
 

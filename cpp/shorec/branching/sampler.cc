@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
+#include <numeric>
 #include <optional>
+#include <tuple>
 #include <utility>
 
 #include "shorec/branching/noisy_circuit.h"
@@ -14,6 +17,7 @@ namespace {
 using Keep = Sampler::Keep;
 
 constexpr std::size_t kMaxKeptWords = std::size_t{1} << 26, kMaxWaypoints = 1 << 16;
+constexpr std::uint64_t kMaxOpenings = kMaxWaypoints;
 constexpr std::uint32_t kMaxRounds = 1 << 24;
 
 // One call of Sampler::sample.
@@ -46,16 +50,15 @@ class Runner {
     const double chance = -std::expm1(-hazard);  // Of any fault in a shot.
     const std::uint64_t faulty = binomial(shot_.random, shots, chance);
     if (keep_ == Keep::kCounts) sample_.counts.add(clean_, shots - faulty);
-    const std::size_t pinned = tree_->size();
-    for (std::uint64_t left = faulty; left > 0; --left) {
-      shot_.distance = -std::log1p(-chance * unit_interval(shot_.random.next()));
-      if (waypoints_.empty() || shot_.distance < input_.hazard()) {
-        run_from_start();
-      } else {
-        run_from_waypoint();
+    pinned_ = tree_->size();
+    // The choice may depend on the arguments, but not on what an earlier call has left.
+    if (keep_ == Keep::kCounts && hazard < 3 && first_faults_ < std::min(faulty, kMaxOpenings)) {
+      run_past_one_fault(faulty);
+    } else {
+      for (std::uint64_t left = faulty; left > 0; --left) {
+        shot_.distance = truncated_distance(chance);
+        run_from(find_waypoint());
       }
-      tree_->forget(pinned);
-      if (results_.size == kMaxBatch) judge();
     }
     judge();
     // Each shot that started past a circuit of the clean path, or had no fault, has run it too.
@@ -81,13 +84,85 @@ class Runner {
   // Runs the shot with no faults, and returns its hazard.
   double survey() {
     surveyed_ = input_.hazard();
-    shot_.distance = kInfinity;
-    run_from_start();
-    judge();
-    clean_ = results_[0];
-    sample_.counts = {};
-    std::ranges::fill(sample_.runs, 0);
+    first_faults_ = input_.faults();
+    pinned_ = std::numeric_limits<std::size_t>::max();
+    clean_ = rehearse(OneFaultShots::kInput).result;
     return *std::exchange(surveyed_, std::nullopt);
+  }
+
+  // Runs a shot with no faults but its script's, and does not count it.
+  OneFaultShots::Settled rehearse(std::uint32_t waypoint) {
+    const Counts counts = sample_.counts;
+    shot_.distance = kInfinity;
+    shot_.travelled = 0;
+    run_from(waypoint);
+    judge();
+    sample_.counts = counts;
+    if (waypoint != OneFaultShots::kInput) --waypoints_[waypoint].starts;
+    std::vector<std::uint64_t> runs =
+        std::exchange(sample_.runs, std::vector<std::uint64_t>(noisy_.size()));
+    while (!runs.empty() && runs.back() == 0) runs.pop_back();
+    return {waypoint, results_[0], std::move(runs)};
+  }
+
+  std::shared_ptr<const OneFaultShots> list_one_fault_shots() {
+    auto shots = std::make_shared<OneFaultShots>();
+    // The numbers of circuits vary with the threads, so they must not decide the order.
+    std::map<std::tuple<std::uint32_t, ShotResult, std::vector<std::uint64_t>>, std::size_t> places;
+    std::vector<double> settled, opened;
+    const auto add = [&](std::uint32_t waypoint, const NoisyCircuit& circuit, double before) {
+      circuit.for_each_first_fault([&](FirstFault fault, double probability) {
+        shot_.script = fault;
+        const OneFaultShots::Settled shot = rehearse(waypoint);
+        const auto [place, is_new] =
+            places.try_emplace({waypoint, shot.result, shot.runs}, settled.size());
+        if (is_new) shots->settled.push_back(shot), settled.push_back(0);
+        const double weight = std::exp(-before) * probability,
+                     chance = -std::expm1(-shot_.travelled);
+        settled[place->second] += weight * std::exp(-shot_.travelled);
+        shots->openings.push_back({waypoint, fault, chance});
+        opened.push_back(weight * chance);
+      });
+    };
+    add(OneFaultShots::kInput, input_, 0);
+    for (std::uint32_t at = 0; at < waypoints_.size(); ++at) {
+      add(at, noisy(clean_path_[at]), waypoint_hazards_[at]);
+    }
+    settled.push_back(std::accumulate(opened.begin(), opened.end(), 0.));
+    if (settled.back() > 0) shots->columns = alias_table(opened);
+    shots->split = Multinomial(settled);
+    return shots;
+  }
+
+  void run_past_one_fault(std::uint64_t faulty) {
+    std::shared_ptr<const OneFaultShots> shots;
+    if (const std::lock_guard lock(sampler_.shared->mutex); true)
+      shots = sampler_.shared->one_fault;
+    if (!shots) {
+      shots = list_one_fault_shots();  // Not under the lock, since it may wait for the GIL.
+      const std::lock_guard lock(sampler_.shared->mutex);
+      sampler_.shared->one_fault = shots;
+    }
+    const std::vector<std::uint64_t> counts = shots->split.draw(shot_.random, faulty);
+    for (std::size_t i = 0; const auto& [waypoint, result, runs] : shots->settled) {
+      const std::uint64_t count = counts[i++];
+      sample_.counts.add(result, count);
+      if (waypoint != OneFaultShots::kInput) waypoints_[waypoint].starts += count;
+      sample_.runs.resize(std::max(sample_.runs.size(), runs.size()));
+      for (std::size_t at = 0; at < runs.size(); ++at) sample_.runs[at] += count * runs[at];
+    }
+    const auto size = static_cast<std::uint32_t>(shots->columns.size());
+    for (std::uint64_t left = counts.back(); left > 0; --left) {
+      const auto& opening = shots->openings[pick(shots->columns.data(), size, shot_.random.next())];
+      shot_.script = opening.fault;
+      shot_.distance = truncated_distance(opening.chance);
+      run_from(opening.waypoint);
+    }
+  }
+
+  // The distance to a fault, given that it lies within a stretch that has one with this chance.
+  double truncated_distance(double chance) {
+    return -std::log1p(-chance * unit_interval(shot_.random.next()));
   }
 
   void note_waypoint(std::uint32_t cycle, Tree::Node node) {
@@ -98,6 +173,7 @@ class Runner {
       waypoint_frames_.insert(waypoint_frames_.end(), shot_.frame.begin(), shot_.frame.end());
     }
     *surveyed_ += noisy(tree_->action(node)).hazard();
+    first_faults_ += noisy(tree_->action(node)).faults();
   }
 
   void run_from_start() {
@@ -109,14 +185,26 @@ class Runner {
     finish(0, enter(tree_->root(false)));
   }
 
-  void run_from_waypoint() {
+  // The last before the shot's first fault. Its distance is then counted from there.
+  std::uint32_t find_waypoint() {
+    if (waypoints_.empty() || shot_.distance < input_.hazard()) return OneFaultShots::kInput;
     std::size_t at = 0;
     for (std::size_t size = waypoints_.size(); size > 1; size -= size / 2) {
       at += waypoint_hazards_[at + size / 2] <= shot_.distance ? size / 2 : 0;
     }
+    shot_.distance -= waypoint_hazards_[at];
+    return static_cast<std::uint32_t>(at);
+  }
+
+  void run_from(std::uint32_t waypoint) {
+    waypoint == OneFaultShots::kInput ? run_from_start() : run_from_waypoint(waypoint);
+    tree_->forget(pinned_);
+    if (results_.size == kMaxBatch) judge();
+  }
+
+  void run_from_waypoint(std::size_t at) {
     Waypoint& from = waypoints_[at];
     ++from.starts;
-    shot_.distance -= waypoint_hazards_[at];
     shot_.result = from.earlier;
     for (std::size_t w = 0; w < words_; ++w) shot_.frame[w] = waypoint_frames_[at * words_ + w];
     finish(from.cycle, from.node);
@@ -146,7 +234,7 @@ class Runner {
   const NoisyCircuit& noisy(Action action) {
     if (action >= std::ssize(noisy_)) {
       noisy_.resize(action + 1);
-      sample_.runs.resize(action + 1);
+      sample_.runs.resize(std::max(sample_.runs.size(), noisy_.size()));
     }
     if (!noisy_[action]) {
       const Circuit& circuit = tree_->circuit(action);
@@ -225,6 +313,8 @@ class Runner {
   std::size_t steps_ = 0;
 
   std::optional<double> surveyed_;  // During the survey, the hazard so far.
+  std::size_t pinned_ = 0;  // The tree keeps this many nodes, since the waypoints are among them.
+  std::uint64_t first_faults_ = 0;
   ShotResult clean_;
   std::vector<Action> clean_path_;
   std::vector<Waypoint> waypoints_;

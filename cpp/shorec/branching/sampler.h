@@ -1,16 +1,41 @@
 // Samples a protocol. Shots take their own paths, so they run one at a time.
 //
-// Those with no fault are counted in bulk, and the others start at the circuit of their first
-// fault.
+// As in sampling/shortcuts/bulk.h, those with no fault or one are counted in bulk, and the others
+// start at the circuit of their first fault.
 #pragma once
 
+#include "shorec/branching/noisy_circuit.h"
 #include "shorec/branching/tree.h"
 #include "shorec/model/recovery.h"
 #include "shorec/poll.h"
+#include "shorec/random/binomial.h"
 #include "shorec/sampling/counts.h"
 #include "shorec/sampling/hits/noise.h"
 
 namespace shorec::branching {
+
+// Each shot that has one fault, run beforehand.
+struct OneFaultShots {
+  // Where in the shot with no faults a circuit runs. The input errors come before all of those.
+  static constexpr std::uint32_t kInput = ~0u;
+
+  // Those that come to the same.
+  struct Settled {
+    std::uint32_t waypoint;
+    ShotResult result;
+    std::vector<std::uint64_t> runs;  // By circuit, from the waypoint on.
+  };
+  struct Opening {
+    std::uint32_t waypoint;
+    FirstFault fault;
+    double chance;  // Of a second fault.
+  };
+
+  std::vector<Settled> settled;
+  Multinomial split{{1.}};  // A shot that has any fault, over `settled` and then all the rest.
+  std::vector<Opening> openings;
+  std::vector<AliasColumn> columns;  // The opening of a shot that has a second fault.
+};
 
 // Several threads may use one at once.
 struct Sampler {
@@ -38,6 +63,12 @@ struct Sampler {
   std::uint32_t cycles, max_attempts;
   bool discard_exhausted;
   bool first_cycle_differs;  // Whether the function must be told which cycle it is in.
+
+  struct Shared {
+    std::mutex mutex;
+    std::shared_ptr<const OneFaultShots> one_fault;  // Once some call has found them worth having.
+  };
+  std::shared_ptr<Shared> shared = std::make_shared<Shared>();
 };
 
 }  // namespace shorec::branching

@@ -1,5 +1,6 @@
 """Spread chunks of work over threads, so that the result does not depend on how many there are."""
 
+import ctypes
 import os
 import secrets
 import threading
@@ -12,6 +13,7 @@ from shorec._arguments import whole_number
 
 MAX_THREADS = 1024
 _LOOK_AHEAD = 4  # Chunks in flight for each thread.
+_GRACE_SECONDS = 1.0  # For a worker to stop by itself.
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -51,20 +53,44 @@ def ordered_map(
     # The pool ends with the call, so none is alive across a fork.
     pool = ThreadPoolExecutor(threads, "shorec", setattr, (_worker, "closed", closed))
     pending: deque[Future[Value]] = deque()
+    busy: set[int] = set()
+
+    def work(item: Item) -> Value:
+        busy.add(threading.get_ident())
+        try:
+            return function(item)
+        finally:
+            busy.discard(threading.get_ident())
+
     try:
         for item in items:
-            pending.append(pool.submit(function, item))
+            pending.append(pool.submit(work, item))
             if len(pending) >= _LOOK_AHEAD * threads:
-                yield _result(pending.popleft())
+                yield _first_result(pending)
         while pending:
-            yield _result(pending.popleft())
+            yield _first_result(pending)
     finally:
         closed.set()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+        _interrupt_stragglers(pending, busy)
+        pool.shutdown()
 
 
-def _result(future: Future[Value]) -> Value:
+def _interrupt_stragglers(pending: Iterable[Future[Value]], busy: set[int]) -> None:
+    """A user's function that loops for ever would never see that the work has been closed."""
+    while wait([f for f in pending if not f.cancelled()], timeout=_GRACE_SECONDS).not_done:
+        for thread in list(busy):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread), ctypes.py_object(_Abandoned)
+            )
+
+
+class _Abandoned(BaseException):
+    """Ends a worker's item. No `except Exception` in a user's function can swallow it."""
+
+
+def _first_result(pending: deque[Future[Value]]) -> Value:
     # On Windows a wait with no timeout does not see Ctrl-C.
-    while not future.done():
-        wait([future], timeout=0.2)
-    return future.result()
+    while not pending[0].done():
+        wait([pending[0]], timeout=0.2)
+    return pending.popleft().result()

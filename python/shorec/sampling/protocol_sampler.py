@@ -69,7 +69,8 @@ class ProtocolSampler:
         """A power of two of shots that takes some milliseconds."""
         program, repeats = self.program, self.cycles // self.program.cycles
         faults = float(program.locations(repeats) @ [sum(kind) for kind in self.probabilities])
-        run = 1 if self.bulk_faults is None else -math.expm1(-faults)
+        any_fault = -math.expm1(-faults)
+        run = 1 if self.bulk_faults is None else any_fault * max(any_fault, 1 / 16)
         shot = _SHOT + _CIRCUIT * repeats * len(program.clean_path) + program.recovery.cost
         cost = run * shot + min(faults, 2) ** 3 / 8 * _NEW_HISTORY
         return 1 << int(np.clip(math.log2(_CHUNK / max(cost, 1e-9)), 6, 36))
