@@ -45,6 +45,11 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.studies.sinter_sampler": ("shorec.studies.backends.sinter_sampler",),
     "shorec.studies.tally": ("shorec.studies.backends.ledger",),
     "shorec.studies.workers": ("shorec.studies.backends.workers",),
+    "shorec.codes.algebraic": ("shorec.codes.families.algebraic",),
+    "shorec.codes.catalogue": ("shorec.codes.families.catalogue",),
+    "shorec.codes.concatenation": ("shorec.codes.families.concatenation",),
+    "shorec.codes.lattices": ("shorec.codes.families.lattices",),
+    "shorec.codes.formats.numpy_files": ("shorec.codes.formats.binary.numpy_files",),
 }
 
 # A name in one of those modules, and its full name now.

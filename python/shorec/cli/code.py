@@ -4,7 +4,7 @@ import argparse
 import json
 
 from shorec.codes import StabilizerCode, as_code, load_code
-from shorec.codes.catalogue import KNOWN_NAMES, is_code_name
+from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name
 from shorec.codes.matrices import LAYOUTS
 
 

@@ -6,8 +6,8 @@ import reprlib
 from collections.abc import Iterable
 from typing import Any, Protocol, TypeAlias
 
-from shorec.codes.catalogue import KNOWN_NAMES, is_code_name, named_code
-from shorec.codes.concatenation import concatenated_code
+from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name, named_code
+from shorec.codes.families.concatenation import concatenated_code
 from shorec.codes.loading import load_code
 from shorec.codes.stabilizer_code import StabilizerCode
 

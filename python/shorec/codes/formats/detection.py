@@ -4,7 +4,8 @@ import gzip
 import io
 import zlib
 
-from shorec.codes.formats import alist, codetables, json_records, matrix_market, numpy_files
+from shorec.codes.formats import alist, codetables, json_records, matrix_market
+from shorec.codes.formats.binary import numpy_files
 from shorec.codes.formats.contents import Contents
 from shorec.codes.formats.matrix_text import read_matrix_text
 from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text

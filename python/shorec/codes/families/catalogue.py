@@ -5,8 +5,8 @@ import reprlib
 from collections.abc import Callable
 from functools import lru_cache
 
-from shorec.codes import algebraic, lattices
-from shorec.codes.concatenation import concatenated_code
+from shorec.codes.families import algebraic, lattices
+from shorec.codes.families.concatenation import concatenated_code
 from shorec.codes.stabilizer_code import StabilizerCode
 
 _CODES: dict[str, Callable[[], StabilizerCode]] = {

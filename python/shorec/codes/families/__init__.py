@@ -1,0 +1,1 @@
+"""Codes that shorec builds itself, and their names."""
