@@ -62,8 +62,8 @@ def search_distance(stabilizers: Bits, logicals: Bits, budget: int | None = None
     return Bounds(lower, lightest.ravel())
 
 
-def check_distance(stabilizers: Bits, logicals: Bits, distance: int) -> None:
-    """Refuse a claimed distance that a quick search disproves."""
+def check_distance(stabilizers: Bits, logicals: Bits, distance: int) -> int:
+    """Refuse a claimed distance that a quick search disproves. Return the least it may be."""
     bounds = search_distance(stabilizers, logicals, QUICK_BUDGET)
     kind = "logical operator" if len(logicals) else "stabilizer"
     witness = f"{kind} {brief(bounds.lightest)} has weight {bounds.upper}"
@@ -75,6 +75,7 @@ def check_distance(stabilizers: Bits, logicals: Bits, distance: int) -> None:
             f"distance={distance} is too small: {least}. To tolerate fewer faults than the code "
             "can, pass t= to the experiment"
         )
+    return bounds.lower
 
 
 def _splits(checks: Bits) -> bool:

@@ -34,6 +34,8 @@ class StabilizerCode:
     (5, 1, 3)
     """
 
+    _proven = 0  # what is certain of `_distance`; older pickles lack it
+
     def __init__(
         self,
         generators: Iterable[object] | Rows,
@@ -65,7 +67,7 @@ class StabilizerCode:
         self._distance = None
         if distance is not None:
             self._distance = whole_number("distance", distance, 1, self.n)
-            check_distance(self.matrix, self._logicals, self._distance)
+            self._proven = check_distance(self.matrix, self._logicals, self._distance)
 
     @classmethod
     def from_css(cls, hx: Any, hz: Any, distance: int | None = None, **options: Any) -> Self:
@@ -209,10 +211,15 @@ def _search(code: StabilizerCode) -> Bounds:
     return search_distance(code.matrix, code._logicals)
 
 
+def proven_distance(code: StabilizerCode, wanted: int = 0) -> int:
+    """A lower bound that rests on nobody's word. The search runs only if it is under `wanted`."""
+    return code._proven if code._proven >= wanted else max(code._proven, code._bounds.lower)
+
+
 def constructed_code(
-    rows: Rows | list[str], distance: int | None, name: str | None
+    rows: Rows | list[str], distance: int | None, name: str | None, proven: int | None = None
 ) -> StabilizerCode:
-    """A code whose construction proves its distance, so that no search is run."""
+    """A code whose construction proves its distance, or `proven` of it, so that none is sought."""
     code = StabilizerCode(rows, name=name)
-    code._distance = distance
+    code._distance, code._proven = distance, proven or distance or 0
     return code

@@ -7,7 +7,7 @@ import numpy as np
 from shorec.codes.distance import BUDGET, Bounds, search_distance
 from shorec.codes.limits import check_size
 from shorec.codes.paulis import Rows
-from shorec.codes.stabilizer_code import StabilizerCode, constructed_code
+from shorec.codes.stabilizer_code import StabilizerCode, constructed_code, proven_distance
 from shorec.codes.symplectic import halves
 
 _X, _Z, _Y = 1, 2, 3  # a letter is its X bit plus twice its Z bit
@@ -39,11 +39,13 @@ def concatenated_code(
 
     # Distances multiply if every letter costs the same. Otherwise the product is only a bound.
     costs = {bound for search in searches for bound in (search.lower, search.upper)}
-    distance = None
+    distance = proven = None
     if inner.k == 1 and outer.k > 0 and len(costs) == 1:
         with contextlib.suppress(ValueError):  # the outer distance may be out of reach
-            distance = outer.distance * costs.pop()
-    return constructed_code(Rows.unsigned(matrix), distance, name)
+            cost = costs.pop()
+            distance = outer.distance * cost
+            proven = proven_distance(outer, 1) * cost
+    return constructed_code(Rows.unsigned(matrix), distance, name, proven)
 
 
 def _lightest_logical(code: StabilizerCode, qubit: int, letter: int) -> Bounds:
