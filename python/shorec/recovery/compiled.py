@@ -10,6 +10,7 @@ from shorec import _core
 from shorec._arguments import choice
 from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
+from shorec.codes.stabilizer_code import proven_distance
 from shorec.recovery.batches import RecoveryFunction, batch_core
 from shorec.recovery.bposd import bposd_function
 from shorec.recovery.fingerprint import describe_decoder, describe_function, probe_frames
@@ -44,7 +45,8 @@ class CompiledRecovery:
 
     Attributes:
         spec: The name or function that it was compiled from.
-        radius: Every error up to this weight is corrected. None if that is not known.
+        radius: Every error up to this weight is corrected, if `code.distance` is right. None if
+            that is not known.
         cost: Rough nanoseconds for one frame, worked out from the code and never measured.
     """
 
@@ -114,15 +116,16 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
     name = choice("recovery", recovery, RECOVERIES)
     if name in ("min-weight", "history"):
         _shared_core(code, None)  # refuses a large code before any search for its distance
-    return _compile_named(code, name, code.t if name == "table" else known_t(code))
+    t = code.t if name == "table" else known_t(code)
+    return _compile_named(code, name, t, proven_distance(code))
 
 
 _shared_core = functools.lru_cache(maxsize=16)(min_weight_core)
 
 
-# Equal codes may have been given different distances, so t is part of the key.
+# Equal codes may have been given different distances, so t and its proof are part of the key.
 @functools.lru_cache(maxsize=16)
-def _compile_named(code: StabilizerCode, name: str, t: int | None) -> CompiledRecovery:
+def _compile_named(code: StabilizerCode, name: str, t: int | None, _: int) -> CompiledRecovery:
     if name == "matching":
         core = batch_core(code, matching_function(code), name)
         return CompiledRecovery(code, name, name, core, t if code.is_css else None, 100 * code.n)

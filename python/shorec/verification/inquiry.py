@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from shorec import _core
 from shorec.codes import gf2
 from shorec.faults.data_errors import data_error, error_with
+from shorec.codes.stabilizer_code import proven_distance
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery
@@ -83,8 +84,17 @@ class Inquiry:
         code, t, radius = self.recovery.code, self.t, self.recovery.radius
         errors = sum(premises.count_errors(code.n, weight) for weight in range(t + 1))
         steps = errors * premises.decode_steps(self.recovery)
-        if radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left()):
-            grounds = f"by construction, given distance {code.distance}"
+        skip = radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left())
+        # The construction rests on the distance, and one that the user gave may be wrong.
+        if skip and (proven := proven_distance(code, 2 * t + 1)) > 2 * t:
+            grounds = f"by construction, given distance {min(proven, code.distance)}"
+        elif skip and steps > self._left():
+            reason = (
+                f"The distance {code.distance} was given, but a search shows only that it is at "
+                f"least {proven}, and the {errors:,} errors up to weight {t} are too many to try "
+                f"within the budget. With t={(proven - 1) // 2} that search is enough."
+            )
+            return self._verdict(None, None, reason)
         else:
             self.progress = f"trying the recovery on all {errors:,} errors up to weight {t}"
             error = premises.miscorrected_error(self.table, self.recovery, t, self.budget)
