@@ -29,12 +29,12 @@ def csr(**changes):
 
 REFUSALS = [
     ("", "no Pauli strings and no 0/1 matrix"),
-    (b"\x89PNG\r\n\x1a\n\0\0", "neither text nor a NumPy file"),
+    (b"\x01\x02\x03\0\0", "neither text nor a NumPy file"),
     ("XZZXQ\nIXZZX", "line 1: .*holds 'Q'"),
     ("XQQQI\nIXZZX", "line 1: .*damaged row"),
     ("XZZXI first\nIXZZX", "line 1: .*damaged row"),
     ("XXXX\nZZZZ\nhello", "line 3: 'hello' is not a row"),
-    ("ZZI\nIZZ\nLogical X:\nXXX", "line 3: .*not a row"),
+    ("ZZI\nIZZ\nNotes:\nXXX", "line 3: .*not a row"),
     ("XX\n\nZZZ", "line 3 .* has 3 qubits, but line 1 has 2"),
     ("# note\nYY\nYX", r"line 2 \(YY\) and line 3 \(YX\) anticommute"),
     ("+XX\n+ZZ\n+YY", r"signs contradict.*line 3"),

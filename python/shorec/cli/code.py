@@ -2,8 +2,11 @@
 
 import argparse
 import json
+import sys
+import warnings
 
 from shorec.codes import StabilizerCode, as_code, load_code
+from shorec.codes.display import weight_range
 from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name
 from shorec.codes.matrices import LAYOUTS
 
@@ -17,11 +20,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="how to read one matrix: " + "; ".join(f"{k}: {v}" for k, v in LAYOUTS.items()),
     )
     parser.add_argument("--distance", type=int, help="the distance, if it is too hard to compute")
+    parser.add_argument("--qubits", type=int, help="n, if sparse strings or an alist leave it open")
     parser.add_argument("--json", action="store_true", help="print a record that --code can read")
 
 
 def run(args: argparse.Namespace) -> int:
-    code = _chosen_code(args)
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as remarks:
+        code = _chosen_code(args)
+    for remark in remarks:
+        print(f"shorec code: warning: {remark.message}", file=sys.stderr)
     print(json.dumps(_record(code), indent=2) if args.json else _report(code))
     return 0
 
@@ -33,10 +40,12 @@ def _chosen_code(args: argparse.Namespace) -> StabilizerCode:
             raise ValueError(f"--layout is for a matrix in a file, but {code.name} is a name")
         if args.distance not in (None, code.distance):
             raise ValueError(f"{code.name} has distance {code.distance}, not {args.distance}")
+        if args.qubits not in (None, code.n):
+            raise ValueError(f"{code.name} has {code.n} qubits, not {args.qubits}")
         return code
-    if (args.hz_file, args.layout, args.distance) == (None, None, None):
+    if (args.hz_file, args.layout, args.distance, args.qubits) == (None,) * 4:
         return as_code(args.file)
-    return load_code(args.file, args.hz_file, args.layout, args.distance)
+    return load_code(args.file, args.hz_file, args.layout, args.distance, qubits=args.qubits)
 
 
 def _record(code: StabilizerCode) -> dict[str, object]:
@@ -46,8 +55,7 @@ def _record(code: StabilizerCode) -> dict[str, object]:
 
 def _report(code: StabilizerCode) -> str:
     generators = code.generators
-    weights = sorted({sum(map(generator.count, "XYZ")) for generator in generators})
-    span = f"{weights[0]} to {weights[-1]}" if weights[1:] else f"{weights[0]}"
+    span = weight_range(code.matrix)
     lines = [
         f"[[{code.n},{code.k},{code.distance}]]",
         f"{'CSS' if code.is_css else 'not CSS'}, t = {code.t}",

@@ -3,12 +3,18 @@
 import os
 import re
 import reprlib
-from collections.abc import Iterable
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol, TypeAlias, TypeGuard
+
+import numpy as np
 
 from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name, named_code
 from shorec.codes.families.concatenation import concatenated_code
+from shorec.codes.formats.stim_files import read_stim_text
+from shorec.codes.intake.building import build_code
+from shorec.codes.intake.libraries import is_tableau, mqt_record, qldpc_record
 from shorec.codes.loading import load_code
+from shorec.codes.remarks import remark
 from shorec.codes.stabilizer_code import StabilizerCode
 
 
@@ -21,15 +27,25 @@ class _MqtCode(Protocol):
     def stabs_as_pauli_strings(self) -> list[str]: ...
 
 
-CodeLike: TypeAlias = (
-    StabilizerCode | str | os.PathLike[str] | Iterable[object] | _QldpcCode | _MqtCode
-)
+class _Tableau(Protocol):
+    def z_output(self, target: int, /) -> object: ...
+
+
+class _StimCircuit(Protocol):
+    @property
+    def num_detectors(self) -> int: ...
+
+
+_LibraryCode: TypeAlias = _QldpcCode | _MqtCode | _Tableau | _StimCircuit
+CodeLike: TypeAlias = StabilizerCode | str | os.PathLike[str] | Iterable[object] | _LibraryCode
 
 
 def as_code(spec: CodeLike) -> StabilizerCode:
-    """The code meant by a name, a path, Pauli strings, or a code of `qldpc` or `mqt.qecc`.
+    """The code meant by a name, a path, Pauli strings, a pair (hx, hz) or a library's object.
 
-    Every function that takes a code calls this. A name wins over a file of the same name.
+    Every function that takes a code calls this. A name wins over a file of the same name. The
+    objects are codes of `qldpc` and `mqt.qecc`, a `stim.Circuit` of MPP lines, and a
+    `stim.Tableau`, which gives the state that it prepares: see `StabilizerCode.from_tableau`.
 
     >>> as_code("surface:5")
     <StabilizerCode surface:5 [[25,1,5]]>
@@ -43,13 +59,24 @@ def as_code(spec: CodeLike) -> StabilizerCode:
     if isinstance(spec, str):
         return _from_text(spec)
     if hasattr(spec, "stabs_as_pauli_strings"):
-        return _from_mqt(spec)
+        return build_code(mqt_record(spec), None, {})
     if hasattr(spec, "matrix") and not callable(spec.matrix):
-        return _from_qldpc(spec)
+        return build_code(qldpc_record(spec), None, {})
+    if is_tableau(spec):
+        remark(
+            "a tableau does not say which qubits it encodes, so all its Z outputs are taken for "
+            "generators, and k = 0; to choose, use StabilizerCode.from_tableau(tableau, k)"
+        )
+        return StabilizerCode.from_tableau(spec, 0)
+    if hasattr(spec, "num_detectors") and hasattr(spec, "num_measurements"):  # stim.Circuit
+        return build_code(read_stim_text(str(spec)), None, {})
+    if _is_pair(spec):
+        return StabilizerCode.from_css(spec[0], spec[1])
     if isinstance(spec, Iterable):
         return StabilizerCode(spec)
     raise TypeError(
-        "a code must be a StabilizerCode, a name, a path or a list of Pauli strings, "
+        "a code must be a StabilizerCode, a name, a path, a list of Pauli strings or a pair "
+        "(hx, hz), "
         f"got {reprlib.repr(spec)}"
     )
 
@@ -78,19 +105,14 @@ def _from_text(text: str) -> StabilizerCode:
     raise ValueError(f"unknown code {shown}: no such name or file; known names: {KNOWN_NAMES}")
 
 
-def _from_mqt(code: Any) -> StabilizerCode:
-    # A code made from a matrix shows "+" on every row, and an unknown distance shows as 1.
-    generators = [text.removeprefix("+") for text in code.stabs_as_pauli_strings()]
-    distance = getattr(code, "distance", 1)
-    return StabilizerCode(generators, None if distance == 1 else distance)
+def _is_pair(spec: object) -> TypeGuard[Sequence[Any]]:
+    """Whether these are two matrices, of which one may be an empty list."""
 
+    def is_matrix(item: Any) -> bool:
+        if isinstance(item, list | tuple):
+            return all(isinstance(row, list | tuple | np.ndarray) for row in item)
+        return len(getattr(item, "shape", ())) == 2
 
-def _from_qldpc(code: Any) -> StabilizerCode:
-    order = getattr(getattr(code, "field", None), "order", 2)
-    if order != 2:
-        raise ValueError(f"the code is over GF({order}); only qubit codes are supported")
-    if getattr(code, "is_subsystem_code", False):
-        raise ValueError("this is a subsystem code; only stabilizer codes are supported")
-    if hasattr(code, "num_bits"):
-        raise ValueError("this is a classical code; pass two matrices to StabilizerCode.from_css")
-    return StabilizerCode.from_matrix(code.matrix, "blocks")
+    if isinstance(spec, np.ndarray):
+        return spec.ndim == 3 and len(spec) == 2
+    return isinstance(spec, list | tuple) and len(spec) == 2 and all(map(is_matrix, spec))

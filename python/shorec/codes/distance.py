@@ -8,7 +8,7 @@ from shorec import _core
 from shorec.codes import gf2
 from shorec.codes.gf2 import Bits
 from shorec.codes.paulis import brief
-from shorec.codes.symplectic import halves, swap_halves, weight
+from shorec.codes.symplectic import halves, is_css, swap_halves, weight
 
 # In operations on a word, roughly.
 BUDGET = 4 * 10**9
@@ -81,8 +81,7 @@ def check_distance(stabilizers: Bits, logicals: Bits, distance: int) -> int:
 def _splits(checks: Bits) -> bool:
     """Whether the checks span the X parts and the Z parts of their rows, as a CSS code's do."""
     x, z = halves(checks)
-    mixed = (x.any(axis=1) & z.any(axis=1)).any()
-    return not mixed or gf2.rank(x) + gf2.rank(z) == gf2.rank(checks)
+    return is_css(checks) or gf2.rank(x) + gf2.rank(z) == gf2.rank(checks)
 
 
 def _restrict(rows: Bits, planes: slice) -> Bits:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from shorec.codes.gf2 import Bits
-from shorec.codes.paulis import Rows, read_paulis
+from shorec.codes.paulis import Rows, listed_paulis, read_paulis
 from shorec.codes.symplectic import anticommutation, first_nonzero, halves, product_signs
 
 
@@ -40,37 +40,43 @@ def settle_signs(rows: Rows, dependencies: dict[int, tuple[int, ...]]) -> tuple[
     return tuple(signs)
 
 
+def check_in_normalizer(logicals: Rows, generators: Rows) -> None:
+    """Refuse logical operators that anticommute with a generator."""
+    if pair := first_nonzero(anticommutation(logicals.matrix, generators.matrix)):
+        raise ValueError(
+            f"the logical operator {logicals.describe(pair[0])} anticommutes with generator "
+            f"{generators.describe(pair[1])}"
+        )
+
+
 def checked_logicals(
     rows: Rows, k: int, css: bool, xs: Iterable[object] | None, zs: Iterable[object] | None
 ) -> tuple[Bits, Bits]:
     """The user's logical Xs and Zs, if they are k conjugate pairs that commute with the group."""
     if xs is None or zs is None:
         raise ValueError("give both logical_x and logical_z, or neither")
-    x, z = _read_logicals("logical_x", xs, rows, k), _read_logicals("logical_z", zs, rows, k)
-    both = Rows.unsigned(np.vstack([x.matrix, z.matrix]), [*x.labels, *z.labels])
+    items = [*_listed("logical_x", xs, k), *_listed("logical_z", zs, k)]
+    labels = [f"logical_{kind}[{index}]" for kind in "xz" for index in range(k)]
+    both = read_paulis(items, labels, rows.matrix.shape[1] // 2, rows.first)
+    check_in_normalizer(both, rows)
     wanted = np.roll(np.eye(2 * k, dtype=np.uint8), k, axis=1)
     if pair := first_nonzero(anticommutation(both.matrix, both.matrix) ^ wanted):
         verb = "anticommute" if wanted[pair] else "commute"
         raise ValueError(f"{both.describe(pair[0])} and {both.describe(pair[1])} must {verb}")
-    if css and (stray := first_nonzero(np.vstack([halves(x.matrix)[1], halves(z.matrix)[0]]))):
+    x, z = both.matrix[:k], both.matrix[k:]
+    if css and (stray := first_nonzero(np.vstack([halves(x)[1], halves(z)[0]]))):
         raise ValueError(
             "on a CSS code logical X must be X-type and logical Z must be Z-type, "
             f"but {both.describe(stray[0])} is not"
         )
-    return x.matrix, z.matrix
+    return x, z
 
 
-def _read_logicals(name: str, operators: Iterable[object], rows: Rows, k: int) -> Rows:
+def _listed(name: str, operators: Iterable[object], k: int) -> list[object]:
     try:
-        listed = [operators] if isinstance(operators, str) else operators
-        matrix = read_paulis(listed, qubits=rows.matrix.shape[1] // 2).matrix
+        items = listed_paulis([operators] if isinstance(operators, str) else operators)
     except (ValueError, TypeError) as error:
         raise type(error)(f"{name}: {error}") from None
-    if len(matrix) != k:
-        raise ValueError(f"{name} holds {len(matrix)} operators, but the code has k = {k}")
-    logicals = Rows.unsigned(matrix, [f"{name}[{index}]" for index in range(k)])
-    if pair := first_nonzero(anticommutation(matrix, rows.matrix)):
-        raise ValueError(
-            f"{logicals.describe(pair[0])} anticommutes with generator {rows.describe(pair[1])}"
-        )
-    return logicals
+    if len(items) != k:
+        raise ValueError(f"{name} holds {len(items)} operators, but the code has k = {k}")
+    return items

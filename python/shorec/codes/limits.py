@@ -4,6 +4,10 @@ MAX_QUBITS = 2048
 MAX_GENERATORS = 4096
 MAX_FILE_BYTES = 64 * 2**20  # on disk, and again after decompression
 MAX_FILE_ITEMS = 10**6  # lines of text, brackets, or strings in JSON
+MAX_LABELLED_LINES = 20_000  # in longer text, labels and headings are not looked for
+MAX_STIM_TARGETS = 10**6
+MAX_ARRAYS = 20_000  # in an npz or MATLAB file, cells and fields included
+MAX_MATLAB_DEPTH = 8
 
 
 def check_size(generators: int, qubits: int) -> None:

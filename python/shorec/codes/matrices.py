@@ -124,6 +124,11 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
     )
 
 
+def deinterleave(bits: Bits) -> Bits:
+    """Rows X|Z, from rows with the X and the Z of each qubit side by side."""
+    return np.hstack([bits[:, ::2], bits[:, 1::2]])
+
+
 def _read_as(matrix: Matrix, layout: str) -> Rows:
     bits = matrix.bits
     if layout == "css":
@@ -132,5 +137,5 @@ def _read_as(matrix: Matrix, layout: str) -> Rows:
     if bits.shape[1] % 2:
         raise ValueError(f"{bits.shape[1]} columns do not divide into X and Z")
     if layout == "interleaved":
-        bits = np.hstack([bits[:, ::2], bits[:, 1::2]])
+        return Rows(deinterleave(bits), [0] * len(bits), matrix.labels, interleaved=True)
     return Rows.unsigned(bits, matrix.labels)

@@ -5,17 +5,24 @@ import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shorec.codes.gf2 import Bits
 from shorec.codes.limits import MAX_GENERATORS, MAX_QUBITS, check_size
+from shorec.codes.remarks import remark
 from shorec.codes.symplectic import halves
 
 _SIGNS = {"+": 1, "-": -1, "\N{MINUS SIGN}": -1}
 _FACTOR = re.compile(r"([IXYZ])_?([0-9]{1,9})")
 _SPARSE = re.compile(r"(?:[IXYZ]_?[0-9]{1,9}\*?)++")
+_SUBSCRIPTS = str.maketrans({0x2080 + digit: str(digit) for digit in range(10)})
+# X_{12}, X(12), X[12], and Cirq's X(q(12)).
+_INDEX = re.compile(
+    r"(?<=[IXYZ])_?(?:\{([0-9]++)\}|\[([0-9]++)\]|\(([0-9]++)\)|\(q\(([0-9]++)\)\))"
+)
+_TIMES = re.compile(r"\\(?:otimes|cdot)\b|[\N{MIDDLE DOT}\N{DOT OPERATOR}]")
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class Rows:
     matrix: Bits
     signs: Sequence[int]  # 0 where none was written
     labels: Sequence[str]  # what a message calls each row
+    first: int | None = None  # the number of the first qubit, if sparse strings settled it
+    interleaved: bool = False  # how the matrix was laid out in its source
 
     @classmethod
     def unsigned(cls, matrix: Bits, labels: Sequence[str] | None = None) -> "Rows":
@@ -33,6 +42,41 @@ class Rows:
 
     def describe(self, row: int) -> str:
         return f"{self.labels[row]} ({brief(self.matrix[row])})"
+
+    def take(self, rows: list[int]) -> "Rows":
+        signs, labels = [self.signs[row] for row in rows], [self.labels[row] for row in rows]
+        return Rows(self.matrix[rows], signs, labels)
+
+
+@dataclass(frozen=True)
+class Strings:
+    """Pauli strings not yet read, since what else their source says may settle their qubits."""
+
+    items: Sequence[object]
+    labels: Sequence[str]
+
+    @classmethod
+    def named(cls, name: str, items: Sequence[object]) -> "Strings":
+        check_size(len(items), 0)
+        return cls(items, [f"{name} row {row}".lstrip() for row in range(len(items))])
+
+    def width(self) -> int:
+        """The most qubits that one of them spans, counted from 0."""
+        return max((len(each.letters) for each in _parse_all(self.items, self.labels)), default=0)
+
+    def may_span(self, qubits: int) -> bool:
+        """Whether they are sparse, and reach the last of these qubits counted from 0."""
+        parsed = _parse_all(self.items, self.labels)
+        return all(each.sparse for each in parsed) and self.width() == qubits
+
+
+class Parsed(NamedTuple):
+    """One operator."""
+
+    sign: int  # 0 if none was written
+    letters: str
+    sparse: bool = False  # idle qubits may follow
+    names_zero: bool = False
 
 
 def to_strings(matrix: Bits) -> list[str]:
@@ -51,9 +95,45 @@ def brief(operator: Bits) -> str:
 
 
 def read_paulis(
-    operators: Iterable[object], labels: Sequence[str] | None = None, qubits: int | None = None
+    operators: Iterable[object],
+    labels: Sequence[str] | None = None,
+    qubits: int | None = None,
+    first: int | None = None,
 ) -> Rows:
-    """Read dense or sparse strings, or Stim's or Cirq's Pauli strings, all on the same qubits."""
+    """Read dense or sparse strings, or Stim's or Cirq's Pauli strings, all on the same qubits.
+
+    Sparse strings count their qubits from `first`, which by default is told from the strings.
+    """
+    items = listed_paulis(operators)
+    labels = labels or [f"row {index}" for index in range(len(items))]
+    parsed = _parse_all(items, labels)
+    fixed = [index for index, each in enumerate(parsed) if not each.sparse]
+    other = "the code"
+    if qubits is None and fixed:
+        qubits, other = len(parsed[fixed[0]].letters), labels[fixed[0]]
+    if first is None and len(fixed) < len(parsed):
+        first = _first_qubit(items, [each for each in parsed if each.sparse], qubits)
+    texts = [each.letters[first:] if each.sparse else each.letters for each in parsed]
+    n = max(map(len, texts), default=0) if qubits is None else qubits
+    check_size(len(items), n)
+    for each, text, label in zip(parsed, texts, labels, strict=True):
+        if first and each.names_zero:
+            raise ValueError(
+                f"{label} names qubit 0, but the generators count from 1; name I0 in one of them"
+            )
+        if len(text) > n or (len(text) < n and not each.sparse):
+            raise ValueError(
+                f"{label} ({reprlib.repr(text)}) has {len(text)} qubits, but {other} has {n}"
+            )
+    joined = "".join(text.ljust(n, "I") for text in texts)
+    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(items), n)
+    y = letters == ord("Y")
+    matrix = np.hstack([(letters == ord("X")) | y, (letters == ord("Z")) | y]).astype(np.uint8)
+    return Rows(matrix, [each.sign for each in parsed], labels, first)
+
+
+def listed_paulis(operators: Iterable[object]) -> list[object]:
+    """The items, if they are in order and within the limit."""
     if isinstance(operators, str | bytes | Mapping) or not isinstance(operators, Iterable):
         raise TypeError(f"expected a list of Pauli strings, got {reprlib.repr(operators)}")
     if isinstance(operators, set | frozenset):
@@ -63,38 +143,48 @@ def read_paulis(
     items = list(itertools.islice(operators, MAX_GENERATORS + 1))
     if len(items) > MAX_GENERATORS:
         raise ValueError(f"the generators are past the limit of {MAX_GENERATORS:,}")
-    labels = labels or [f"row {index}" for index in range(len(items))]
+    return items
+
+
+def plain_notation(text: str) -> str:
+    """Subscripts and products as papers and LaTeX write them, as plain characters."""
+    text = _TIMES.sub("\N{CIRCLED TIMES}", text.translate(_SUBSCRIPTS).replace("$", ""))
+    text = _INDEX.sub(lambda index: index[index.lastindex or 0], text)
+    return text
+
+
+def _parse_all(items: Sequence[object], labels: Sequence[str]) -> list[Parsed]:
     parsed = []
     for item, label in zip(items, labels, strict=True):
         try:
             parsed.append(parse_pauli(item if isinstance(item, str) else _object_text(item)))
         except (ValueError, TypeError) as error:
             raise type(error)(f"{label}: {error}") from None
-
-    fixed = [(len(text), i) for i, (_, text, sparse) in enumerate(parsed) if not sparse]
-    if qubits is not None:
-        n, other = qubits, "the code"
-    elif fixed:
-        n, other = fixed[0][0], labels[fixed[0][1]]
-    else:
-        n, other = max((len(text) for _, text, _ in parsed), default=0), ""
-    check_size(len(items), n)
-    for (_, text, sparse), label in zip(parsed, labels, strict=True):
-        if len(text) > n or (len(text) < n and not sparse):
-            raise ValueError(
-                f"{label} ({reprlib.repr(text)}) has {len(text)} qubits, but {other} has {n}"
-            )
-    joined = "".join(text.ljust(n, "I") for _, text, _ in parsed)
-    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(items), n)
-    y = letters == ord("Y")
-    matrix = np.hstack([(letters == ord("X")) | y, (letters == ord("Z")) | y]).astype(np.uint8)
-    return Rows(matrix, [sign for sign, _, _ in parsed], labels)
+    return parsed
 
 
-def parse_pauli(text: str) -> tuple[int, str, bool]:
-    """The sign (0 if not written), the letters, and whether idle qubits may follow them."""
+def _first_qubit(items: list[object], sparse: list[Parsed], qubits: int | None) -> int:
+    """Programs count from 0 and papers from 1."""
+    highest = max(len(each.letters) for each in sparse) - 1
+    if any(each.names_zero for each in sparse) or qubits not in (None, highest):
+        return 0
+    if not all(isinstance(item, str) for item in items):
+        if qubits is None:
+            remark("no operator acts on cirq.LineQubit(0), so the code's qubit 0 is idle")
+        return 0
+    keep = "" if qubits else "; to keep an idle qubit 0, name it as I0"
+    remark(
+        f"no operator names qubit 0, so the qubits are counted from 1, and {highest} is the "
+        f"last{keep}"
+    )
+    return 1
+
+
+def parse_pauli(text: str) -> Parsed:
+    """One dense or sparse string."""
     if len(text) > 64 * MAX_QUBITS:
         raise ValueError(f"{len(text):,} characters are past the limit of {MAX_QUBITS:,} qubits")
+    text = plain_notation(text)
     body = "".join(text.split())
     sign = _SIGNS.get(body[:1], 0)
     body = body[abs(sign) :]
@@ -103,7 +193,9 @@ def parse_pauli(text: str) -> tuple[int, str, bool]:
         raise ValueError(f"{reprlib.repr(text)} has an imaginary phase; the sign must be + or -")
     body = body.replace("\N{CIRCLED TIMES}", "").upper()
     if _SPARSE.fullmatch(body) and not re.search(r"[0-9]\s+[0-9]", text):
-        return sign, _expand(body), True
+        factors = _factors(body)
+        letters = "".join(factors.get(qubit, "I") for qubit in range(max(factors) + 1))
+        return Parsed(sign, letters, True, 0 in factors)
     if stray := re.search(r"[^IXYZ_.]", body):
         raise ValueError(
             f"{reprlib.repr(text)} is not a Pauli string such as XZZXI or X0*Z3: "
@@ -112,19 +204,19 @@ def parse_pauli(text: str) -> tuple[int, str, bool]:
     if not body:
         raise ValueError(f"{reprlib.repr(text)} holds no Pauli letters")
     check_size(1, len(body))
-    return sign, body.replace("_", "I").replace(".", "I"), False
+    return Parsed(sign, body.replace("_", "I").replace(".", "I"))
 
 
-def _expand(sparse: str) -> str:
+def _factors(sparse: str) -> dict[int, str]:
     letters: dict[int, str] = {}
     for factor in _FACTOR.finditer(sparse):
         qubit = int(factor[2])
-        if qubit >= MAX_QUBITS:
+        if qubit > MAX_QUBITS:
             raise ValueError(f"qubit {qubit:,} is past the limit of {MAX_QUBITS:,} qubits")
         if qubit in letters:
             raise ValueError(f"{reprlib.repr(sparse)} names qubit {qubit} twice")
         letters[qubit] = factor[1]
-    return "".join(letters.get(qubit, "I") for qubit in range(max(letters) + 1))
+    return letters
 
 
 def _object_text(item: Any) -> str:
@@ -143,7 +235,8 @@ def _object_text(item: Any) -> str:
     else:
         raise TypeError(
             f"expected a Pauli string, got {reprlib.repr(item)}; "
-            "for check matrices use StabilizerCode.from_css or StabilizerCode.from_matrix"
+            "for check matrices give a pair (hx, hz), or use StabilizerCode.from_css or "
+            "StabilizerCode.from_matrix"
         )
     if phase not in (1, -1):
         raise ValueError(f"the sign of {reprlib.repr(body)} must be + or -, got {phase}")

@@ -3,20 +3,24 @@
 import reprlib
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from shorec._arguments import whole_number
 from shorec.codes import gf2
-from shorec.codes.distance import Bounds, check_distance, search_distance
+from shorec.codes.display import clipped, html_table, operator_lines, weight_range
+from shorec.codes.distance import QUICK_BUDGET, Bounds, check_distance, search_distance
 from shorec.codes.gf2 import Bits, Words
 from shorec.codes.group_checks import check_commuting, checked_logicals, settle_signs
+from shorec.codes.intake.libraries import tableau_record
+from shorec.codes.intake.logicals import fit_logicals
+from shorec.codes.intake.readings import generators_of
 from shorec.codes.limits import check_size
 from shorec.codes.matrices import as_matrix, css_rows, layout_rows
 from shorec.codes.paulis import Rows, read_paulis, to_strings
-from shorec.codes.symplectic import find_logicals, halves, swap_halves
+from shorec.codes.symplectic import find_logicals, is_css, swap_halves
 
 
 class StabilizerCode:
@@ -24,7 +28,8 @@ class StabilizerCode:
 
     Args:
         generators: Commuting Pauli strings ("XZZXI", "-X0*Z3", or Stim's or Cirq's), in the
-            order they are measured. They need not be independent.
+            order they are measured. They need not be independent. Sparse strings of which none
+            names qubit 0 count from 1, with a warning.
         distance: Computed on first use if not given. Refused if a quick search disproves it.
         logical_x, logical_z: k conjugate pairs, found if not given. Their signs are ignored.
         name: A label for results and plots.
@@ -41,8 +46,8 @@ class StabilizerCode:
         generators: Iterable[object] | Rows,
         distance: int | None = None,
         *,
-        logical_x: Iterable[object] | None = None,
-        logical_z: Iterable[object] | None = None,
+        logical_x: Iterable[object] | Rows | None = None,
+        logical_z: Iterable[object] | Rows | None = None,
         name: str | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
@@ -50,24 +55,24 @@ class StabilizerCode:
         rows = generators if isinstance(generators, Rows) else read_paulis(generators)
         if rows.matrix.size == 0:
             raise ValueError("a code needs at least one generator on at least one qubit")
-        x, z = halves(rows.matrix)
-        check_size(*x.shape)
+        self._n = int(rows.matrix.shape[1] // 2)
+        check_size(len(rows.matrix), self._n)
         check_commuting(rows)
         self._name = name
-        self._is_css = not (x.any(axis=1) & z.any(axis=1)).any()
+        self._is_css = is_css(rows.matrix)
         self._independent, self._dependencies = gf2.row_dependencies(rows.matrix)
         self._signs = settle_signs(rows, self._dependencies)
-        self._n = int(x.shape[1])
         if logical_x is None and logical_z is None:
             xs, zs = find_logicals(rows.matrix)
+        elif isinstance(logical_x, Rows) or isinstance(logical_z, Rows):  # from `fit_logicals`
+            xs, zs = (cast(Rows, each).matrix for each in (logical_x, logical_z))
         else:
             xs, zs = checked_logicals(rows, self.k, self._is_css, logical_x, logical_z)
         # Held as bytes, so that the arrays handed out stay read-only through pickling.
         self._bits = np.vstack([rows.matrix, zs, xs]).tobytes()
-        self._distance = None
+        self._distance: int | None = None
         if distance is not None:
-            self._distance = whole_number("distance", distance, 1, self.n)
-            self._proven = check_distance(self.matrix, self._logicals, self._distance)
+            state_distance(self, distance)
 
     @classmethod
     def from_css(cls, hx: Any, hz: Any, distance: int | None = None, **options: Any) -> Self:
@@ -90,6 +95,29 @@ class StabilizerCode:
         ['XY']
         """
         return cls(layout_rows(as_matrix(matrix), layout), distance, **options)
+
+    @classmethod
+    def from_tableau(
+        cls,
+        tableau: Any,
+        k: int | None = None,
+        distance: int | None = None,
+        *,
+        inputs: Iterable[int] | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """The code that a `stim.Tableau` encodes its last `k` qubits into, or those in `inputs`.
+
+        Their outputs are the logical operators. The Z outputs of the rest are the generators.
+
+        >>> import stim
+        >>> encoder = stim.Circuit("CX 0 1 0 2").to_tableau()
+        >>> StabilizerCode.from_tableau(encoder, inputs=[0]).generators
+        ['ZZI', 'ZIZ']
+        """
+        record = tableau_record(tableau, k, inputs)
+        rows = generators_of(record.body, None, None)
+        return cls(rows, distance, name=name, **fit_logicals(rows, record.logicals))
 
     @property
     def n(self) -> int:
@@ -131,12 +159,12 @@ class StabilizerCode:
 
     @property
     def logical_x(self) -> list[str]:
-        """Logical X of each logical qubit. X-type on a CSS code."""
+        """Logical X of each logical qubit. X-type on a CSS code, unless its source differs."""
         return to_strings(self._logicals[self.k :])
 
     @property
     def logical_z(self) -> list[str]:
-        """Logical Z of each logical qubit. Z-type on a CSS code."""
+        """Logical Z of each logical qubit. Z-type on a CSS code, unless its source differs."""
         return to_strings(self._logicals[: self.k])
 
     @property
@@ -201,14 +229,37 @@ class StabilizerCode:
         return hash(self._bits)  # bytes keep their hash
 
     def __repr__(self) -> str:
-        label = f" {self._name}" if self._name else ""
+        label = f" {clipped(self._name)}" if self._name else ""
         distance = f",{self._distance}" if self._distance else ""
         return f"<StabilizerCode{label} [[{self.n},{self.k}{distance}]]>"
+
+    def _repr_html_(self) -> str:
+        distance = str(self._distance)
+        if not self._distance:  # showing a code must not start the long search
+            bounds = vars(self).get("_bounds")
+            bounds = bounds or search_distance(self.matrix, self._logicals, QUICK_BUDGET)
+            distance = " to ".join(map(str, sorted({bounds.lower, bounds.upper})))
+        kind = "CSS" if self._is_css else "not CSS"
+        rows = {
+            "n, k, d": [f"{self.n}, {self.k}, {distance}"],
+            "kind": [f"{kind}, generators of weight {weight_range(self.matrix)}"],
+            "generators": operator_lines(self.matrix, self._signs),
+            "logical X": operator_lines(self._logicals[self.k :]),
+            "logical Z": operator_lines(self._logicals[: self.k]),
+        }
+        return html_table(self._name or "Stabilizer code", rows.items())
 
 
 @lru_cache(maxsize=8)  # a list or a path makes an equal code anew in every call that takes it
 def _search(code: StabilizerCode) -> Bounds:
     return search_distance(code.matrix, code._logicals)
+
+
+def state_distance(code: StabilizerCode, distance: int) -> None:
+    """Give a new code its distance, unless a quick search disproves it."""
+    distance = whole_number("distance", distance, 1, code.n)
+    code._proven = check_distance(code.matrix, code._logicals, distance)
+    code._distance = distance
 
 
 def proven_distance(code: StabilizerCode, wanted: int = 0) -> int:

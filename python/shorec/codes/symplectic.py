@@ -23,6 +23,12 @@ def css_matrix(hx: Bits, hz: Bits) -> Bits:
     return np.block([[np.zeros_like(hz), hz], [hx, np.zeros_like(hx)]])
 
 
+def is_css(matrix: Bits) -> bool:
+    """Whether every row is all X or all Z."""
+    x, z = halves(matrix)
+    return not (x.any(axis=1) & z.any(axis=1)).any()
+
+
 def weight(operator: Bits) -> int:
     """The number of qubits on which one operator acts."""
     x, z = halves(operator)

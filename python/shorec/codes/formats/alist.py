@@ -1,5 +1,6 @@
 """MacKay's alist format: the sizes, the weights, and each 1 listed by column and again by row."""
 
+import itertools
 import re
 import reprlib
 from collections.abc import Iterator
@@ -11,17 +12,22 @@ from shorec.codes.formats.text import Line
 from shorec.codes.gf2 import Bits
 from shorec.codes.limits import check_items, check_shape
 from shorec.codes.matrices import Matrix
+from shorec.codes.remarks import remark
 from shorec.codes.symplectic import first_nonzero
 
 _TOKEN = re.compile(r"""[^\s,;"]+""")
 _TWO_NUMBERS = re.compile(r""""?([0-9]{1,18})[\s,;"]++([0-9]{1,18})[\s,;"]*+""")
+_NUMBERED_ROW = re.compile(r""""?[0-9]{1,4}[\s,;"]++[01]{3,}+[\s,;"]*+""")
 
 _Numbers = Iterator[tuple[Line, int]]
+_Places = list[tuple[int, int]]
 
 
 def is_alist(lines: list[Line]) -> bool:
     """Whether the file opens with two pairs of numbers, the first of which is no row of bits."""
     pairs = [_TWO_NUMBERS.fullmatch(line.text) for line in lines[:2]]
+    if all(_NUMBERED_ROW.fullmatch(line.text) for line in lines[:3]):
+        return False
     return len(lines) > 2 and all(pairs) and bool(pairs[0] and set(pairs[0].groups()) - {"0", "1"})
 
 
@@ -33,18 +39,59 @@ def read_alist(lines: list[Line]) -> Unoriented:
     weights = [[_take(numbers)[1] for _ in range(size)] for size in sizes]
     check_items(sum(map(sum, weights)), "indices")
     indices = ((line, number) for line, number in numbers if number)  # 0 is padding
-    first = _read_lists(indices, weights[0], sizes[1])
-    second = _read_lists(indices, weights[1], sizes[0])
-    if extra := next(indices, None):
-        raise extra[0].error("values follow the two lists of indices; only binary alists are read")
+    places = [_read_lists(indices, weights[side], sizes[1 - side]) for side in (0, 1)]
+    first, second = _fill(places[0], sizes, 1), _fill(places[1], sizes[::-1], 1)
     if place := first_nonzero(first ^ second.T):
         raise ValueError(
             f"the two halves of the alist disagree at list {place[0] + 1}, index {place[1] + 1}"
         )
-    columns_first, rows_first = (
-        Matrix(bits, [f"row {row + 1}" for row in range(len(bits))]) for bits in (second, first)
-    )
-    return Unoriented(columns_first, rows_first)
+    if values := list(itertools.islice(indices, 2 * len(places[0]) + 1)):
+        first = _with_values(values, places, sizes)
+    paulis = first.max(initial=0) > 1
+    if paulis:
+        remark(
+            "the values of the alist are read as 1 for X, 2 for Z and 3 for Y; if yours differ, "
+            "save Pauli strings"
+        )
+
+    def matrix(entries: Bits) -> Matrix:
+        labels = [f"row {row + 1}" for row in range(len(entries))]
+        if paulis:
+            return Matrix(np.hstack([entries & 1, entries >> 1]), labels, "blocks")
+        return Matrix(np.ascontiguousarray(entries), labels)
+
+    return Unoriented(matrix(first.T), matrix(first))
+
+
+def _with_values(values: list[tuple[Line, int]], places: list[_Places], sizes: list[int]) -> Bits:
+    """Values follow for each list of indices, though the second list's may come first."""
+    count = len(places[0])
+    if len(values) != 2 * count:
+        raise values[0][0].error(
+            f"values follow the two lists of indices, but not one for each of their {2 * count}"
+        )
+    for line, value in values:
+        if value > 3:
+            raise line.error(f"values must be 1 (X), 2 (Z) or 3 (Y), got {value}")
+    halves = np.array([value for _, value in values], np.uint8).reshape(2, count)
+    found = [
+        first
+        for one, other in (halves, halves[::-1])
+        if np.array_equal(
+            first := _fill(places[0], sizes, one), _fill(places[1], sizes[::-1], other).T
+        )
+    ]
+    if not found:
+        raise values[0][0].error("the values by row and the values by column disagree")
+    if not np.array_equal(found[0], found[-1]):
+        remark("the values fit the lists of indices in either order, and are taken in the same")
+    return found[0]
+
+
+def _fill(places: _Places, shape: list[int], values: int | Bits) -> Bits:
+    entries = np.zeros(shape, np.uint8)
+    entries[tuple(np.array(places, np.intp).reshape(-1, 2).T)] = values
+    return entries
 
 
 def _numbers(lines: list[Line]) -> _Numbers:
@@ -61,13 +108,15 @@ def _take(numbers: _Numbers) -> tuple[Line, int]:
     return item
 
 
-def _read_lists(indices: _Numbers, weights: list[int], size: int) -> Bits:
-    bits = np.zeros((len(weights), size), np.uint8)
-    for row, weight in zip(bits, weights, strict=True):
+def _read_lists(indices: _Numbers, weights: list[int], size: int) -> _Places:
+    places: _Places = []
+    for row, weight in enumerate(weights):
+        seen = set()
         for _ in range(weight):
             line, index = _take(indices)
-            if index > size or row[index - 1]:
+            if index > size or index in seen:
                 fault = f"is outside 1 to {size}" if index > size else "comes twice in one list"
-                raise line.error(f"index {index} {fault}; only binary alists are read")
-            row[index - 1] = 1
-    return bits
+                raise line.error(f"index {index} {fault}")
+            seen.add(index)
+            places.append((row, index - 1))
+    return places

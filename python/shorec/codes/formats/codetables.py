@@ -3,7 +3,7 @@
 import html
 import re
 
-from shorec.codes.formats.contents import Contents
+from shorec.codes.formats.contents import Body
 from shorec.codes.formats.matrix_text import read_matrix_text
 from shorec.codes.formats.text import Line, split_lines
 from shorec.codes.limits import check_items
@@ -14,7 +14,7 @@ _ROW = re.compile(r"\[[^\[\]|:]*+\|")  # with a slip in it too, so that it is re
 _FIELD = re.compile(r"over GF\(([0-9]{1,9})\^2\)")
 
 
-def read_codetables(text: str) -> Contents | None:
+def read_codetables(text: str) -> Body | None:
     """The rows [X|Z] of a page, without the construction around them. None if it is no page."""
     is_html = _HTML.search(text) is not None
     if is_html:

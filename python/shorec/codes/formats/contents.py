@@ -1,10 +1,11 @@
 """What a reader finds in a file, before it is settled which code that is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from shorec.codes.matrices import Matrix
-from shorec.codes.paulis import Rows
+from shorec.codes.paulis import Strings
 
 
 @dataclass(frozen=True)
@@ -25,21 +26,42 @@ class Gapped:
 
 @dataclass(frozen=True)
 class Unoriented:
-    """A matrix whose file does not tell rows from columns."""
+    """A matrix, or a pair, whose file does not tell rows from columns."""
 
-    columns_first: Matrix
-    rows_first: Matrix
+    columns_first: Matrix | Pair
+    rows_first: Matrix | Pair
+
+
+@dataclass(frozen=True)
+class Logicals:
+    """Logical operators as they are stated."""
+
+    kind: str  # "X", "Z", or "" if they are not marked
+    operators: Strings | Matrix
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The parameters that a source states. Any may be missing."""
+
+    n: int | None = None
+    k: int | None = None
+    distance: int | None = None
+
+    def __str__(self) -> str:
+        values = zip("nkd", (self.n, self.k, self.distance), strict=True)
+        return ", ".join(f"{key} = {value}" for key, value in values if value is not None)
+
+
+Body: TypeAlias = Strings | Matrix | Pair | Gapped | Unoriented
 
 
 @dataclass(frozen=True)
 class Record:
-    """Generators with facts about their code."""
+    """Generators, with all that their source says about their code."""
 
-    body: Rows | Pair
-    n: int | None = None
-    k: int | None = None
-    distance: int | None = None
-    options: dict[str, Any] = field(default_factory=dict)  # keywords of StabilizerCode
-
-
-Contents: TypeAlias = Rows | Matrix | Pair | Gapped | Unoriented | Record
+    body: Body
+    fields: Claim = field(default_factory=Claim)  # must be right
+    mentions: Sequence[Claim] = ()  # in prose, which may be about another code
+    logicals: Sequence[Logicals] = ()
+    name: str | None = None

@@ -2,18 +2,20 @@
 
 import gzip
 import io
+import itertools
 import zlib
+from dataclasses import replace
 
-from shorec.codes.formats import alist, codetables, json_records, matrix_market
-from shorec.codes.formats.binary import numpy_files
-from shorec.codes.formats.contents import Contents
-from shorec.codes.formats.matrix_text import read_matrix_text
-from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text
-from shorec.codes.formats.text import check_titles, decode, split_lines, split_titles
+from shorec.codes.formats import alist, codetables, json_records, matrix_market, stim_files
+from shorec.codes.formats.binary import kinds, matlab_files, numpy_files
+from shorec.codes.formats.contents import Record
+from shorec.codes.formats.tables.claims import mentions
+from shorec.codes.formats.tables.sections import read_sections
+from shorec.codes.formats.text import decode, is_prose, split_lines, split_titles
 from shorec.codes.limits import MAX_FILE_BYTES, check_file_size
 
 
-def read_contents(data: bytes) -> Contents:
+def read_contents(data: bytes) -> Record:
     """What the bytes of a file hold. Every fault in them is a ValueError."""
     check_file_size(len(data))
     if data.startswith(b"\x1f\x8b"):
@@ -22,22 +24,28 @@ def read_contents(data: bytes) -> Contents:
         return numpy_files.read_npy(data)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return numpy_files.read_npz(data)
+    if matlab_files.is_matlab(data):
+        return matlab_files.read_matlab(data)
+    kinds.refuse_known_kinds(data)
 
     text = decode(data)
-    if matrix_market.BANNER.search(text):
-        return matrix_market.read_matrix_market(text)
-    if json_records.RECORD_START.search(text):
+    if not matrix_market.BANNER.search(text) and json_records.RECORD_START.search(text):
         return json_records.read_record(text)
+    record = _read_text(text)
+    return replace(record, mentions=[*record.mentions, *mentions(text)])
+
+
+def _read_text(text: str) -> Record:
+    if matrix_market.BANNER.search(text):
+        return Record(matrix_market.read_matrix_market(text))
+    if stim_files.STIM_LINE.search(text):
+        return stim_files.read_stim_text(text)
     if (table := codetables.read_codetables(text)) is not None:
-        return table
-    lines, titles = split_titles(split_lines(text))
-    if alist.is_alist(lines):
-        return alist.read_alist(lines)
-    if is_pauli_text(lines):
-        rows = read_pauli_text(lines)
-        check_titles(titles, rows.matrix.shape[1] // 2)
-        return rows
-    return read_matrix_text(lines, titles)
+        return Record(table)
+    lines = split_lines(text)
+    if alist.is_alist(list(itertools.dropwhile(lambda line: is_prose(line.text), lines))):
+        return Record(alist.read_alist(split_titles(lines)[0]))
+    return read_sections(lines)
 
 
 def _gunzip(data: bytes) -> bytes:

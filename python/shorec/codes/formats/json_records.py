@@ -1,4 +1,4 @@
-"""JSON records: those of qecdb, of the qLDPC Challenge, and of `shorec code --json`.
+"""JSON records: those of qecdb, qiskit-qec, the qLDPC Challenge and `shorec code --json`.
 
 A bare JSON list is read as text, like a Python one.
 """
@@ -8,37 +8,24 @@ import re
 import reprlib
 from typing import Any
 
-import numpy as np
-
-from shorec._arguments import whole_number
-from shorec.codes.formats.contents import Pair, Record
+from shorec.codes.formats.contents import Record
+from shorec.codes.formats.named_values import read_named
 from shorec.codes.formats.text import Line, split_lines, split_titles
-from shorec.codes.limits import check_items, check_size
-from shorec.codes.matrices import Matrix, as_matrix
-from shorec.codes.paulis import Rows, read_paulis
+from shorec.codes.limits import check_items
 
 RECORD_START = re.compile(r'^[ \t]*+(?:\[\s*+)?\{\s*+"[^"\n]*+"\s*+:', re.M)
-_PAULI_KEYS = ("generators", "stabilizers", "h")
 
 
 def read_record(text: str) -> Record:
     """The one record of the file. Keys may be in any letter case; unknown ones are ignored."""
-    try:
-        return _interpret(_parse(text))
-    except TypeError as error:  # a wrong type in a file is a wrong value
-        raise ValueError(str(error)) from None
-
-
-def _interpret(record: dict[str, Any]) -> Record:
-    n, k = _number(record, "n"), _number(record, "k")
-    # The Challenge's "distance" is an object that holds upper bounds, not the distance.
-    stated = [
-        _number(record, key) for key in ("d", "distance") if type(record.get(key)) is not dict
-    ]
-    options = {key: record[key] for key in ("logical_x", "logical_z") if record.get(key)}
-    if isinstance(name := record.get("name"), str) and name.isprintable():
-        options["name"] = name
-    return Record(_body(record, n), n, k, next((d for d in stated if d is not None), None), options)
+    record = _parse(text)
+    inner = list(record.values())
+    # qiskit-qec files each record under an id.
+    if all(isinstance(value, dict) and "isotropic_generators" in value for value in inner):
+        if len(inner) > 1:
+            raise ValueError(f"the file holds {len(inner)} records; give one")
+        record = inner[0]
+    return read_named(record)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -68,44 +55,3 @@ def _fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if first is not value and first != value:
             raise ValueError(f"the key {reprlib.repr(key)} has two different values")
     return record
-
-
-def _number(record: dict[str, Any], key: str) -> int | None:
-    value = record.get(key)
-    if isinstance(value, str) and re.fullmatch(r"\s*+[0-9]{1,9}\s*+", value):
-        value = int(value)
-    return None if value in (None, "") else whole_number(f'"{key}"', value)
-
-
-def _body(record: dict[str, Any], n: int | None) -> Rows | Pair:
-    for key in _PAULI_KEYS:
-        if isinstance(value := record.get(key), str | list):
-            if isinstance(value, str):
-                check_items(sum(map(value.count, " \t\n,;")), "separators")
-                value = value.replace(",", " ").replace(";", " ").split()
-            return read_paulis(value, qubits=n)
-    if isinstance(checks := record.get("checks"), dict):
-        if n is None or checks.keys() != {"x", "z"}:
-            raise ValueError('a record with "checks" needs "n", "checks.X" and "checks.Z"')
-        return Pair(*(_from_supports(checks[key.lower()], n, f"checks.{key}") for key in "XZ"))
-    if "hx" in record and "hz" in record:
-        return Pair(as_matrix(record["hx"], "Hx"), as_matrix(record["hz"], "Hz"))
-    raise ValueError(
-        'expected "generators", "stabilizers", "H", "checks", or "hx" and "hz"; '
-        f"the record has {reprlib.repr(list(record))}"
-    )
-
-
-def _from_supports(supports: object, n: int, name: str) -> Matrix:
-    if not isinstance(supports, list) or not all(isinstance(row, list) for row in supports):
-        raise ValueError(f"{name} must be a list of lists of qubits, got {reprlib.repr(supports)}")
-    check_size(len(supports), n)
-    bits = np.zeros((len(supports), n), np.uint8)
-    labels = [f"{name}[{row}]" for row in range(len(supports))]
-    for row, support, label in zip(bits, supports, labels, strict=True):
-        for item in support:
-            qubit = whole_number(f"a qubit of {label}, counted from 0,", item, 0, n - 1)
-            if row[qubit]:
-                raise ValueError(f"{label} names qubit {qubit} twice")
-            row[qubit] = 1
-    return Matrix(bits, labels)

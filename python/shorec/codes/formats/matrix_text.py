@@ -132,15 +132,24 @@ def _parse_row(row: _Row) -> tuple[Bits, bool]:
     return np.concatenate(sides), len(sides) == 2
 
 
+def _is_run(token: str) -> bool:
+    """Whether each character is an entry, as in 0110 and .11. but not in 1.0."""
+    return not token.strip("01") or (not token.strip(".1") and token not in ("1.", "..."))
+
+
 def _parse_entries(line: Line, text: str) -> Bits:
     most = 2 * MAX_QUBITS
     tokens = text.translate(_SEPARATORS).split(maxsplit=most)
-    if len(tokens) == 1 and not tokens[0].strip("01"):
+    if len(tokens) == 1 and _is_run(tokens[0]):
         tokens = list(tokens[0][: most + 1])
     if len(tokens) > most:
         raise line.error(f"the row is past the limit of {MAX_QUBITS:,} qubits")
-    values = {}
+    values = {".": 0}  # as GAP prints
+    if "." in tokens and "0" in tokens:
+        raise line.error("it has both 0 and a dot, which may stand for a missing value")
     for token in dict.fromkeys(tokens):
+        if token == ".":
+            continue
         if token == "...":
             raise line.error("NumPy left entries out of this print-out; use numpy.save")
         if (

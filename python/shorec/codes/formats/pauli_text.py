@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 
 from shorec.codes import gf2
-from shorec.codes.formats.text import Line
+from shorec.codes.formats.text import Line, check_titles
 from shorec.codes.group_checks import commutes
 from shorec.codes.limits import MAX_GENERATORS, MAX_QUBITS, check_size
-from shorec.codes.paulis import Rows, read_paulis
+from shorec.codes.paulis import Rows, Strings, read_paulis
 
 _MOST_PARTS = MAX_GENERATORS + MAX_QUBITS
 _LETTER = re.compile(r"[-+]?[IXYZ_.]|[-+]", re.I)
@@ -22,15 +22,17 @@ def is_pauli_text(lines: list[Line]) -> bool:
     return first is None or not first[0].isdigit()
 
 
-def read_pauli_text(lines: list[Line]) -> Rows:
-    """The generators on these lines."""
+def read_pauli_text(lines: list[Line], titles: list[Line]) -> Strings:
+    """The operators on these lines."""
     cells: list[tuple[Line, str]] = []
     for line in lines:
         cells += [(line, cell) for cell in _cells(line)]
         check_size(len(cells), 0)
-    if len(cells) > 1 and any(len(_words(cell)) > 1 for _, cell in cells):
-        return _settle_spaces(cells)
-    return _read(cells, _words)
+    spaced = len(cells) > 1 and any(len(_words(cell)) > 1 for _, cell in cells)
+    strings = _strings(cells, _whole if spaced and _spaces_group_letters(cells) else _words)
+    if titles:
+        check_titles(titles, strings.width())
+    return strings
 
 
 def _cells(line: Line) -> list[str]:
@@ -62,7 +64,11 @@ def _words(cell: str) -> list[str]:
     return [" ".join(words)] if one else words
 
 
-def _read(cells: list[tuple[Line, str]], split: Callable[[str], list[str]]) -> Rows:
+def _whole(cell: str) -> list[str]:
+    return [cell]
+
+
+def _strings(cells: list[tuple[Line, str]], split: Callable[[str], list[str]]) -> Strings:
     operators: list[str] = []
     labels: list[str] = []
     for line, cell in cells:
@@ -70,25 +76,30 @@ def _read(cells: list[tuple[Line, str]], split: Callable[[str], list[str]]) -> R
             operators.append(operator)
             labels.append(f"line {line.number}")
         check_size(len(operators), 0)
-    return read_paulis(operators, labels)
+    return Strings(operators, labels)
 
 
-def _settle_spaces(cells: list[tuple[Line, str]]) -> Rows:
+def _read(cells: list[tuple[Line, str]], split: Callable[[str], list[str]]) -> Rows:
+    strings = _strings(cells, split)
+    return read_paulis(strings.items, strings.labels, first=0)
+
+
+def _spaces_group_letters(cells: list[tuple[Line, str]]) -> bool:
     """Lines such as "XXX XXX III" hold several generators, or one with its letters in groups."""
     try:
-        joined = _read(cells, lambda cell: [cell])
+        joined = _read(cells, _whole)
     except ValueError:
-        return _read(cells, _words)
+        return False
     try:
         parted = _read(cells, _words)
     except ValueError:
-        return joined
+        return True
     if not commutes(parted):
-        return joined if commutes(joined) else parted
+        return commutes(joined)
     if gf2.rank(parted.matrix) == len(parted.matrix):
-        return parted
+        return False
     if not parted.matrix.any(axis=1).all() and joined.matrix.any(axis=1).all():
-        return joined  # III on its own is a group of letters
+        return True  # III on its own is a group of letters
     line = next(line for line, cell in cells if len(_words(cell)) > 1)
     raise line.error(
         "its spaces could part generators, or groups of letters in one generator; "

@@ -5,6 +5,7 @@ import re
 import reprlib
 from dataclasses import dataclass, replace
 
+from shorec.codes.formats.roles import LOGICAL_KINDS, Role, role_of
 from shorec.codes.limits import check_items
 
 MAX_TITLE = 1000  # characters; a longer line is taken for data
@@ -23,13 +24,13 @@ _PLAIN = {
 _FENCE = re.compile(r"^```.*", re.M)
 # A spreadsheet's error value is a bad cell, not a comment.
 _COMMENT = re.compile(r"#(?!N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)|%|//")
-_NO_WORDS = {"NA", "NAN", "INF", "INFINITY", "NULL", "NONE", "TRUE", "FALSE"}
+NO_WORDS = {"NA", "NAN", "INF", "INFINITY", "NULL", "NONE", "TRUE", "FALSE"}
 _BLANK = re.compile(r"""[\s,;"']*+""")
-# "Hx = np.array" before a bracket, a data type after one, or a row's own name such as "g1:".
+# "Hx = np.array" before a bracket, or a data type after one.
 _ASSIGNMENT = re.compile(r"([a-z_]\w{0,40}) ?[:=]\s*+(?=(?:[a-z.]{0,12}\()?[\[({])", re.I)
 _DECORATION = re.compile(
     r"(?:numpy\.|np\.)?(?:array|matrix)(?=\()|(?:stim\.)?PauliString(?=\()"
-    r"|dtype ?= ?[\w.]++|^[gsm]_?[0-9]++ ?[:=]"
+    r"|dtype ?= ?[\w.]++"
 )
 _TYPE_LABEL = re.compile(r"\bh_?([xz])\b|\b([xz])[-_ ](?:type|check|stabili[sz]er|generator)", re.I)
 _ENTRY = re.compile(r"[IXYZixyz_.]|[01](?:\.0*+)?(?:e\+0++)?")
@@ -49,6 +50,7 @@ class Line:
     text: str
     after_gap: bool = False  # a blank line comes between it and the one before
     note: str = ""  # the last comment, title or variable name that introduced it
+    label: str = ""  # its own name or number; tabs part those of several columns
 
     def error(self, cause: str) -> ValueError:
         return ValueError(f"line {self.number}: {cause}")
@@ -83,15 +85,28 @@ def split_lines(text: str) -> list[Line]:
         body, *comment = _COMMENT.split(whole.strip(), maxsplit=1)
         if _BLANK.fullmatch(body):
             after_gap |= not comment
-            note = comment[0] if comment and check_type(comment[0]) else note
+            if comment and (check_type(comment[0]) or _is_heading(comment[0])):
+                note = comment[0]
             continue
+        label = comment[0] if comment and role_of(comment[0]) in LOGICAL_KINDS else ""
         if assignment := _ASSIGNMENT.match(body):
-            note, body = assignment[1], body[assignment.end() :]
+            label, body = assignment[1], body[assignment.end() :]
+            note = note if _is_heading(note) and not role_of(label) else label
         if _DECORATION.search(body[:50]) or _DECORATION.search(body[-50:]):
             body = _DECORATION.sub("", body)
-        lines.append(Line(number, body.strip(), after_gap, note))
+        lines.append(Line(number, body.strip(), after_gap, note, label))
         after_gap, note = False, ""
     return lines
+
+
+def _is_heading(comment: str) -> bool:
+    """True of "logical X" and of Octave's "name: Lx", but not of "logicals: 1"."""
+    return not re.search(r"[:=]\s*+[0-9]", comment) and bool(note_role(comment))
+
+
+def note_role(note: str) -> Role | None:
+    """The role that a comment gives to the rows below it."""
+    return role_of(note.strip().removeprefix("name:"))
 
 
 def check_type(note: str) -> str | None:
@@ -108,7 +123,7 @@ def split_titles(lines: list[Line]) -> tuple[list[Line], list[Line]]:
     titles: list[Line] = []
     label = ""
     for line in lines:
-        if not _is_prose(line.text):
+        if not is_prose(line.text):
             data.append(replace(line, note=label) if label else line)
             label = ""
             continue
@@ -145,11 +160,11 @@ def check_titles(titles: list[Line], width: int) -> None:
             )
 
 
-def _is_prose(text: str) -> bool:
+def is_prose(text: str) -> bool:
     """Whether a line has words. A row with a slip in it has none, and is refused as a row."""
     if len(text) > MAX_TITLE:
         return False
     if check_type(text) or _HEADING.match(text):
         return True
-    words = set(re.findall(r"[^\W\d_]{2,}", text.upper())) - _NO_WORDS
+    words = set(re.findall(r"[^\W\d_]{2,}", text.upper())) - NO_WORDS
     return any(2 * sum(map(word.count, "IXYZ")) < len(word) for word in words)

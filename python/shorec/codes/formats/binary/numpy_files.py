@@ -1,59 +1,73 @@
 """npy and npz files, dense or SciPy sparse. Nothing is ever unpickled."""
 
-import contextlib
 import io
 import math
-import warnings
 import zipfile
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shorec.codes.formats.contents import Contents, Pair
-from shorec.codes.limits import MAX_FILE_BYTES, check_file_size, check_shape
+from shorec.codes.formats.binary.arrays import damage, plain_value
+from shorec.codes.formats.binary.kinds import archive_refusal
+from shorec.codes.formats.contents import Record
+from shorec.codes.formats.named_values import Unread, read_named
+from shorec.codes.limits import MAX_ARRAYS, MAX_FILE_BYTES, check_file_size, check_shape
 from shorec.codes.matrices import Matrix, as_matrix
-from shorec.codes.paulis import Rows, read_paulis
+from shorec.codes.paulis import Strings
 
 
-def read_npy(data: bytes) -> Matrix | Rows:
+def read_npy(data: bytes) -> Record:
     """A 0/1 matrix, or a vector of Pauli strings."""
     array = _load_array(data)
-    if array.dtype.kind == "U" and array.ndim == 1:
-        with _damage("npy"):
-            check_shape(len(array), 0)
-            strings = array.astype("S").astype("U").tolist()  # refuses all but ASCII
-        return read_paulis(strings)
-    return as_matrix(array)
+    value = plain_value(array)
+    return Record(Strings.named("", value) if isinstance(value, list) else as_matrix(array))
 
 
-def read_npz(data: bytes) -> Contents:
-    """A sparse matrix, arrays named hx and hz, or a single array."""
-    with _damage("npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        entries = archive.infolist()
-        check_file_size(sum(entry.file_size for entry in entries), "decompressed, the file")
-        members = {}
-        for entry in entries:
-            # zipfile bounds the output of no other method.
-            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise ValueError("the archive is not compressed as NumPy does it")
-            key = entry.filename.removesuffix(".npy").lower().replace("_", "")
-            if key in members:
-                raise ValueError(f"two arrays are named {key!r}")
-            with archive.open(entry) as stream:
-                members[key] = stream.read(entry.file_size)
+def read_npz(data: bytes) -> Record:
+    """A sparse matrix, a single array, or arrays under names such as hx, hz, lx and distance."""
+    with damage("npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        members = _members(archive) if any(name.endswith(".npy") for name in names) else None
+    if members is None:
+        raise archive_refusal(names)
     if {"format", "shape", "data"} <= members.keys():
-        return _read_sparse(data, {key: _load_array(value) for key, value in members.items()})
-    if {"hx", "hz"} <= members.keys():
-        return Pair(*(as_matrix(_load_array(members[key.lower()]), key) for key in ("Hx", "Hz")))
+        arrays = {key: _load_array(value) for key, value in members.items()}
+        return Record(_read_sparse(data, arrays))
     if len(members) == 1:
         return read_npy(*members.values())
-    raise ValueError(f"expected one array, or arrays named hx and hz; found {list(members)[:10]}")
+    return read_named({key: _value(member) for key, member in members.items()})
+
+
+def _members(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    entries = archive.infolist()
+    check_file_size(sum(entry.file_size for entry in entries), "decompressed, the file")
+    if len(entries) > MAX_ARRAYS:
+        raise ValueError(f"it is past the limit of {MAX_ARRAYS:,} arrays")
+    members, seen = {}, set()
+    for entry in entries:
+        # zipfile bounds the output of no other method.
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("the archive is not compressed as NumPy does it")
+        key = entry.filename.removesuffix(".npy")
+        if (folded := key.lower().replace("_", "")) in seen:
+            raise ValueError(f"two arrays are named {folded!r}")
+        seen.add(folded)
+        with archive.open(entry) as stream:
+            members[key] = stream.read(entry.file_size)
+    return members
+
+
+def _value(data: bytes) -> Any:
+    try:
+        array = _load_array(data)
+        return plain_value(array.reshape(()) if array.shape == (1,) else array)
+    except ValueError as error:
+        return Unread(str(error))
 
 
 def _load_array(data: bytes) -> NDArray[Any]:
-    with _damage("npy"):
+    with damage("npy"):
         stream = io.BytesIO(data)
         if np.lib.format.read_magic(stream) == (1, 0):
             shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -71,7 +85,7 @@ def _load_array(data: bytes) -> NDArray[Any]:
 def _read_sparse(data: bytes, arrays: dict[str, NDArray[Any]]) -> Matrix:
     import scipy.sparse
 
-    with _damage("sparse npz"):
+    with damage("sparse npz"):
         if arrays["shape"].shape != (2,) or arrays["shape"].dtype.kind not in "iu":
             raise ValueError("its shape is not that of a matrix")
         check_shape(*arrays["shape"].tolist())
@@ -86,13 +100,3 @@ def _read_sparse(data: bytes, arrays: dict[str, NDArray[Any]]) -> Matrix:
             matrix.check_format(full_check=True)
         dense = matrix.tocoo().toarray()
     return as_matrix(dense)
-
-
-@contextlib.contextmanager
-def _damage(kind: str) -> Iterator[None]:
-    """NumPy, SciPy and zipfile raise errors of a dozen types on a damaged file."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except Exception as error:
-        raise ValueError(f"cannot read the {kind} data: {str(error)[:200]}") from None

@@ -1,0 +1,71 @@
+"""Tell the cells of a row from the words and numbers around it."""
+
+import re
+
+from shorec.codes.formats.text import NO_WORDS, is_prose
+
+EDGES = " \t,;"
+FACTOR = re.compile(r"[-+]?[IXYZ]_?[0-9]++", re.I)
+_SPARSE = re.compile(r"[-+]?(?:[IXYZ]_?[0-9]++[*\N{CIRCLED TIMES}]?)++", re.I)
+_DENSE = re.compile(r"[-+]?[IXYZ_.\N{CIRCLED TIMES}]++", re.I)
+_DELIMITED = re.compile(r"""(?:"([^"]{0,80}+)"|([^,;\t"]{0,80}+)) *+[,;\t]""")
+_SAMPLE = 300  # characters; the start of a row shows what kind it is
+
+
+def cells(text: str) -> list[str]:
+    """The cells of a line, without quotes, and without empty ones at its ends."""
+    text = text.strip(EDGES + '"')
+    parts = re.split(r"[,;\t]", text) if re.search(r"[,;\t]", text) else text.split()
+    return [part.strip(" \"'") for part in parts if part.strip() != "|"]
+
+
+def split_first(text: str, by_space: bool = False) -> tuple[str, str]:
+    """The first cell, and the rest."""
+    text = text.lstrip(EDGES)
+    if text.startswith('"') and text.find('"', 1) == len(text) - 1:
+        text = text[1:-1]
+    found = None if by_space else _DELIMITED.match(text)
+    # In "g1 [0, 1]" and "g1 'XZ', " the comma belongs to the row.
+    if found and not re.search(r" [\[('{]", found[2] or "") and text[found.end() :].strip(EDGES):
+        return (found[1] or found[2] or "").strip(" '"), text[found.end() :].lstrip(" ")
+    first, *rest = text.split(maxsplit=1) or [""]
+    return first.strip("\"'"), "".join(rest).removeprefix("| ")
+
+
+def split_last(text: str) -> tuple[str, str]:
+    """The last cell, and the rest."""
+    numbered = re.search(r" \([0-9.]++\)$", text[-12:]) is not None  # as an equation is
+    last, rest = split_first(text[::-1], by_space=numbered)
+    return last[::-1], rest[::-1]
+
+
+def row_size(text: str) -> int:
+    """How many entries the text starts with if it looks like a row, even with a slip; else 0."""
+    text = text[:_SAMPLE]
+    if is_prose(text):
+        return 0
+    symbols = re.findall(r"[\w.]", re.sub(r"(?<=[IXYZixyz])_?[0-9]+", "X", text))
+    entries = sum(symbol in "IXYZixyz_.01" for symbol in symbols)
+    return entries if entries > 1 and 2 * entries > len(symbols) else 0
+
+
+def has_letters(text: str) -> bool:
+    return re.search("[IXYZixyz]", text[:_SAMPLE]) is not None
+
+
+def is_sparse(text: str) -> bool:
+    return re.search("[IXYZixyz]_?[0-9]", text[:_SAMPLE]) is not None
+
+
+def is_name(cell: str) -> bool:
+    """Whether a cell can be no part of a row, nor a slip in one."""
+    if len(cell) > 80 or not re.search(r"[^\W\d_]", cell) or cell.startswith(("#", "=", "[")):
+        return False
+    if re.sub(r"\W", "", cell).upper() in NO_WORDS or re.fullmatch(r"[-+.0-9]+e[-+0-9]+", cell):
+        return False
+    if all(_DENSE.fullmatch(word) or _SPARSE.fullmatch(word) for word in cell.split()):
+        return False
+    # "XZZXQ" and "X0*Q1" are rows with a slip, but "SX1" and "X_L" are names.
+    paulis = len(re.findall("[IXYZ]", cell.upper()))
+    others = len(re.findall(r"[^\W\d_]", cell)) - paulis
+    return paulis <= others and not re.search(r"[IXYZ][0-9]+\*", cell)

@@ -1,0 +1,99 @@
+"""Lines that name or number the columns of a table."""
+
+import re
+import reprlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shorec.codes.formats.tables.cells import EDGES, FACTOR, cells, has_letters, is_name, is_sparse
+from shorec.codes.formats.text import Line
+from shorec.codes.limits import MAX_QUBITS
+from shorec.codes.matrices import Matrix
+
+_NUMBER = re.compile(r"[0-9]{1,4}")
+_NUMBERED_NAME = re.compile(r"(?!unnamed)([^\W\d_]{1,12})[ _.]?[0-9]{1,4}", re.I)
+_MOST_CORNERS = 3
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names of the columns that hold entries."""
+
+    line: Line
+    names: list[str]
+    is_numbers: bool = False  # so that it could be a row with slips
+
+    def check(self, row: Line) -> None:
+        """Refuse numbers that do not fit the first row below them, once its labels are off."""
+        entries = cells(row.text)
+        widths = len(entries), len("".join(entries).lstrip("+-"))
+        if self.is_numbers and len(self.names) not in widths and self.names != ["0"]:
+            raise self.line.error(
+                f"{reprlib.repr(self.line.text)} is no row of 0 and 1, and does not number the "
+                f"{len(entries)} columns of line {row.number}"
+            )
+
+    def arrange(self, matrix: Matrix) -> Matrix:
+        """The matrix with its layout, if the columns are named for X and Z."""
+        kinds = "".join(name[0] for name in self.names).upper()
+        n = len(kinds) // 2
+        if matrix.bits.shape[1] != len(kinds) or not all(map(FACTOR.fullmatch, self.names)):
+            return matrix
+        if n > 1 and kinds == "XZ" * n and not matrix.layout:
+            return replace(matrix, layout="interleaved")
+        if sorted(kinds) != sorted("XZ" * n):
+            return matrix
+        order = np.argsort(list(kinds), kind="stable")
+        return replace(matrix, bits=matrix.bits[:, order], layout="blocks")
+
+
+def header_of(line: Line, below: Line) -> Header | None:
+    """The header that this line is, given the line below it."""
+    if len(line.text) > 32 * MAX_QUBITS or line.label:
+        return None
+    names = cells(line.text)
+    if len(names) > 2 * MAX_QUBITS + _MOST_CORNERS:
+        return None
+    for corners in range(min(len(names), _MOST_CORNERS + 1)):
+        if corners and not is_name(names[corners - 1]):
+            break
+        if _are_numbers(names[corners:], below, corners > 0):
+            return Header(line, names[corners:], is_numbers=True)
+        if _are_names(names[corners:], below):
+            return Header(line, names[corners:])
+    empty_corner = line.text.lstrip('"').startswith(tuple(EDGES))
+    if empty_corner and names and all(map(is_name, names)):
+        return Header(line, names)
+    return None
+
+
+def _are_numbers(names: list[str], below: Line, cornered: bool) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..., once or for each of X and Z."""
+    if not all(map(_NUMBER.fullmatch, names)) or names[0] not in ("0", "1"):
+        return False
+    run = [str(int(names[0]) + index) for index in range(len(names))]
+    if names not in (run, run[: len(names) // 2] * 2):
+        return False
+    if cornered:  # "Code 1" and "Steps 1 2" are titles
+        return len(names) < len(cells(below.text)) <= len(names) + _MOST_CORNERS and (
+            int(names[-1]) > 1 or has_letters(cells(below.text)[-1])
+        )
+    if int(names[-1]) > 1:
+        return True
+    # Up to 1 they could be a row of bits.
+    row = cells(below.text)
+    wider = len(names) < len(row) and not below.text.startswith(("[", "("))
+    return names == run and names[0] == "0" and (wider or has_letters(below.text))
+
+
+def _are_names(names: list[str], below: Line) -> bool:
+    """q0, q1, ... or a, b, ..., or X0, X1, ... above a matrix."""
+    if len(names) < 2 or len(set(names)) < len(names):
+        return False
+    if any(map(FACTOR.fullmatch, names)):
+        above_bits = re.search(r"(?<![\w.])[01.]++\W*+$", below.text[-20:]) is not None
+        return above_bits and all(map(FACTOR.fullmatch, names))
+    if all(map(_NUMBERED_NAME.fullmatch, names)):
+        return not is_sparse(" ".join(cells(below.text)[1:]))
+    return [name.lower() for name in names] == [chr(ord("a") + i) for i in range(len(names))]

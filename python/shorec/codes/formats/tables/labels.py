@@ -1,0 +1,175 @@
+"""Take the labels and numbers off rows: "g1 = XZZXI", "(1) XZZXI", or a table's index."""
+
+import itertools
+import re
+import reprlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from shorec.codes.formats.roles import role_of
+from shorec.codes.formats.tables.cells import (
+    EDGES,
+    FACTOR,
+    cells,
+    has_letters,
+    is_name,
+    is_sparse,
+    row_size,
+    split_first,
+    split_last,
+)
+from shorec.codes.formats.text import MAX_TITLE, Line, is_prose
+from shorec.codes.remarks import remark
+
+MOST_COLUMNS = 3  # of labels, on each side of the entries
+_ASSIGNED = re.compile(r"([^:=,;\t]{1,80}+)[ ,;\t]*+(?::=|[:=])[ ,;\t]*+")
+_NEXT_ASSIGNED = re.compile(r"[,;] *+(?=[^\W\d][^:=,;\t]{0,20}+=|'[^':,]{1,20}+':)")
+_NUMBER = re.compile(r"\([0-9]{1,9}\)|\[[0-9]{1,9}\]|[0-9]{1,9}(?:[.)]|\.\))?")
+
+
+def strip_assigned(lines: list[Line]) -> list[Line]:
+    """Take off each label that ends in ":" or "=". Several rows may share a line."""
+    has_bare_rows = any(not _ASSIGNED.match(line.text) and row_size(line.text) for line in lines)
+    return [part for line in lines for part in _assigned_rows(line, has_bare_rows)]
+
+
+def _assigned_rows(line: Line, has_bare_rows: bool) -> list[Line]:
+    rows: list[Line] = []
+    for text in _NEXT_ASSIGNED.split(line.text, 4096) if _ASSIGNED.match(line.text) else [""]:
+        if not (found := _ASSIGNED.match(text)):
+            return [line]
+        label, rest = found[1].strip(" \"'{"), text[found.end() :]
+        if text.count('"') == 2 and text.startswith('"'):  # a spreadsheet quoted the whole line
+            rest = rest.removesuffix('"')
+        is_entries = len(label) > 2 and re.fullmatch(
+            r"[-+IXYZ_.01 ]*[IXYZ ][IXYZ_.]+|[01 ]+", label
+        )
+        # "Type: XZZX" above bare rows is a title, and so is "Version: 1.0" anywhere.
+        is_title = is_prose(label) and not role_of(label) and not re.search("[0-9]", label)
+        is_title = is_title and (has_bare_rows or bool(re.search(r"^[0-9]+[-./:][0-9]", rest)))
+        if not row_size(rest) or is_entries or is_title:
+            return [line]
+        rows.append(replace(line, text=rest, label=label, after_gap=line.after_gap and not rows))
+    return rows
+
+
+def strip_columns(lines: list[Line], columns: int | None) -> list[Line]:
+    """Take off the columns that are labels in every row. `columns` is how many a header names."""
+    lines = list(lines)
+    for split, is_labels in (split_last, _ends_in_labels), (split_first, _starts_with_labels):
+        for _ in range(MOST_COLUMNS):
+            rows = list(_rows(lines, split is split_last))
+            parts = [split(lines[index].text) for index in rows]
+            if split is split_first and _runs_into_row(parts):
+                parts = [split_first(lines[index].text, by_space=True) for index in rows]
+            if not rows or not is_labels([lines[index] for index in rows], parts, columns):
+                break
+            for index, (label, rest) in zip(rows, parts, strict=True):
+                line = lines[index]
+                lines[index] = replace(line, text=rest, label=f"{line.label}\t{label}".lstrip())
+    _check_unlabelled(lines)
+    return lines
+
+
+def _rows(lines: list[Line], trailing: bool) -> Iterator[int]:
+    """The lines that hold a row, with or without labels around it."""
+    sizes = [_inner_size(line.text, trailing) for line in lines]
+    usual = sorted(filter(None, sizes) or [0])
+    for index, (line, size) in enumerate(zip(lines, sizes, strict=True)):
+        # A title may end like a short row, as "Table II" does.
+        is_short = size and 2 * size < usual[len(usual) // 2] and not is_sparse(line.text)
+        if size and not (is_short and is_prose(line.text)):
+            yield index
+
+
+def _inner_size(text: str, trailing: bool) -> int:
+    splits: list[Callable[[str], tuple[str, str]]] = [split_first, split_last]
+    if size := row_size(text) or len(text) > MAX_TITLE * 100:
+        return int(size)
+    for split in splits[: 1 + trailing]:
+        rest = text
+        for _ in range(MOST_COLUMNS):
+            rest = split(rest)[1]
+            if size := (_inner_size(rest, False) if split is split_last else row_size(rest)):
+                return size
+    return 0
+
+
+def _runs_into_row(parts: list[tuple[str, str]]) -> bool:
+    """Whether each first cell is a label and an entry, as in "g1 X,Z,Z"."""
+    return all(re.search(r"\S [-+]?(?:[IXYZ_.01]|[IXYZ_]{2,}|[IXYZ][0-9]+)$", c) for c, _ in parts)
+
+
+def _starts_with_labels(
+    rows: list[Line], parts: list[tuple[str, str]], columns: int | None
+) -> bool:
+    if not all(rest.strip(EDGES) for _, rest in parts):
+        return False
+    if all(_NUMBER.fullmatch(cell) for cell, _ in parts):
+        return _is_index(rows, parts, columns)
+    named = [_is_label(cell, rest, row) for row, (cell, rest) in zip(rows, parts, strict=True)]
+    if len(rows) == 1:  # "Q X Z" is a row with a slip
+        return named[0] and (len(parts[0][0]) > 1 or not has_letters(parts[0][1]))
+    # In a run of letters, i and x are labels too, and one name may be a number.
+    same_width = len({len(cells(rest[:MAX_TITLE])) for _, rest in parts}) == 1
+    return all(named) or (
+        3 * sum(named) > 2 * len(rows) and same_width and not is_sparse(parts[0][1])
+    )
+
+
+def _is_label(cell: str, rest: str, row: Line) -> bool:
+    if is_name(cell):
+        return True
+    if not FACTOR.fullmatch(cell) and cell.upper() not in ("X", "Z"):
+        return False
+    if not has_letters(rest):  # X1 before bits
+        return bool(re.search("[01]", rest))
+    # X1 before a dense string, or a column of types.
+    dense = not is_sparse(rest) and bool(row_size(rest))
+    parted = len(cells(rest)) == 1 and re.match(r'"?\w"? *[,;\t]', row.text) is not None
+    return dense and (len(cell) > 1 or parted)
+
+
+def _is_index(rows: list[Line], parts: list[tuple[str, str]], columns: int | None) -> bool:
+    texts = [cell for cell, _ in parts]
+    values = [int(re.sub(r"\D", "", text)) for text in texts]
+    distinct = len(set(values)) == len(values)
+    if all(has_letters(rest) for _, rest in parts):
+        return distinct or max(values) > 1  # else they may be sign bits
+    # Each part of a table may start its numbers again.
+    if not distinct and not all(b in (0, 1, a + 1) for a, b in itertools.pairwise(values)):
+        return False
+    if columns is not None and 0 < len(cells(rows[0].text)) - columns <= MOST_COLUMNS:
+        return distinct or max(values) > 1 or (values[0] == 0 and columns > 2)
+    if all(text.endswith((")", "]")) for text in texts):
+        return distinct or max(values) > 1
+    counts = values in ([*range(len(values))], [*range(1, len(values) + 1)])
+    if counts and len(rows) > 1 and len({row.label for row in rows}) == 1 and rows[0].label:
+        return True  # "row 0", "row 1"
+    no_bits = sum(bool(set(text) - set("01.")) for text in texts)
+    if no_bits == 1 and counts:
+        remark(f"the first column, which counts up to {values[-1]}, is taken for row numbers")
+    return no_bits > 1 or (no_bits == 1 and counts)
+
+
+def _ends_in_labels(rows: list[Line], parts: list[tuple[str, str]], _: int | None) -> bool:
+    if len(rows) < 2 or not all(_inner_size(rest, True) for _, rest in parts):
+        return False
+    if all(is_name(cell) or re.fullmatch(r"\([0-9.]{1,9}\)", cell) for cell, _ in parts):
+        return not any(re.search(r"[\]'\"|]$", cell) for cell, _ in parts)
+    numbers = {cell for cell, _ in parts}
+    after_paulis = all(has_letters(split_last(rest)[0]) for _, rest in parts)
+    return after_paulis and all(map(str.isdecimal, numbers)) and bool(numbers - {"0", "1"})
+
+
+def _check_unlabelled(lines: list[Line]) -> None:
+    """Refuse a line that is labelled like the rows but holds none, lest it pass for a title."""
+    shapes = {_shape(line.label.replace("\t", " ")) for line in lines if line.label}
+    starts = tuple(shape for shape in shapes if "#" in shape and shape.strip("#() ."))[:100]
+    for line in lines:
+        if not line.label and (_shape(line.text[:100]) + " ").startswith(starts):
+            raise line.error(f"{reprlib.repr(line.text)} is labelled like a row, but holds none")
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"""[\s,;:="']+""", " ", re.sub("[0-9]+", "#", text) + " ").lstrip()

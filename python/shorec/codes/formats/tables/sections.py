@@ -1,0 +1,145 @@
+"""Read text whose rows are generators and logical operators, under headings or with labels."""
+
+import re
+from dataclasses import replace
+from typing import TypeAlias
+
+from shorec.codes.formats.contents import Gapped, Logicals, Pair, Record
+from shorec.codes.formats.matrix_text import read_matrix_text
+from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text
+from shorec.codes.formats.roles import LOGICAL_KINDS, SUBSYSTEM, Role, letters, role_of
+from shorec.codes.formats.tables.cells import row_size
+from shorec.codes.formats.tables.claims import take_statements
+from shorec.codes.formats.tables.headers import Header, header_of
+from shorec.codes.formats.tables.labels import strip_assigned, strip_columns
+from shorec.codes.formats.tables.notation import plain_lines
+from shorec.codes.formats.text import MAX_TITLE, Line, check_type, is_prose, note_role, split_titles
+from shorec.codes.limits import MAX_LABELLED_LINES
+from shorec.codes.matrices import Matrix
+from shorec.codes.paulis import Strings
+
+_Rows: TypeAlias = Strings | Matrix | Pair | Gapped
+
+_LETTERS: dict[str, Role] = {"S": "generators", "L": "logicals", "T": "other"}
+_TYPED: dict[str, tuple[Role, Role]] = {"x": ("Hx", "Lx"), "z": ("Hz", "Lz")}
+
+
+def read_sections(lines: list[Line]) -> Record:
+    """The code of a text file that is in no stricter format."""
+    lines = list(plain_lines(lines))
+    if len(lines) > MAX_LABELLED_LINES:  # as in JSON with one entry to a line
+        return Record(_read(lines, None))
+    lines, claims, name = take_statements(lines)
+    lines, headers = _take_headers(strip_assigned(lines))
+    header = headers[0] if headers else None
+    lines = strip_columns(lines, len(header.names) if header else None)
+    for each in headers:
+        each.check(next(line for line in lines if line.number > each.line.number))
+
+    sections = _sort(lines)
+    if "gauge" in sections:
+        raise sections["gauge"][0].error(SUBSYSTEM)
+    if sections and "generators" not in sections:
+        raise ValueError("the file holds logical operators or the like, but no generators")
+    body = _read(sections.get("generators", []), header)
+    logicals = [
+        part
+        for role, kind in LOGICAL_KINDS.items()
+        if role in sections
+        for part in _logicals(kind, _read(sections[role], header))
+    ]
+    return Record(body, mentions=claims, logicals=logicals, name=name)
+
+
+def _take_headers(lines: list[Line]) -> tuple[list[Line], list[Header]]:
+    """A header comes before the first row, or after a blank line or a heading."""
+    rest: list[Line] = []
+    headers: list[Header] = []
+    lines = list(lines)
+    for index, line in enumerate(lines):
+        at_start = not rest or line.after_gap or line.note or not row_size(rest[-1].text)
+        below = lines[index + 1] if index + 1 < len(lines) else None
+        if at_start and below and below.number > line.number and (found := header_of(line, below)):
+            headers.append(found)
+            note = below.note or line.note
+            lines[index + 1] = replace(below, after_gap=line.after_gap, note=note)
+        else:
+            rest.append(line)
+    return rest, headers
+
+
+def _sort(lines: list[Line]) -> dict[Role, list[Line]]:
+    """The lines of each role. A heading holds until the next, and a label over bare rows."""
+    sections: dict[Role, list[Line]] = {}
+    heading: Role = "generators"
+    role: Role = heading
+    note, begun = "", False
+    labels = [line.label for line in lines if line.label]
+    typed = all(_type(label) or _label_role(label) for label in labels)
+    for line in lines:
+        if not line.label and (above := note_role(line.note)):
+            role = heading = above
+        if not line.label and (found := _heading(line.text, begun)):
+            role = heading = found
+            note = found if found in ("Hx", "Hz") else ""
+            continue
+        if line.label:
+            above = role_of(line.note) if line.note != line.label else None
+            heading = above or heading
+            role = _label_role(line.label) or heading
+            kind = _type(line.label)
+            if kind and (role == "logicals" or (role == "generators" and typed)):
+                role = _TYPED[kind][role == "logicals"]
+            note = role if role in ("Hx", "Hz") else note
+        elif check_type(line.note) or (is_prose(line.text) and check_type(line.text)):
+            role = heading = heading if role_of(line.note) else "generators"
+        begun = begun or not is_prose(line.text)
+        section = "generators" if role in ("Hx", "Hz") else role
+        sections.setdefault(section, []).append(replace(line, note=note) if note else line)
+        note = ""
+    return sections
+
+
+def _heading(text: str, begun: bool) -> Role | None:
+    """Above the first row a line with more words is a title. Below it, it must be a heading."""
+    if len(text) > MAX_TITLE or row_size(text) > 2:
+        return None
+    if short := re.fullmatch(r"([SLT]) ?[:=]", text):
+        return _LETTERS[short[1]]
+    bare = re.sub(r"\(.*", "", text)
+    if not re.search(r"[0-9,;\t]\W*+[\w.]", bare) and (role := role_of(bare)):
+        return role
+    if begun and re.match(r"\W*+(?:\w++ ){0,2}logical\D*+$", text, re.I):
+        kinds = set(re.findall(r"\b[XZ]\b", text))
+        return _TYPED[kinds.pop().lower()][1] if len(kinds) == 1 else "logicals"
+    return None
+
+
+def _label_role(label: str) -> Role | None:
+    roles = (role_of(part) for part in [label, *label.split("\t")])
+    return next(filter(None, roles), None)
+
+
+def _type(label: str) -> str:
+    """The letter of a label such as "X1", "S_1^Z" or "X check 2"."""
+    for part in label.split("\t"):
+        if found := re.fullmatch(r"[ghms]?([xz])|([xz])[ghms]", letters(part)):
+            return found[1] or found[2]
+    return (check_type(label) or "").lower()
+
+
+def _read(lines: list[Line], header: Header | None) -> _Rows:
+    rows, titles = split_titles(lines)
+    if is_pauli_text(rows):
+        return read_pauli_text(rows, titles)
+    body = read_matrix_text(rows, titles)
+    if header and isinstance(body, Matrix | Gapped):
+        whole = body if isinstance(body, Matrix) else body.whole
+        return arranged if (arranged := header.arrange(whole)) is not whole else body
+    return body
+
+
+def _logicals(kind: str, body: _Rows) -> list[Logicals]:
+    if isinstance(body, Pair):
+        return [Logicals(kind or "X", body.hx), Logicals(kind or "Z", body.hz)]
+    return [Logicals(kind, body.whole if isinstance(body, Gapped) else body)]

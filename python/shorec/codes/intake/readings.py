@@ -1,0 +1,136 @@
+"""Choose the generators, where what a file holds can be read in several ways."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from shorec.codes import gf2
+from shorec.codes.formats.contents import Body, Gapped, Pair, Unoriented
+from shorec.codes.group_checks import check_commuting, commutes
+from shorec.codes.limits import MAX_QUBITS
+from shorec.codes.matrices import AmbiguousError, Matrix, css_rows, layout_rows, pair_rows
+from shorec.codes.paulis import Rows, Strings, read_paulis
+from shorec.codes.remarks import remark
+
+
+def generators_of(body: Body, layout: str | None, qubits: int | None) -> Rows:
+    """`qubits` is the n that was stated, if any."""
+    match body:
+        case Strings():
+            if layout is not None:
+                remark(f"{layout=} has no effect, since the file holds Pauli strings")
+            return read_paulis(body.items, body.labels, qubits)
+        case Matrix():
+            return layout_rows(body, layout)
+        case Pair():
+            return pair_rows(body.hx, body.hz, layout)
+        case Gapped():
+            return _settle_gap(body, layout)
+        case Unoriented():
+            return _orient([body.columns_first, body.rows_first], layout, qubits)
+
+
+def pair_body(hx_body: Body, hz_body: Body) -> Pair | Unoriented:
+    """What two files hold together."""
+    hx, hz = _matrices(hx_body, "Hx"), _matrices(hz_body, "Hz")
+    if len(hx) == len(hz) == 1:
+        return Pair(hx[0], hz[0])
+    # Two alists come from one writer, so they lie the same way round.
+    return Unoriented(Pair(hx[0], hz[0]), Pair(hx[-1], hz[-1]))
+
+
+def _matrices(body: Body, role: str) -> list[Matrix]:
+    """The ways to read one file of a pair."""
+    match body:
+        case Matrix(layout=None):
+            matrices = [body]
+        case Gapped():
+            matrices = [body.whole]
+        case Unoriented(Matrix(layout=None) as columns_first, Matrix() as rows_first):
+            matrices = [columns_first, rows_first]
+        case _:
+            raise ValueError(
+                f"the file for {role} must hold one 0/1 matrix, but holds a whole code"
+            )
+    return [replace(m, labels=[f"{role} {label}" for label in m.labels]) for m in matrices]
+
+
+def _orient(readings: Sequence[Matrix | Pair], layout: str | None, qubits: int | None) -> Rows:
+    """Of a matrix and its transpose, the one that is a code. If both are, MacKay's, the first."""
+    tallness = [_tallness(reading) for reading in readings]
+    found: dict[int, Rows] = {}
+    faults: list[ValueError] = []
+    for index in sorted(range(2), key=tallness.__getitem__):
+        try:
+            rows = generators_of(readings[index], layout, None)
+            check_commuting(rows)
+        except ValueError as error:
+            faults.append(error)
+            continue
+        # Many rows on few qubits can commute by chance, but then they seldom encode anything.
+        if tallness[index] == min(tallness) or 2 * gf2.rank(rows.matrix) < rows.matrix.shape[1]:
+            found[index] = rows
+    sizes = {index: rows.matrix.shape[1] // 2 for index, rows in found.items()}
+    if list(sizes.values()).count(qubits or 0) == 1:
+        return next(found[index] for index in found if sizes[index] == qubits)
+    wider_is_open = faults and isinstance(faults[0], AmbiguousError)
+    if not found or (wider_is_open and tallness[min(found)] >= max(tallness)):
+        raise faults[0]
+    if len(found) == 2 and not _same_group(found[0], found[1]):
+        if sizes[0] == sizes[1]:
+            raise ValueError(
+                "the alist gives one code with columns first and another with rows first; "
+                "save the matrix in a form that tells them apart, such as npy or MatrixMarket"
+            )
+        remark(
+            f"the alist is read with columns first, as MacKay defines it, on {sizes[0]} qubits. "
+            f"With rows first, as the ldpc package writes, it is a code too; for that one give "
+            f"qubits={sizes[1]} (--qubits in `shorec code`)"
+        )
+    return found[min(found)]
+
+
+def _tallness(reading: Matrix | Pair) -> int:
+    matrices = [reading] if isinstance(reading, Matrix) else [reading.hx, reading.hz]
+    return sum(len(matrix.bits) - matrix.bits.shape[1] for matrix in matrices)
+
+
+def _settle_gap(gapped: Gapped, layout: str | None) -> Rows:
+    """A blank line parts Hx from Hz only if the rows make no other code as one matrix."""
+    if layout not in (None, "css"):
+        return layout_rows(gapped.whole, layout)
+    pair = (
+        css_rows(*gapped.whole.split(gapped.gap))
+        if gapped.whole.bits.shape[1] <= MAX_QUBITS
+        else None
+    )
+    if pair is None or not commutes(pair):
+        return layout_rows(gapped.whole, layout)
+    hint = "If the blank line parts Hx from Hz, write Hx and Hz above them"
+    try:
+        single = layout_rows(gapped.whole, layout)
+    except AmbiguousError as error:
+        raise AmbiguousError(f"{error}. {hint}") from None
+    except ValueError:
+        return pair
+    if not commutes(single) or _same_group(single, pair):
+        return pair
+    if layout is None and (_checks_every_qubit(pair) or not _checks_every_qubit(single)):
+        raise AmbiguousError(
+            f"the rows commute both as one matrix and as two. {hint}; if not, take it out or "
+            "give layout= (--layout in `shorec code`)"
+        )
+    if layout is None:
+        remark(f"the rows are read as one matrix, across their blank line. {hint}")
+    return single
+
+
+def _checks_every_qubit(rows: Rows) -> bool:
+    """False of most pairs that a stray blank line would make of one matrix."""
+    return bool(rows.matrix.any(axis=0).all())
+
+
+def _same_group(first: Rows, second: Rows) -> bool:
+    if first is second:
+        return True
+    reduced = [gf2.row_reduce(rows.matrix)[0] for rows in (first, second)]
+    return reduced[0].shape == reduced[1].shape and bool((reduced[0] == reduced[1]).all())
