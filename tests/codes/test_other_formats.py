@@ -179,7 +179,8 @@ SAMPLES = [
     files.saved(np.savez, hx=HX, hz=HZ, d=3, name="surface"),
     f"{MPP}OBSERVABLE_INCLUDE(0) Z0 Z1 Z2 Z3 Z4\nREPEAT 2 {{\nDETECTOR rec[-1]\n}}".encode(),
     pauli_alist(FIVE).encode(),
-    b"name: c\nd = 2\n,0,1,2,3\ng1,X,X,X,X\ng2,Z,Z,Z,Z\ng3,Z,Z,I,I\nlogical\nX1,X,X,I,I\nZ1,Z,I,Z,I",
+    b"name: c\nd = 2\n,0,1,2,3\ng1,X,X,X,X\ng2,Z,Z,Z,Z\ng3,Z,Z,I,I\n"
+    b"logical\nX1,X,X,I,I\nZ1,Z,I,Z,I",
     b'{"n": 4, "isotropic_generators": ["X1X2X3X4", "Z1Z2Z3Z4"], "lx": [[1,1,0,0], [1,0,1,0]]}',
     pickle.dumps(["XX"], 0),
 ]

@@ -116,6 +116,8 @@ def test_each_file_of_a_pair_is_heard(load):
         "kind,pauli\nstabilizer,ZZZZ\nstabilizer,XXXX\n"
         "logical X,IXIX\nlogical X,IIXX\nlogical Z,IIZZ\nlogical Z,IZIZ",
         f"Lx = {LX}\nLz = {LZ}\nHx = {ONES}\nHz = {ONES}",
+        "1. ZZZZ\n2. XXXX\nLx = IXIX, IIXX\nLz = IIZZ, IZIZ",
+        "a ZZZZ\nb XXXX\nlogicals\nIXIX\nIIZZ\nIIXX\nIZIZ",
         "Hx\n1111\nLx\n0101\n0011\nHz\n1111\nLz\n0011\n0101",
         "0000|1111\n1111|0000\nlogicals\n0101|0000\n0011|0000\n0000|0011\n0000|0101",
     ],

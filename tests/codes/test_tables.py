@@ -120,7 +120,8 @@ def test_any_header(load, header, code, kind, separator, indexed):
             ["XXI", "ZZI"],
         ),
         (
-            "\\begin{tabular}{c|cc}\n\\hline\n$M_1$ & $X$ & $X$ \\\\\n$M_2$ & $Z$ & $Z$\n\\end{tabular}",
+            "\\begin{tabular}{c|cc}\n\\hline\n"
+            "$M_1$ & $X$ & $X$ \\\\\n$M_2$ & $Z$ & $Z$\n\\end{tabular}",
             ["XX", "ZZ"],
         ),
         (",x0,x1,z0,z1\n0,1,1,0,1", ["XY"]),
@@ -145,6 +146,16 @@ def test_labels_tell_hx_from_hz(load, label):
         for i, row in enumerate(files.rows_text(matrix, ",").split())
     )
     assert load(text) == SURFACE
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Table II", "Table 1", "Version: 1.0", "Date: 2020-01-01", "Type: XZZX", "MPP results"],
+)
+@pytest.mark.parametrize("row", ["{1}", "g{0}: {1}", "{0},{1}", "check_{0} {1}"])
+def test_a_title_is_no_labelled_row(load, title, row):
+    rows = [row.format(i, " ".join(text)) for i, text in enumerate(STEANE.generators)]
+    assert load(files.lines([title, *rows])) == STEANE
 
 
 def test_two_tables_each_with_its_header(load):
@@ -205,8 +216,12 @@ def test_sparse_strings_with_subscripts(load, factor, joint):
         ("first,XZZXQ\nsecond,IXZZX", "line 1"),
         ("g1,1,1,0\ng2,NaN,1,1", "line 2"),
         ("g1,1,1,0\ng2,,1,1", "line 2"),
+        ("X0 X1: X2 X3\nZ0 Z1 Z2 Z3", "line 1"),
+        ("Type: XZZX\ng1: XXXX\ng2: ZZZZ", "line 1: .*damaged row"),
         ("g1,XXXX\nZZZZ", "line 1"),
         (",0,1,2\n0,1,1,1,1\n1,1,1,1,1", "line 1: .*does not number"),
+        (",,1,2,3\n0,1,1,0,0\n1,0,0,1,1", "line 1: .*does not number"),
+        (",q0,q1,q2\na,,1,1\nb,,1,1", "line 2: .*names 3 columns"),
         ("1 1 0\n2 0 1\n2 1 1", "line 2: entries must be 0 or 1"),
         ("0 XXXX\n1 ZZZZ\n0 YYYY", "line"),
         ("1 . 0 1\n1 1 1 1", "line 1: .*missing value"),

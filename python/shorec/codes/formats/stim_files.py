@@ -10,9 +10,10 @@ from shorec.codes.limits import MAX_STIM_TARGETS, check_size
 from shorec.codes.paulis import Strings
 from shorec.codes.remarks import remark
 
+# Any circuit is told, so that one with gates is refused as a circuit.
 STIM_LINE = re.compile(
-    r"^[ \t]*+(?:(?:MPP|MXX|MYY|MZZ)[ \t(\[]|(?:DETECTOR|QUBIT_COORDS)[(\[]|DETECTOR rec|TICK\s*+$"
-    r"|(?:CX|CZ|CNOT)(?:[ \t]++[0-9]++){2,}+[ \t]*+$(?=[\s\S]{0,2000}?^M[RXZ]* [0-9]))",
+    r"^[ \t]*+(?:(?:MPP|MXX|MYY|MZZ|DETECTOR|QUBIT_COORDS)(?:[(\[]|[ \t]++(?:!?[XYZ]?[0-9]|rec\[))"
+    r"|(?:CX|CZ|CNOT)(?:[ \t]++[0-9]++){2,}+[ \t]*+$)",
     re.I | re.M,
 )
 _BLOCK = re.compile(r"REPEAT(?:\[[^\]]*+\])?\s++[0-9]++\s*+\{|\}", re.I)

@@ -32,4 +32,5 @@ def damage(kind: str) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:
-        raise ValueError(f"cannot read the {kind} data: {str(error)[:200]}") from None
+        cause = str(error)[:200] or "it is damaged"
+        raise ValueError(f"cannot read the {kind} data: {cause}") from None

@@ -12,7 +12,7 @@ _PICKLE = ("a Python pickle", f"loading one can run any code, so {_AS_NPZ}")
 
 _KINDS = {
     rb"\x80[\x02-\x05]": _PICKLE,
-    rb"MATLAB 7\.3": ("a MATLAB 7.3 file", "save it with save(..., '-v7')"),
+    rb"(?s)MATLAB.{118}\0\x02IM": ("a MATLAB 7.3 file", "save it with save(..., '-v7')"),
     rb"\x89HDF\r\n|HDF5-based Julia|Julia data file": ("an HDF5 or JLD file", _AS_NPZ),
     rb"Octave-1-[LB]": ("an Octave binary file", "save it with save -v7"),
     rb"\xd0\xcf\x11\xe0": ("an old Excel or Word file", _AS_CSV),

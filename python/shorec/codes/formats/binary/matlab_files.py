@@ -80,6 +80,8 @@ def _value(array: Any) -> Any:
                 raise ValueError("the indices of a sparse matrix decrease")
             array.check_format(full_check=True)
         return array
+    if array.dtype.names:
+        raise ValueError("a struct in a struct, or an array of them, is not read; save one code")
     if array.dtype.kind == "O":
         cells = [_value(cell) for cell in array.ravel()]
         if not all(isinstance(cell, str) for cell in cells):

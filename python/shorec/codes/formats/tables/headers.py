@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shorec.codes.formats.tables.cells import EDGES, FACTOR, cells, has_letters, is_name, is_sparse
+from shorec.codes.formats.tables.cells import (
+    EDGES,
+    FACTOR,
+    cells,
+    has_letters,
+    is_name,
+    is_sparse,
+    row_size,
+)
 from shorec.codes.formats.text import Line
 from shorec.codes.limits import MAX_QUBITS
 from shorec.codes.matrices import Matrix
@@ -25,13 +33,19 @@ class Header:
     is_numbers: bool = False  # so that it could be a row with slips
 
     def check(self, row: Line) -> None:
-        """Refuse numbers that do not fit the first row below them, once its labels are off."""
+        """Refuse a header that does not fit the first row below it, once its labels are off."""
         entries = cells(row.text)
         widths = len(entries), len("".join(entries).lstrip("+-"))
+        width = widths[len(entries) == 1]
+        if len(self.names) > width and row_size(row.text) and not is_sparse(row.text):
+            raise row.error(
+                f"the row has {width} entries, but line {self.line.number} names "
+                f"{len(self.names)} columns"
+            )
         if self.is_numbers and len(self.names) not in widths and self.names != ["0"]:
             raise self.line.error(
                 f"{reprlib.repr(self.line.text)} is no row of 0 and 1, and does not number the "
-                f"{len(entries)} columns of line {row.number}"
+                f"{len(entries)} cells of line {row.number}, {reprlib.repr(row.text)}"
             )
 
     def arrange(self, matrix: Matrix) -> Matrix:
@@ -58,8 +72,8 @@ def header_of(line: Line, below: Line) -> Header | None:
     for corners in range(min(len(names), _MOST_CORNERS + 1)):
         if corners and not is_name(names[corners - 1]):
             break
-        if _are_numbers(names[corners:], below, corners > 0):
-            return Header(line, names[corners:], is_numbers=True)
+        if _are_numbers(names[corners:], corners, line, below):
+            return Header(line, names[corners:], is_numbers=not corners)
         if _are_names(names[corners:], below):
             return Header(line, names[corners:])
     empty_corner = line.text.lstrip('"').startswith(tuple(EDGES))
@@ -68,23 +82,22 @@ def header_of(line: Line, below: Line) -> Header | None:
     return None
 
 
-def _are_numbers(names: list[str], below: Line, cornered: bool) -> bool:
+def _are_numbers(names: list[str], corners: int, line: Line, below: Line) -> bool:
     """0, 1, 2, ... or 1, 2, 3, ..., once or for each of X and Z."""
     if not all(map(_NUMBER.fullmatch, names)) or names[0] not in ("0", "1"):
         return False
     run = [str(int(names[0]) + index) for index in range(len(names))]
     if names not in (run, run[: len(names) // 2] * 2):
         return False
-    if cornered:  # "Code 1" and "Steps 1 2" are titles
-        return len(names) < len(cells(below.text)) <= len(names) + _MOST_CORNERS and (
-            int(names[-1]) > 1 or has_letters(cells(below.text)[-1])
-        )
+    if corners:  # "Code 1" and "Steps 1 2" are titles, unless they line up with the rows
+        row = cells(below.text)
+        lined_up = len(names) + corners == len(row)
+        return lined_up and (int(names[-1]) > 1 or has_letters(row[-1]))
     if int(names[-1]) > 1:
         return True
-    # Up to 1 they could be a row of bits.
-    row = cells(below.text)
-    wider = len(names) < len(row) and not below.text.startswith(("[", "("))
-    return names == run and names[0] == "0" and (wider or has_letters(below.text))
+    # Up to 1 they could be a row of bits, but for an empty corner or padding.
+    indexed = len(names) < len(cells(below.text)) and re.search(r'^"*[,;]|\t|  |^0$', line.text)
+    return names == run and names[0] == "0" and bool(indexed or has_letters(below.text))
 
 
 def _are_names(names: list[str], below: Line) -> bool:

@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from shorec.codes.formats.roles import role_of
+from shorec.codes.formats.roles import LOGICAL_KINDS, role_of
 from shorec.codes.formats.tables.cells import (
     EDGES,
     FACTOR,
@@ -19,35 +19,47 @@ from shorec.codes.formats.tables.cells import (
     split_last,
 )
 from shorec.codes.formats.text import MAX_TITLE, Line, is_prose
+from shorec.codes.limits import MAX_GENERATORS
 from shorec.codes.remarks import remark
 
 MOST_COLUMNS = 3  # of labels, on each side of the entries
 _ASSIGNED = re.compile(r"([^:=,;\t]{1,80}+)[ ,;\t]*+(?::=|[:=])[ ,;\t]*+")
 _NEXT_ASSIGNED = re.compile(r"[,;] *+(?=[^\W\d][^:=,;\t]{0,20}+=|'[^':,]{1,20}+':)")
-_NUMBER = re.compile(r"\([0-9]{1,9}\)|\[[0-9]{1,9}\]|[0-9]{1,9}(?:[.)]|\.\))?")
+# The start of a row, cut off by a stray ":" or "=".
+_ENTRIES = re.compile(r"[-+IXYZ_. ]{3,}|[01]++ [01 ]++|[-+]?[IXYZ]_?[0-9]++[ *]?[IXYZ][\w *]*+")
+_DATE = re.compile(r"[0-9]++[-/:][0-9]|[0-9]++\.[0-9]++(?:\.[0-9]++)*+$")
+_NUMBER = re.compile(r"\([0-9]{1,9}\)|\[[0-9]{1,9}\]|[0-9]{1,9}(?:\.0?|\.?\))?")
 
 
 def strip_assigned(lines: list[Line]) -> list[Line]:
     """Take off each label that ends in ":" or "=". Several rows may share a line."""
-    has_bare_rows = any(not _ASSIGNED.match(line.text) and row_size(line.text) for line in lines)
-    return [part for line in lines for part in _assigned_rows(line, has_bare_rows)]
+    split = [_assigned_rows(line) for line in lines]
+    # Above rows of another style, "Type: XZZX" is a title.
+    start = next((index for index, rows in enumerate(split) if _is_unlike_title(rows[0])), 0)
+    if split and role_of(split[start][0].label) in LOGICAL_KINDS:
+        start = 0
+    return lines[:start] + [row for rows in split[start:] for row in rows]
 
 
-def _assigned_rows(line: Line, has_bare_rows: bool) -> list[Line]:
+def _is_unlike_title(line: Line) -> bool:
+    if not line.label:
+        numbered = re.search("[0-9]", split_first(line.text)[0]) and _inner_size(line.text, False)
+        return bool(numbered or not is_prose(line.text)) and not _ASSIGNED.match(line.text)
+    return not is_prose(line.label) or bool(role_of(line.label) or re.search("[0-9]", line.label))
+
+
+def _assigned_rows(line: Line) -> list[Line]:
+    if line.label or not _ASSIGNED.match(line.text):
+        return [line]
     rows: list[Line] = []
-    for text in _NEXT_ASSIGNED.split(line.text, 4096) if _ASSIGNED.match(line.text) else [""]:
+    for text in _NEXT_ASSIGNED.split(line.text, MAX_GENERATORS):
         if not (found := _ASSIGNED.match(text)):
             return [line]
-        label, rest = found[1].strip(" \"'{"), text[found.end() :]
+        label, rest = found[1].strip(" \"'{["), text[found.end() :]
         if text.count('"') == 2 and text.startswith('"'):  # a spreadsheet quoted the whole line
             rest = rest.removesuffix('"')
-        is_entries = len(label) > 2 and re.fullmatch(
-            r"[-+IXYZ_.01 ]*[IXYZ ][IXYZ_.]+|[01 ]+", label
-        )
-        # "Type: XZZX" above bare rows is a title, and so is "Version: 1.0" anywhere.
-        is_title = is_prose(label) and not role_of(label) and not re.search("[0-9]", label)
-        is_title = is_title and (has_bare_rows or bool(re.search(r"^[0-9]+[-./:][0-9]", rest)))
-        if not row_size(rest) or is_entries or is_title:
+        is_row = row_size(rest) or FACTOR.fullmatch(rest.strip(EDGES))
+        if not is_row or _ENTRIES.fullmatch(label) or _DATE.match(rest):
             return [line]
         rows.append(replace(line, text=rest, label=label, after_gap=line.after_gap and not rows))
     return rows
@@ -67,7 +79,6 @@ def strip_columns(lines: list[Line], columns: int | None) -> list[Line]:
             for index, (label, rest) in zip(rows, parts, strict=True):
                 line = lines[index]
                 lines[index] = replace(line, text=rest, label=f"{line.label}\t{label}".lstrip())
-    _check_unlabelled(lines)
     return lines
 
 
@@ -78,7 +89,8 @@ def _rows(lines: list[Line], trailing: bool) -> Iterator[int]:
     for index, (line, size) in enumerate(zip(lines, sizes, strict=True)):
         # A title may end like a short row, as "Table II" does.
         is_short = size and 2 * size < usual[len(usual) // 2] and not is_sparse(line.text)
-        if size and not (is_short and is_prose(line.text)):
+        is_title = is_prose(line.text) and (is_short or _ASSIGNED.match(line.text))
+        if size and not is_title:
             yield index
 
 
@@ -108,8 +120,9 @@ def _starts_with_labels(
     if all(_NUMBER.fullmatch(cell) for cell, _ in parts):
         return _is_index(rows, parts, columns)
     named = [_is_label(cell, rest, row) for row, (cell, rest) in zip(rows, parts, strict=True)]
-    if len(rows) == 1:  # "Q X Z" is a row with a slip
-        return named[0] and (len(parts[0][0]) > 1 or not has_letters(parts[0][1]))
+    if len(rows) == 1:  # "Q X Z" is a row with a slip, and "Table II" a title
+        label = parts[0][0]
+        return named[0] and bool(columns or role_of(label) or re.search("[0-9]", label))
     # In a run of letters, i and x are labels too, and one name may be a number.
     same_width = len({len(cells(rest[:MAX_TITLE])) for _, rest in parts}) == 1
     return all(named) or (
@@ -132,7 +145,7 @@ def _is_label(cell: str, rest: str, row: Line) -> bool:
 
 def _is_index(rows: list[Line], parts: list[tuple[str, str]], columns: int | None) -> bool:
     texts = [cell for cell, _ in parts]
-    values = [int(re.sub(r"\D", "", text)) for text in texts]
+    values = [int(re.findall("[0-9]+", text)[0]) for text in texts]
     distinct = len(set(values)) == len(values)
     if all(has_letters(rest) for _, rest in parts):
         return distinct or max(values) > 1  # else they may be sign bits
@@ -140,7 +153,9 @@ def _is_index(rows: list[Line], parts: list[tuple[str, str]], columns: int | Non
     if not distinct and not all(b in (0, 1, a + 1) for a, b in itertools.pairwise(values)):
         return False
     if columns is not None and 0 < len(cells(rows[0].text)) - columns <= MOST_COLUMNS:
-        return distinct or max(values) > 1 or (values[0] == 0 and columns > 2)
+        # Under a damaged header, a second column of numbers may be bits.
+        earlier = [row.label.rpartition("\t")[2] for row in rows]
+        return max(values) > 1 or (distinct and (earlier == texts or not earlier[0].isdecimal()))
     if all(text.endswith((")", "]")) for text in texts):
         return distinct or max(values) > 1
     counts = values in ([*range(len(values))], [*range(1, len(values) + 1)])
@@ -162,7 +177,7 @@ def _ends_in_labels(rows: list[Line], parts: list[tuple[str, str]], _: int | Non
     return after_paulis and all(map(str.isdecimal, numbers)) and bool(numbers - {"0", "1"})
 
 
-def _check_unlabelled(lines: list[Line]) -> None:
+def check_unlabelled(lines: list[Line]) -> None:
     """Refuse a line that is labelled like the rows but holds none, lest it pass for a title."""
     shapes = {_shape(line.label.replace("\t", " ")) for line in lines if line.label}
     starts = tuple(shape for shape in shapes if "#" in shape and shape.strip("#() ."))[:100]

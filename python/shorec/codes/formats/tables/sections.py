@@ -11,7 +11,7 @@ from shorec.codes.formats.roles import LOGICAL_KINDS, SUBSYSTEM, Role, letters, 
 from shorec.codes.formats.tables.cells import row_size
 from shorec.codes.formats.tables.claims import take_statements
 from shorec.codes.formats.tables.headers import Header, header_of
-from shorec.codes.formats.tables.labels import strip_assigned, strip_columns
+from shorec.codes.formats.tables.labels import check_unlabelled, strip_assigned, strip_columns
 from shorec.codes.formats.tables.notation import plain_lines
 from shorec.codes.formats.text import MAX_TITLE, Line, check_type, is_prose, note_role, split_titles
 from shorec.codes.limits import MAX_LABELLED_LINES
@@ -20,6 +20,7 @@ from shorec.codes.paulis import Strings
 
 _Rows: TypeAlias = Strings | Matrix | Pair | Gapped
 
+_MOST_PARTS = 20
 _LETTERS: dict[str, Role] = {"S": "generators", "L": "logicals", "T": "other"}
 _TYPED: dict[str, tuple[Role, Role]] = {"x": ("Hx", "Lx"), "z": ("Hz", "Lz")}
 
@@ -32,7 +33,7 @@ def read_sections(lines: list[Line]) -> Record:
     lines, claims, name = take_statements(lines)
     lines, headers = _take_headers(strip_assigned(lines))
     header = headers[0] if headers else None
-    lines = strip_columns(lines, len(header.names) if header else None)
+    lines = _without_label_columns(lines, header)
     for each in headers:
         each.check(next(line for line in lines if line.number > each.line.number))
 
@@ -56,8 +57,11 @@ def _take_headers(lines: list[Line]) -> tuple[list[Line], list[Header]]:
     rest: list[Line] = []
     headers: list[Header] = []
     lines = list(lines)
+    depth = 0  # of brackets, inside which a short line is the end of a row
     for index, line in enumerate(lines):
         at_start = not rest or line.after_gap or line.note or not row_size(rest[-1].text)
+        at_start = at_start and depth <= 0
+        depth += line.text.count("[") - line.text.count("]")
         below = lines[index + 1] if index + 1 < len(lines) else None
         if at_start and below and below.number > line.number and (found := header_of(line, below)):
             headers.append(found)
@@ -66,6 +70,23 @@ def _take_headers(lines: list[Line]) -> tuple[list[Line], list[Header]]:
         else:
             rest.append(line)
     return rest, headers
+
+
+def _without_label_columns(lines: list[Line], header: Header | None) -> list[Line]:
+    """Columns run through the whole file or, failing that, through each of its parts."""
+    columns = len(header.names) if header else None
+    stripped = strip_columns(lines, columns)
+    if stripped == lines:
+        parts: list[list[Line]] = [[]]
+        for before, line in zip([*lines[:1], *lines], lines, strict=False):
+            marked = line.note or (header and line.after_gap) or _heading(line.text, True)
+            if marked or bool(line.label) != bool(before.label):
+                parts.append([])
+            parts[-1].append(line)
+        if 1 < len(parts) <= _MOST_PARTS:
+            stripped = [line for part in parts for line in strip_columns(part, columns)]
+    check_unlabelled(stripped)
+    return stripped
 
 
 def _sort(lines: list[Line]) -> dict[Role, list[Line]]:
