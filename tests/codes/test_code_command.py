@@ -34,6 +34,15 @@ def test_json_can_be_read_back(shorec_code, tmp_path):
     assert as_code("code.json") == StabilizerCode(["ZZZZ", "XXXX"])
 
 
+def test_a_choice_is_told_in_one_line(shorec_code, tmp_path):
+    (tmp_path / "paper.txt").write_text("X1 X2 X3 X4\nZ1 Z2 Z3 Z4\n")
+    status, out, err = shorec_code("paper.txt")
+    assert (status, out.split()[0], err.count("\n")) == (0, "[[4,2,2]]", 1)
+    assert err.startswith("shorec code: warning: paper.txt: no operator names qubit 0")
+    _, out, err = shorec_code("paper.txt", "--qubits", "5")
+    assert (out.split()[0], err) == ("[[5,3,1]]", "")
+
+
 @pytest.mark.parametrize(
     ("args", "message"),
     [
@@ -41,6 +50,7 @@ def test_json_can_be_read_back(shorec_code, tmp_path):
         (["h.txt", "h.txt", "--distance", "3"], "has weight 2"),
         (["h.txt", "missing.txt"], "missing.txt"),
         (["missing.txt"], "known names"),
+        (["steane", "--qubits", "5"], "has 7 qubits"),
         (["steane", "--distance", "5"], "has distance 3"),
     ],
 )

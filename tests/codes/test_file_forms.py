@@ -9,6 +9,9 @@ from shorec import StabilizerCode, as_code
 from support import code_files as files
 from support.random_codes import random_generators
 
+# The titles here name other codes, and the damage leaves doubts. What is said is tested elsewhere.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 FIVE, STEANE, SURFACE = as_code("five-qubit"), as_code("steane"), as_code("surface:3")
 HAMMING = STEANE.matrix[3:, :7]
 HX, HZ = SURFACE.matrix[4:, :9], SURFACE.matrix[:4, 9:]

@@ -110,6 +110,15 @@ def test_any_header(load, header, code, kind, separator, indexed):
         ("name,pauli,weight\na,XXXX,4\nb,ZZII,2", ["XXXX", "ZZII"]),
         ("type,pauli\nX,XXXX\nZ,ZZZZ", ["XXXX", "ZZZZ"]),
         ("X1 XXXX\nZ1 ZZZZ", ["XXXX", "ZZZZ"]),
+        ("X check 1,XXXX\nZ check 1,ZZZZ", ["XXXX", "ZZZZ"]),
+        ("g1 = XXXX,\ng2 = ZZZZ.", ["XXXX", "ZZZZ"]),
+        ("g1 = XXXX\ng2 = ZZ..", ["XXXX", "ZZII"]),
+        ("(i) XXXX\n(ii) ZZZZ", ["XXXX", "ZZZZ"]),
+        ("0    XXXX\n1    ZZZZ\ndtype: object", ["XXXX", "ZZZZ"]),
+        ("    0  1  2\ncheck\n0   X  X  I\n1   Z  Z  I", ["XXI", "ZZI"]),
+        (",Unnamed: 0,0,1,2\n0,0,X,X,I\n1,1,Z,Z,I", ["XXI", "ZZI"]),
+        ("     [,1] [,2]\n[1,] X X\n[2,] Z Z", ["XX", "ZZ"]),
+        ("M1 | Z Z I\nM2 | I Z Z\nX\u0304 | X X X\nZ\u0304 | Z Z Z", ["ZZI", "IZZ"]),
         ("g1 = XXXX, g2 = ZZZZ", ["XXXX", "ZZZZ"]),
         ("{'a1': 'XXXX', 'a2': '-ZZZZ'}", ["XXXX", "-ZZZZ"]),
         ('{"S1": "XXXX", "S2": "ZZZZ"}', ["XXXX", "ZZZZ"]),
@@ -158,6 +167,14 @@ def test_a_title_is_no_labelled_row(load, title, row):
     assert load(files.lines([title, *rows])) == STEANE
 
 
+def test_long_tables(load):
+    code = as_code("surface:7")
+    rows = files.rows_text(code.matrix, ",").split()
+    assert load(files.lines(rows), layout="blocks") == code
+    assert load(files.lines(f"{i},{row}" for i, row in enumerate(rows)), layout="blocks") == code
+    assert load("X[0] X[1]\nZ[0] Z[1]").generators == ["XX", "ZZ"]
+
+
 def test_two_tables_each_with_its_header(load):
     def table(matrix):
         rows = files.rows_text(matrix, ",").split()
@@ -179,6 +196,7 @@ def test_one_number_that_is_no_bit_is_a_doubtful_index(load):
         files.rows_text(HAMMING == 1),
         files.rows_text(HAMMING == 1, "\t").lower(),
         files.rows_text(HAMMING == 1, ";").upper(),
+        files.rows_text(np.where(HAMMING, "T", "F")),
         repr(HAMMING == 1),
         str((HAMMING == 1).tolist()),
         files.rows_text(HAMMING).replace("0", "."),

@@ -148,6 +148,8 @@ def listed_paulis(operators: Iterable[object]) -> list[object]:
 
 def plain_notation(text: str) -> str:
     """Subscripts and products as papers and LaTeX write them, as plain characters."""
+    if text.isascii() and not any(mark in text for mark in "$\\{(["):
+        return text
     text = _TIMES.sub("\N{CIRCLED TIMES}", text.translate(_SUBSCRIPTS).replace("$", ""))
     text = _INDEX.sub(lambda index: index[index.lastindex or 0], text)
     return text

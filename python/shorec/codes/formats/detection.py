@@ -12,7 +12,7 @@ from shorec.codes.formats.contents import Record
 from shorec.codes.formats.tables.claims import mentions
 from shorec.codes.formats.tables.sections import read_sections
 from shorec.codes.formats.text import decode, is_prose, split_lines, split_titles
-from shorec.codes.limits import MAX_FILE_BYTES, check_file_size
+from shorec.codes.limits import MAX_FILE_BYTES, MAX_LABELLED_LINES, check_file_size
 
 
 def read_contents(data: bytes) -> Record:
@@ -43,7 +43,8 @@ def _read_text(text: str) -> Record:
     if (table := codetables.read_codetables(text)) is not None:
         return Record(table)
     lines = split_lines(text)
-    if alist.is_alist(list(itertools.dropwhile(lambda line: is_prose(line.text), lines))):
+    below_titles = itertools.dropwhile(lambda line: is_prose(line.text), lines[:MAX_LABELLED_LINES])
+    if alist.is_alist(list(below_titles)):
         return Record(alist.read_alist(split_titles(lines)[0]))
     return read_sections(lines)
 

@@ -1,7 +1,9 @@
 """Tell the cells of a row from the words and numbers around it."""
 
+import functools
 import re
 
+from shorec.codes.formats.roles import role_of
 from shorec.codes.formats.text import NO_WORDS, is_prose
 
 EDGES = " \t,;"
@@ -9,7 +11,8 @@ FACTOR = re.compile(r"[-+]?[IXYZ]_?[0-9]++", re.I)
 _SPARSE = re.compile(r"[-+]?(?:[IXYZ]_?[0-9]++[*\N{CIRCLED TIMES}]?)++", re.I)
 _DENSE = re.compile(r"[-+]?[IXYZ_.\N{CIRCLED TIMES}]++", re.I)
 _DELIMITED = re.compile(r"""(?:"([^"]{0,80}+)"|([^,;\t"]{0,80}+)) *+[,;\t]""")
-_SAMPLE = 300  # characters; the start of a row shows what kind it is
+_LIST_MARK = re.compile(r"[*\N{BULLET}]|\(?[ivx]{1,6}\)")
+_SAMPLE = 200  # characters; the start of a row shows what kind it is
 
 
 def cells(text: str) -> list[str]:
@@ -41,7 +44,11 @@ def split_last(text: str) -> tuple[str, str]:
 
 def row_size(text: str) -> int:
     """How many entries the text starts with if it looks like a row, even with a slip; else 0."""
-    text = text[:_SAMPLE]
+    return _sample_size(text[:_SAMPLE])
+
+
+@functools.lru_cache(maxsize=4096)  # each pass asks again
+def _sample_size(text: str) -> int:
     if is_prose(text):
         return 0
     symbols = re.findall(r"[\w.]", re.sub(r"(?<=[IXYZixyz])_?[0-9]+", "X", text))
@@ -59,6 +66,8 @@ def is_sparse(text: str) -> bool:
 
 def is_name(cell: str) -> bool:
     """Whether a cell can be no part of a row, nor a slip in one."""
+    if role_of(cell) in ("Lx", "Lz") or _LIST_MARK.fullmatch(cell):
+        return True
     if len(cell) > 80 or not re.search(r"[^\W\d_]", cell) or cell.startswith(("#", "=", "[")):
         return False
     if re.sub(r"\W", "", cell).upper() in NO_WORDS or re.fullmatch(r"[-+.0-9]+e[-+0-9]+", cell):

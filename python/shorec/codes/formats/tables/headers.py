@@ -91,7 +91,7 @@ def _are_numbers(names: list[str], corners: int, line: Line, below: Line) -> boo
         return False
     if corners:  # "Code 1" and "Steps 1 2" are titles, unless they line up with the rows
         row = cells(below.text)
-        lined_up = len(names) + corners == len(row)
+        lined_up = 0 <= len(row) - len(names) - corners <= line.text.startswith((",", ";"))
         return lined_up and (int(names[-1]) > 1 or has_letters(row[-1]))
     if int(names[-1]) > 1:
         return True

@@ -38,7 +38,17 @@ def strip_assigned(lines: list[Line]) -> list[Line]:
     start = next((index for index, rows in enumerate(split) if _is_unlike_title(rows[0])), 0)
     if split and role_of(split[start][0].label) in LOGICAL_KINDS:
         start = 0
-    return lines[:start] + [row for rows in split[start:] for row in rows]
+    rows = [row for rows in split[start:] for row in rows]
+    return lines[:start] + rows[:1] + list(map(_without_full_stop, rows, rows[1:]))
+
+
+def _without_full_stop(before: Line, row: Line) -> Line:
+    """Equations may end a sentence, but a dot is an identity too."""
+    if not (row.label and row.text.endswith(".") and has_letters(row.text)):
+        return row
+    is_extra = is_sparse(row.text) or len(row.text) == len(before.text.strip(EDGES)) + 1
+    dotted = "." in before.text + row.text[:-1] or row.text[-2:] == " ."
+    return replace(row, text=row.text[:-1]) if is_extra and not dotted else row
 
 
 def _is_unlike_title(line: Line) -> bool:
@@ -59,7 +69,7 @@ def _assigned_rows(line: Line) -> list[Line]:
         if text.count('"') == 2 and text.startswith('"'):  # a spreadsheet quoted the whole line
             rest = rest.removesuffix('"')
         is_row = row_size(rest) or FACTOR.fullmatch(rest.strip(EDGES))
-        if not is_row or _ENTRIES.fullmatch(label) or _DATE.match(rest):
+        if not is_row or _ENTRIES.fullmatch(label) or label == "Unnamed" or _DATE.match(rest):
             return [line]
         rows.append(replace(line, text=rest, label=label, after_gap=line.after_gap and not rows))
     return rows
@@ -109,7 +119,8 @@ def _inner_size(text: str, trailing: bool) -> int:
 
 def _runs_into_row(parts: list[tuple[str, str]]) -> bool:
     """Whether each first cell is a label and an entry, as in "g1 X,Z,Z"."""
-    return all(re.search(r"\S [-+]?(?:[IXYZ_.01]|[IXYZ_]{2,}|[IXYZ][0-9]+)$", c) for c, _ in parts)
+    letters, bit = r"\S [-+]?(?:[IXYZ_.]+|[IXYZ][0-9]+)$", r"\S [01]$"
+    return all(re.search(letters if has_letters(rest) else bit, cell) for cell, rest in parts)
 
 
 def _starts_with_labels(

@@ -8,11 +8,11 @@ from shorec.codes.formats.contents import Gapped, Logicals, Pair, Record
 from shorec.codes.formats.matrix_text import read_matrix_text
 from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text
 from shorec.codes.formats.roles import LOGICAL_KINDS, SUBSYSTEM, Role, letters, role_of
-from shorec.codes.formats.tables.cells import row_size
+from shorec.codes.formats.tables.cells import is_name, row_size
 from shorec.codes.formats.tables.claims import take_statements
 from shorec.codes.formats.tables.headers import Header, header_of
 from shorec.codes.formats.tables.labels import check_unlabelled, strip_assigned, strip_columns
-from shorec.codes.formats.tables.notation import plain_lines
+from shorec.codes.formats.tables.notation import BARE, plain_lines
 from shorec.codes.formats.text import MAX_TITLE, Line, check_type, is_prose, note_role, split_titles
 from shorec.codes.limits import MAX_LABELLED_LINES
 from shorec.codes.matrices import Matrix
@@ -28,14 +28,20 @@ _TYPED: dict[str, tuple[Role, Role]] = {"x": ("Hx", "Lx"), "z": ("Hz", "Lz")}
 def read_sections(lines: list[Line]) -> Record:
     """The code of a text file that is in no stricter format."""
     lines = list(plain_lines(lines))
-    if len(lines) > MAX_LABELLED_LINES:  # as in JSON with one entry to a line
+    # Two rows can be numbered with just 0 and 1, but not so many.
+    is_bare = len(lines) > 20 and all(
+        BARE.fullmatch(line.text) and not (line.note or line.label) for line in lines
+    )
+    if is_bare or len(lines) > MAX_LABELLED_LINES:
         return Record(_read(lines, None))
     lines, claims, name = take_statements(lines)
     lines, headers = _take_headers(strip_assigned(lines))
     header = headers[0] if headers else None
     lines = _without_label_columns(lines, header)
     for each in headers:
-        each.check(next(line for line in lines if line.number > each.line.number))
+        below = (line for line in lines if line.number > each.line.number)
+        row = next(below)
+        each.check(next(below, row) if is_name(row.text) else row)  # pandas names its index there
 
     sections = _sort(lines)
     if "gauge" in sections:
