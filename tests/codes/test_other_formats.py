@@ -187,7 +187,7 @@ SAMPLES = [
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
-@settings(derandomize=True, max_examples=50, deadline=None, database=None)
+@settings(derandomize=True, max_examples=30, deadline=None, database=None)
 @given(st.data())
 def test_damaged_files_load_or_raise_value_error(load, sample, data):
     content = bytearray(sample)

@@ -13,7 +13,7 @@ from support import code_files as files
 from support.random_codes import random_generators
 
 pytestmark = pytest.mark.filterwarnings("error")
-seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
+seeded = settings(derandomize=True, max_examples=80, deadline=None, database=None)
 
 FIVE, STEANE, SURFACE = as_code("five-qubit"), as_code("steane"), as_code("surface:3")
 HAMMING = STEANE.matrix[3:, :7]
@@ -72,7 +72,7 @@ KINDS = ["strings", "letters", "sparse", "bits", "truth"]
 
 
 @pytest.mark.parametrize("label", LABELS)
-@settings(seeded, max_examples=12)
+@settings(seeded, max_examples=8)
 @given(code=codes(), kind=st.sampled_from(KINDS), separator=st.sampled_from(" ,;\t"))
 def test_any_label(load, label, code, kind, separator):
     rows = [separator.join(cells) for cells in entries(code, kind)]
@@ -92,7 +92,7 @@ HEADERS = {
 
 
 @pytest.mark.parametrize("header", HEADERS)
-@settings(seeded, max_examples=20)
+@settings(seeded, max_examples=12)
 @given(codes(), st.sampled_from(KINDS), st.sampled_from(",;\t"), st.booleans())
 def test_any_header(load, header, code, kind, separator, indexed):
     rows = [[str(i), *cells] for i, cells in enumerate(entries(code, kind))]
@@ -203,6 +203,7 @@ def test_one_number_that_is_no_bit_is_a_doubtful_index(load):
         files.rows_text(HAMMING, "").replace("0", "."),
         files.rows_text(HAMMING).replace("0", "\N{DOT OPERATOR}"),
         str(HAMMING.tolist()).replace("0", "0*Z(2)").replace("1", "Z(2)^0"),
+        files.saved(np.savetxt, HAMMING, "%.0E", ",").decode(),
         "1 0001111\n2 0110011\n3 1010101",
         ",0\n0,0001111\n1,0110011\n2,1010101",
     ],

@@ -70,7 +70,7 @@ def is_name(cell: str) -> bool:
         return True
     if len(cell) > 80 or not re.search(r"[^\W\d_]", cell) or cell.startswith(("#", "=", "[")):
         return False
-    if re.sub(r"\W", "", cell).upper() in NO_WORDS or re.fullmatch(r"[-+.0-9]+e[-+0-9]+", cell):
+    if re.sub(r"\W", "", cell).upper() in NO_WORDS or re.fullmatch(r"[-+.0-9]+[eE][-+0-9]+", cell):
         return False
     if all(_DENSE.fullmatch(word) or _SPARSE.fullmatch(word) for word in cell.split()):
         return False
