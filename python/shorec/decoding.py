@@ -53,7 +53,7 @@ def decode_record(
     experiment, noise = Experiment(code, decoder, **options), as_noise(p)
     if experiment.function is not None:
         raise TypeError(f"decode_record takes a stop rule, and {experiment.name!r} is a protocol")
-    table, reader = experiment.table(bool(noise.idle)), experiment.record_recovery(noise)
+    table, reader = experiment.table_for(noise), experiment.record_recovery(noise)
     once, name = reader is not None and not reader.corrects_cycles, experiment.recovery.name
     if once and perfect_round is None:
         raise ValueError(f"the recovery {name!r} needs perfect_round, the syndrome at the end")

@@ -4,11 +4,13 @@ from typing import Any, Unpack, cast
 
 from shorec._arguments import flag, whole_number
 from shorec._warn import warn
+from shorec.branching.overlay import Overlay, overlay_of
 from shorec.branching.program import Program
 from shorec.circuits.gadgets import as_gadget, shor_gadget
 from shorec.circuits.noise import NoiseModel
+from shorec.circuits.overlay import warn_of_unused
 from shorec.codes import CodeLike, as_code
-from shorec.faults.building import round_of, table_of
+from shorec.faults.building import round_of, table_of, table_under
 from shorec.faults.fault_table import FaultTable
 from shorec.options import OPTIONS, Options, with_defaults
 from shorec.protocols.builtin import rule_name
@@ -54,7 +56,7 @@ class Experiment:
         default = "memory" if self.round.flags else "min-weight"
         self.recovery = chosen or compile_recovery(self.code, default)
         self._tables: dict[bool, FaultTable] = {}
-        self._programs: dict[tuple[bool, NoiseModel | None], Program] = {}
+        self._programs: dict[tuple[Overlay, NoiseModel | None], Program] = {}
         self.t: int | None
         if self.function is not None:
             self.name = decoder if isinstance(decoder, str) else name_of(decoder)
@@ -91,7 +93,7 @@ class Experiment:
     def program(self, noise: NoiseModel, idle: bool = False) -> Program:
         """The protocol, with the recovery's weights for this noise if it has any."""
         assert self.function is not None
-        key = idle or bool(noise.idle), noise if self.recovery.reads_records else None
+        key = overlay_of(noise, idle), noise if self.recovery.reads_records else None
         if key not in self._programs:
             once = self.recovery.reads_records and self.recovery.spec != "history"
             parts = self.function, self.name, self.round, self.recovery
@@ -100,12 +102,19 @@ class Experiment:
             )
         return self._programs[key]
 
+    def table_for(self, noise: NoiseModel, idle: bool = False) -> FaultTable:
+        """The fault table that this noise needs. It warns of any rate that strikes nothing."""
+        warn_of_unused(self.round, noise)
+        if noise.places or noise.cirq_model:
+            return table_under(self.round, noise, idle)
+        return self.table(idle or noise.has_idle)
+
     def record_recovery(self, noise: NoiseModel, idle: bool = False) -> RecordRecovery | None:
         """The recovery with its weights for this noise, if it reads whole records."""
         plain = self.recovery
         if not plain.reads_records:
             return None
-        table = self.table(idle or bool(noise.idle))
+        table = self.table_for(noise, idle)
         parts, rates = (table, plain, self.protocol.stages), table.probabilities(noise)
         if plain.is_plugin:
             return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.kept_attempts)

@@ -1,6 +1,8 @@
 """Check the arguments of `estimate` and `pseudothreshold`."""
 
 import numbers
+import os
+import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 from shorec._arguments import choice, whole_number
 from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
-from shorec.codes import CodeLike
+from shorec.codes import CodeLike, StabilizerCode
 from shorec.experiment import Experiment
 from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, with_defaults
 from shorec.protocols.protocol import DecoderLike
@@ -33,6 +35,22 @@ def relative_error(value: object) -> float:
     return float(value)
 
 
+def _require_one_curve(code: object, decoder: object) -> None:
+    def is_code(item: object) -> bool:
+        if isinstance(item, str):  # A name, as no generator is spelt.
+            return bool(re.fullmatch(r"[a-z][a-z-]*[a-hj-w][a-z-]*(:[\w:,]+)?", item)) or (
+                os.path.isfile(item)
+            )
+        return isinstance(item, StabilizerCode | os.PathLike)
+
+    codes = isinstance(code, list | tuple) and len(code) > 1 and all(map(is_code, code))
+    if codes or isinstance(decoder, list | tuple):
+        raise TypeError(
+            f"this takes one code and one decoder, got {reprlib.repr(code if codes else decoder)}; "
+            "`estimate_sweep` takes several"
+        )
+
+
 def make_estimator(
     code: CodeLike,
     decoder: DecoderLike,
@@ -46,5 +64,6 @@ def make_estimator(
     errors = choice("errors", errors, ERRORS)
     limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
     streams = Streams(resolve_seed(given["seed"]), thread_count(given["threads"]))
+    _require_one_curve(code, decoder)
     experiment = Experiment(code, decoder, **experiment_options(options))
     return Estimator(experiment, errors, streams, limit, given["progress"])

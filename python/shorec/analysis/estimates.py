@@ -1,5 +1,7 @@
 """Logical error rates far below what counting can reach."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterable
@@ -8,7 +10,7 @@ from typing import Unpack, overload
 
 from shorec.analysis.arguments import make_estimator, one_or_several, relative_error
 from shorec.analysis.normal import deviations
-from shorec.circuits.noise import NoiseModel, as_noise
+from shorec.circuits.noise import FamilyLike, NoiseLike, NoiseModel, noise_points
 from shorec.codes import CodeLike
 from shorec.options import RunOptions, shows_options
 from shorec.protocols.protocol import DecoderLike
@@ -47,10 +49,11 @@ class Estimate:
 def estimate(
     code: CodeLike,
     decoder: DecoderLike,
-    p: float | NoiseModel,
+    p: NoiseLike,
     rel_error: float = ...,
     errors: str = ...,
     *,
+    noise: FamilyLike = ...,
     max_shots: float | None = ...,
     **options: Unpack[RunOptions],
 ) -> Estimate: ...
@@ -60,10 +63,11 @@ def estimate(
 def estimate(
     code: CodeLike,
     decoder: DecoderLike,
-    p: Iterable[float | NoiseModel],
+    p: Iterable[NoiseLike],
     rel_error: float = ...,
     errors: str = ...,
     *,
+    noise: FamilyLike = ...,
     max_shots: float | None = ...,
     **options: Unpack[RunOptions],
 ) -> list[Estimate]: ...
@@ -73,10 +77,11 @@ def estimate(
 def estimate(
     code: CodeLike,
     decoder: DecoderLike,
-    p: float | NoiseModel | Iterable[float | NoiseModel],
+    p: NoiseLike | Iterable[NoiseLike],
     rel_error: float = 0.1,
     errors: str = "any",
     *,
+    noise: FamilyLike = None,
     max_shots: float | None = None,
     **options: Unpack[RunOptions],
 ) -> Estimate | list[Estimate]:
@@ -91,6 +96,7 @@ def estimate(
         p: A physical error rate or a NoiseModel. Several give a list, from one set of samples.
         rel_error: The largest standard error wanted, as a fraction of the rate.
         errors: Count "any" logical error, or only "x" or "z" errors.
+        noise: A function from p to a model, or a model to scale until its largest rate is p.
         max_shots: The budget. By default, a few minutes of one core.
         **options: The keywords of `run_shots`, but for `max_errors`.
 
@@ -99,22 +105,22 @@ def estimate(
     '1.7e-09'
     """
     points, is_curve = one_or_several(p)
-    noises = [as_noise(point) for point in points]
+    noises = noise_points(points, noise)
     rel_error = relative_error(rel_error)
     estimator = make_estimator(code, decoder, errors, max_shots, options)
     rates = estimator.rates(noises, rel_error)
     shots, seed = estimator.streams.shots, estimator.streams.seed
     found = [
-        Estimate(rate, std_error, noise, errors, effective, shots, seed)
-        for (rate, std_error, effective), noise in zip(rates, noises, strict=True)
+        Estimate(rate, std_error, model, errors, effective, shots, seed)
+        for (rate, std_error, effective), model in zip(rates, noises, strict=True)
     ]
     for point, one in zip(points, found, strict=True):
-        if doubt := _doubt(one, rel_error):
+        if doubt := doubt_about(one, rel_error):
             warnings.warn(f"at p = {point}: {doubt}", RuntimeWarning, stacklevel=2)
     return found if is_curve else found[0]
 
 
-def _doubt(found: Estimate, rel_error: float) -> str | None:
+def doubt_about(found: Estimate, rel_error: float) -> str | None:
     if found.effective_failures == 0 and found.std_error > 0:
         return (
             f"no failure in {found.shots:,} shots, even at raised rates; this noise may be unable"

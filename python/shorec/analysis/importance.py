@@ -170,7 +170,7 @@ class Estimator:
         """What lists the kinds of location."""
         if self.experiment.function is not None:
             return self.experiment.program(noise)
-        return self.experiment.table(idle=bool(noise.idle))
+        return self.experiment.table_for(noise)
 
     def locations(self, table: FaultTable | Program) -> Floats:
         """Roughly how many locations of each kind a failing shot runs."""

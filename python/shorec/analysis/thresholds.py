@@ -1,9 +1,10 @@
 """The physical error rate below which encoding helps."""
 
+from __future__ import annotations
+
 import math
-import reprlib
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -14,7 +15,7 @@ from shorec.analysis.crossing import Curve, bracket, refine
 from shorec.analysis.importance import Estimator
 from shorec.analysis.weights import Floats
 from shorec.branching.program import Program
-from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
+from shorec.circuits.noise import FamilyLike, NoiseModel, as_noise, noise_family
 from shorec.codes import CodeLike
 from shorec.options import RunOptions, shows_options
 from shorec.protocols.protocol import DecoderLike
@@ -49,7 +50,7 @@ def pseudothreshold(
     rel_error: float = 0.02,
     *,
     errors: str = "x",
-    noise: NoiseModel | Callable[[float], NoiseModel] | None = None,
+    noise: FamilyLike = None,
     max_shots: float | None = None,
     **options: Unpack[RunOptions],
 ) -> Pseudothreshold:
@@ -58,9 +59,9 @@ def pseudothreshold(
     Args:
         code, decoder: As for `run_shots`.
         rel_error: How far the ends of the 95% interval may lie from the value, as a fraction of it.
-        errors: "x" is the paper's definition: `x_errors` against 2p/3. "z" is its twin. "any" sets
-            any logical error against any error on k unencoded qubits, 1 - (1 - p)^k. With `cycles`,
-            the unencoded qubits are depolarized once a cycle.
+        errors: "x" is the paper's definition: `x_errors` against 2p/3, or with k logical qubits
+            1 - (1 - 2p/3)^k. "z" is its twin. "any" sets any logical error against 1 - (1 - p)^k.
+            With `cycles`, the unencoded qubits are depolarized once a cycle.
         noise: The shape of the noise: a NoiseModel, scaled so that its largest rate is p, or a
             function from p to a NoiseModel. By default `NoiseModel.uniform`.
         max_shots: The budget of each step of the search, as for `estimate`.
@@ -74,7 +75,7 @@ def pseudothreshold(
     '5e-04'
     """
     rel_error = relative_error(rel_error)
-    family = _noise_family(noise)
+    family = noise_family(noise)
     estimator = make_estimator(code, decoder, errors, max_shots, options)
 
     counted = _count_to_bracket(estimator, family)
@@ -96,27 +97,15 @@ def pseudothreshold(
     return Pseudothreshold(*crossing, errors, estimator.streams.shots, estimator.streams.seed)
 
 
-def _noise_family(noise: object) -> Callable[[float], NoiseModel]:
-    if noise is None:
-        return NoiseModel.uniform
-    if isinstance(noise, NoiseModel):
-        rates = (getattr(noise, name) for name in FIELDS)
-        largest = max(sum(r.values()) if isinstance(r, Mapping) else r for r in rates)
-        if largest == 0:
-            raise ValueError("noise gives the shape of the noise, so some rate must be above 0")
-        return lambda p: noise.scaled(p / largest)
-    if callable(noise):
-        return noise
-    raise TypeError(f"noise must be a NoiseModel or a function of p, got {reprlib.repr(noise)}")
-
-
 def _unencoded(estimator: Estimator, p: float) -> float:
-    """The error rate of bare qubits that are depolarized with probability p in every cycle."""
     experiment = estimator.experiment
-    mixed = -math.expm1(experiment.cycles * math.log1p(-4 * p / 3))
-    if estimator.errors != "any":
-        return mixed / 2
-    return -math.expm1(experiment.code.k * math.log1p(-0.75 * mixed))
+    return unencoded_rate(p, estimator.errors, experiment.code.k, experiment.cycles)
+
+
+def unencoded_rate(p: float, errors: str, qubits: int, cycles: int) -> float:
+    """How often some of these bare qubits errs, if each is depolarized at p in every cycle."""
+    mixed = -math.expm1(cycles * math.log1p(-4 * p / 3))
+    return -math.expm1(qubits * math.log1p(-mixed * (0.75 if errors == "any" else 0.5)))
 
 
 def _one_fault_a_cycle(estimator: Estimator, family: Callable[[float], NoiseModel]) -> float:

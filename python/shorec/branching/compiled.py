@@ -10,12 +10,12 @@ import numpy as np
 
 from shorec import _core
 from shorec.branching.contents import Contents
+from shorec.branching.overlay import Overlay
 from shorec.circuits.compile.rounds import Part, Round, compile_circuit
-from shorec.circuits.noise import Kind, NoiseModel
+from shorec.circuits.noise import Kind, NoiseModel, Place
 from shorec.circuits.reading.sources import as_source
 from shorec.circuits.steps import Block, Schedule
 from shorec.codes import StabilizerCode, gf2
-from shorec.faults.building import table_of
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.vocabulary import Bits
 
@@ -141,10 +141,10 @@ class CompiledCircuit:
 
 
 @functools.lru_cache(maxsize=256)
-def compile_own(code: StabilizerCode, contents: Contents, idle: bool) -> CompiledCircuit:
+def compile_own(code: StabilizerCode, contents: Contents, overlay: Overlay) -> CompiledCircuit:
     """One that the protocol has yielded. Its bits are in the order in which they are complete."""
     round_ = compile_circuit(code, as_source(contents.circuit))
-    table = table_of(round_, idle)
+    table = overlay.table(round_)
     columns, checks = iter(table.columns.bit_column.tolist()), [0] * round_.blocks
     listed = [(bit, Output(next(columns))) for bit in round_.recorded_bits]
     for bit in (bit for bit in round_.bits if bit.role == "check"):
@@ -157,9 +157,9 @@ def compile_own(code: StabilizerCode, contents: Contents, idle: bool) -> Compile
 
 
 @functools.lru_cache(maxsize=8)
-def compile_round_word(round_: Round, idle: bool) -> CompiledCircuit:
+def compile_round_word(round_: Round, overlay: Overlay) -> CompiledCircuit:
     """`ROUND`: its syndrome, its flags, and then for the recovery any other bits."""
-    table = table_of(round_, idle)
+    table = overlay.table(round_)
     columns, m = table.columns, len(round_.code.matrix)
     flags = columns.bit_column[columns.bit_is_flag == 1].tolist()
     others = sorted(set(columns.bit_column.tolist()) - {*range(m), *flags})
@@ -168,10 +168,13 @@ def compile_round_word(round_: Round, idle: bool) -> CompiledCircuit:
 
 
 @functools.lru_cache(maxsize=16)
-def compile_nothing(code: StabilizerCode, perfect: bool) -> CompiledCircuit:
+def compile_nothing(
+    code: StabilizerCode, perfect: bool, places: frozenset[Place] = frozenset()
+) -> CompiledCircuit:
     """A circuit with no gates: a `perfect` round, or else one that holds just the input errors."""
     schedule = Schedule(code.n, code.n, (), (Block(0, 0, 0),), ())
-    table = table_of(Round(code, (Part(schedule, tuple(range(code.n))),), whole=True))
+    round_ = Round(code, (Part(schedule, tuple(range(code.n))),), whole=True)
+    table = Overlay(places=places).table(round_)
     outputs = tuple(map(Output, range(len(code.matrix) * perfect)))
     return CompiledCircuit("perfect round", table, outputs, len(outputs), is_round=False)
 

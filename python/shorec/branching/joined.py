@@ -12,7 +12,7 @@ import numpy as np
 
 from shorec import _core
 from shorec.branching.compiled import CompiledCircuit, compile_nothing
-from shorec.circuits.noise import Kind, NoiseModel
+from shorec.circuits.noise import Kind, NoiseModel, Place
 from shorec.codes import StabilizerCode, gf2
 from shorec.faults.data_errors import frame_of_syndrome
 from shorec.recovery.compiled import CompiledRecovery
@@ -27,26 +27,28 @@ class JoinedTable:
     After the circuits' blocks comes one that never runs, which has the generators that are left.
     """
 
-    def __init__(self, code: StabilizerCode, circuits: Sequence[CompiledCircuit]) -> None:
+    def __init__(
+        self, code: StabilizerCode, circuits: Sequence[CompiledCircuit], places: frozenset[Place]
+    ) -> None:
         self.code, self.circuits = code, circuits
-        self._parts = [*circuits, compile_nothing(code, perfect=False)]
+        self._parts = [*circuits, compile_nothing(code, False, places)]
         m, self.width = len(code.matrix), len(code.frame_matrix)
         free, first = set(range(m)), 0
         self.stages: tuple[tuple[int, ...], ...] = ()
         self.columns: list[dict[int, int]] = []  # For each circuit, from an output to its column.
         bits = []
         for circuit in circuits:
-            own, places = circuit.table.columns, {}
+            own, column = circuit.table.columns, {}
             outputs = [output.column for output in circuit.outputs]
             for old, block, is_flag in zip(
                 own.bit_column, own.bit_block, own.bit_is_flag, strict=True
             ):
                 at = outputs.index(old)
-                places[at] = int(old) if old in free else self.width
+                column[at] = int(old) if old in free else self.width
                 self.width += old not in free
                 free.discard(old)
-                bits.append((places[at], first + block, circuit.reads[at], is_flag))
-            self.columns.append(places)
+                bits.append((column[at], first + block, circuit.reads[at], is_flag))
+            self.columns.append(column)
             self.stages += (tuple(range(first, first + circuit.table.input_block)),)
             first += circuit.table.input_block
         bits += [(g, first, np.zeros(m, np.uint8), 0) for g in sorted(free)]
@@ -159,7 +161,7 @@ class RecordDecoder:
         return gf2.to_ints(gf2.unpack_bits(frames, len(code.frame_matrix)))[0], bool(fell_back[0])
 
     def _build(self, circuits: tuple[CompiledCircuit, ...]) -> tuple[JoinedTable, RecordRecovery]:
-        table = JoinedTable(self._plain.code, circuits)
+        table = JoinedTable(self._plain.code, circuits, frozenset(self._noise.places))
         parts, rates = (table, self._plain, table.stages), table.probabilities(self._noise)
         if self._plain.is_plugin:
             return table, PluginRecovery(*parts, tuple(map(tuple, rates)), self._max_attempts)

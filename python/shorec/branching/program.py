@@ -25,8 +25,9 @@ from shorec.branching.compiled import (
 )
 from shorec.branching.contents import Contents
 from shorec.branching.joined import RecordDecoder
+from shorec.branching.overlay import Overlay
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise import KINDS, Kind, NoiseModel
+from shorec.circuits.noise import Kind, NoiseModel
 from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, gf2
 from shorec.faults.data_errors import frame_of_syndrome
@@ -76,7 +77,7 @@ class Program:
     name: str
     round: Round
     recovery: CompiledRecovery
-    idle: bool
+    overlay: Overlay
     weights: NoiseModel | None
     max_attempts: int
     cycles: int
@@ -102,7 +103,7 @@ class Program:
 
     @property
     def input(self) -> CompiledCircuit:
-        return compile_nothing(self.code, perfect=False)
+        return compile_nothing(self.code, False, self.overlay.places)
 
     @functools.cached_property
     def clean_path(self) -> list[CompiledCircuit]:
@@ -119,7 +120,7 @@ class Program:
     def kinds(self) -> list[Kind]:
         """Those whose rates a sampler holds: the noise model's, and the clean path's own."""
         own = (kind for circuit in self.clean_path for kind in circuit.table.kinds)
-        return list(dict.fromkeys([*KINDS.values(), *own]))
+        return list(dict.fromkeys([*self.overlay.kinds(), *own]))
 
     def probabilities(self, noise: NoiseModel) -> list[list[float]]:
         return [kind.probabilities(noise) for kind in self.kinds]
@@ -127,13 +128,15 @@ class Program:
     def locations(self, repeats: int) -> NDArray[np.float64]:
         """How many of each kind a shot has, if it takes the clean path so many times."""
         counts = np.zeros(len(self.kinds))
-        counts[self.kinds.index(KINDS["input"])] = self.code.n
+        number = {kind: index for index, kind in enumerate(self.kinds)}
+        inputs = self.input.table
+        np.add.at(counts, [number[inputs.kinds[kind]] for kind in inputs.location_kind], 1)
         for circuit, times in Counter(self.clean_path).items():
             table = circuit.table
             own = np.bincount(
                 table.location_kind[: table.block_start[-2]], minlength=len(table.kinds)
             )
-            counts[[self.kinds.index(kind) for kind in table.kinds]] += own * times * repeats
+            np.add.at(counts, [number[kind] for kind in table.kinds], own * times * repeats)
         return counts
 
     @functools.cached_property
@@ -226,11 +229,11 @@ class Program:
         known = self._known
         copy: object
         if item is ROUND:
-            copy, action = item, self._register(compile_round_word(self.round, self.idle))
+            copy, action = item, self._register(compile_round_word(self.round, self.overlay))
         elif is_circuit(item):
             contents = Contents(item)
             if (found := known.by_contents.get(contents)) is None:
-                found = self._register(compile_own(self.code, contents, self.idle))
+                found = self._register(compile_own(self.code, contents, self.overlay))
                 known.by_contents[contents] = found
             if not isinstance(item, stim.Circuit):
                 return found

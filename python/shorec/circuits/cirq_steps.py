@@ -21,6 +21,13 @@ def operations(step: Step, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
     return [gate.on(*(qubits[q] for q in targets)) for gate, targets in _gates(step.program)]
 
 
+def one_operation(step: Step, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
+    """Likewise, in one piece, so that a noise model sees one gate where there is one."""
+    if len(gates := operations(step, qubits)) == 1:
+        return gates[0]
+    return cirq.MatrixGate(cirq.Circuit(gates).unitary(qubits, qubits)).on(*qubits)
+
+
 @functools.cache
 def _gates(program: Program) -> list[tuple[cirq.Gate, list[int]]]:
     circuit = stim.Circuit("\n".join(line(*gate) for gate in program if gate[0] != "II"))

@@ -11,6 +11,7 @@ from shorec.circuits.export.records import records_of
 from shorec.circuits.export.stim_circuits import stim_source
 from shorec.circuits.gadgets import GADGETS
 from shorec.cli import options
+from shorec.cli.noise_flags import names_a_model
 from shorec.codes import as_code
 
 
@@ -25,8 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    noise = options.noise_model(args, 0.0 if args.p is None else args.p)
-    if noise.input and args.rounds is None:
+    noise = options.noise_model(args, args.p if names_a_model(args) else args.p or 0.0)
+    has_input = noise.input or any(place.field == "input" for place in noise.places)
+    if has_input and args.rounds is None:
         raise ValueError("input noise strikes once a shot, so it is no part of a round")
     is_memory = args.rounds is not None or args.basis != "Z"
     if is_memory and args.format == "cirq":

@@ -1,18 +1,16 @@
 """The flags that several subcommands share."""
 
 import argparse
-import dataclasses
 import json
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from shorec.circuits.noise import NoiseModel
+from shorec.cli.noise_flags import add_noise as add_noise
+from shorec.cli.noise_flags import noise_model as noise_model
 from shorec.options import OPTIONS, RUN_OPTIONS
 
 # A flag that takes several values. Repeating it adds to them.
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
-
-_RATES = [item.name for item in dataclasses.fields(NoiseModel) if item.name != "noisy_hadamards"]
 
 
 def count(text: str) -> int:
@@ -66,45 +64,9 @@ def experiment_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in OPTIONS}
 
 
-def add_noise(parser: argparse.ArgumentParser, many: bool = False, required: bool = True) -> None:
-    """Add the physical error rate, and the flags that change its share among the channels."""
-    add = parser.add_argument_group("noise").add_argument
-    add("-p", type=float, required=required, help="the error rate", **(SEVERAL if many else {}))
-    add(
-        "--noise",
-        type=_field_rate,
-        default=[],
-        metavar="FIELD=RATE",
-        help=f"give a channel a rate of its own: {', '.join(_RATES)}",
-        **SEVERAL,
-    )
-    add("--noisy-hadamards", action="store_true", help="add noise to Hadamards before readout")
-
-
-def noise_model(args: argparse.Namespace, p: float) -> NoiseModel:
-    """The noise that `add_noise` stands for, at the rate `p`."""
-    rates: dict[str, Any] = {}
-    for name, rate in args.noise:
-        if rates.setdefault(name, rate) is not rate:
-            raise ValueError(f"--noise sets {name} twice: to {rates[name]} and to {rate}")
-    return dataclasses.replace(NoiseModel.uniform(p, args.noisy_hadamards), **rates)
-
-
 def add_run(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "seed", "threads")
 
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
-
-
-def _field_rate(text: str) -> tuple[str, float]:
-    name, _, rate = text.partition("=")
-    try:
-        if name in _RATES:
-            return name, float(rate)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is not FIELD=RATE, with a number and one of {', '.join(_RATES)}"
-    )

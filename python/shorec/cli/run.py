@@ -32,7 +32,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         options.print_json({"p": args.p, **result.to_dict()})
     else:
-        heading = f"{result.settings['code']}, {args.decoder} decoder, p = {args.p:g}"
+        heading = f"{result.settings['code']}, {args.decoder} decoder"
+        heading += "" if args.p is None else f", p = {args.p:g}"
         print(", ".join([heading, *_changes(args)]), result, sep="\n")
     return 0
 

@@ -6,21 +6,22 @@ import math
 
 from shorec.analysis import pseudothreshold
 from shorec.analysis.arguments import ERRORS
-from shorec.circuits.noise import FIELDS, NoiseModel
+from shorec.circuits.noise import FIELDS
 from shorec.cli import options
+from shorec.cli.noise_flags import Setting, add_noise_shape, noise_function
 from shorec.experiment import Experiment
 
 _COMPARED = {
-    "x": "logical X errors against a bare qubit",
-    "z": "logical Z errors against a bare qubit",
+    "x": "logical X errors against k bare qubits",
+    "z": "logical Z errors against k bare qubits",
     "any": "any logical error against k bare qubits",
 }
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_experiment(parser)
-    add = parser.add_argument_group("noise").add_argument
-    add(
+    group = parser.add_argument_group("noise")
+    group.add_argument(
         "--scale",
         type=_field_factor,
         default=[],
@@ -28,13 +29,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="make a channel's rate FACTOR times p (default: 1, but 0 for idle and input)",
         **options.SEVERAL,
     )
-    add("--noisy-hadamards", action="store_true", help="add noise to Hadamards before readout")
+    add_noise_shape(group)
     add = parser.add_argument
     add(
         "--errors",
         choices=ERRORS,
         default="x",
-        help="x (default, as in the paper) or z against 2p/3, or any against k bare qubits",
+        help="x (default, as in the paper), z or any, against the same errors on k bare qubits",
     )
     add(
         "--rel-error",
@@ -55,10 +56,10 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"--scale sets {name} twice: to {factors[name]} and to {factor}")
         factors[name] = factor
 
-    def noise(p: float) -> NoiseModel:
-        rates = {name: min(factor * p, 1.0) for name, factor in factors.items()}
-        return NoiseModel.from_dict(NoiseModel.uniform(p, args.noisy_hadamards).to_dict() | rates)
-
+    if twice := [name for name, _ in args.noise if name in factors]:
+        raise ValueError(f"both --scale and --noise set {twice[0]}")
+    scales = [Setting(name, f"{factor!r}p") for name, factor in factors.items()]
+    noise = noise_function(args, scales, capped=True)
     settings = options.experiment_options(args)
     found = pseudothreshold(
         args.code,
@@ -76,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
         resolved = Experiment(args.code, args.decoder, **settings).describe()
         labels |= {name: resolved[name] for name in ("recovery", "gadget") if labels[name] is None}
         shape = {"scale": factors, "noisy_hadamards": args.noisy_hadamards}
+        shape |= {"noise": dict(args.noise)} if args.noise else {}
         options.print_json(labels | shape | dataclasses.asdict(found))
     else:
         print(f"{args.code}, {args.decoder} decoder, {_COMPARED[args.errors]}")

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from shorec._arguments import flag
 from shorec.circuits.compile.rounds import Part, Round, compile_round
 from shorec.circuits.gadgets import Gadget, GadgetLike, as_gadget, is_built_in
-from shorec.circuits.noise import KINDS, Kind
+from shorec.circuits.noise import KINDS, Kind, NoiseModel
+from shorec.circuits.overlay import lay_over
 from shorec.circuits.reading.sources import Source
 from shorec.codes import CodeLike, StabilizerCode, as_code
 from shorec.codes.gf2 import Words, pack_bits
 from shorec.faults.columns import Columns, columns_of, masks
 from shorec.faults.fault_table import FaultTable
+from shorec.faults.local_kinds import with_local_kinds
 from shorec.faults.propagation import PartFaults, propagate
 from shorec.faults.table_cache import TableCache
 
@@ -43,6 +45,15 @@ def table_of(round_: Round, idle: bool = False) -> FaultTable:
     return _cache.get((round_, idle), lambda: _table(round_, idle))
 
 
+def table_under(round_: Round, noise: NoiseModel, idle: bool = False) -> FaultTable:
+    """The table that has all the locations and kinds of this noise. Its rates play no part."""
+    round_, idle = lay_over(round_, noise)[0], idle or noise.has_idle
+    if not (places := frozenset(noise.places)):
+        return table_of(round_, idle)
+    key = round_, idle, places
+    return _cache.get(key, lambda: with_local_kinds(table_of(round_, idle), places))
+
+
 class _Locations(NamedTuple):
     """Those of one part, or of the input, in time order. See `FaultTable` for the fields."""
 
@@ -58,7 +69,7 @@ def _table(round_: Round, idle: bool) -> FaultTable:
         round_.require_moments()
     counts = _count_locations(round_, idle)
     _require_room(code, sum(n * len(kind.paulis) for kind, n in counts.items()), columns.width)
-    own_kinds = (kind for kind in counts if kind.source == "gadget")
+    own_kinds = (kind for kind in counts if kind.source not in KINDS)
     kinds = (*(kind for kind in KINDS.values() if kind in counts), *own_kinds)
     number = {kind: index for index, kind in enumerate(kinds)}
     faults = tuple(propagate(part.schedule, idle) for part in parts)

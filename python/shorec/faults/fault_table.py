@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from shorec import _core
 from shorec._arguments import whole_number
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise import Kind, NoiseModel, as_noise
+from shorec.circuits.noise import Kind, NoiseLike, Place, as_noise
+from shorec.circuits.overlay import lay_over
 from shorec.circuits.stim_text import joined, noiseless_layers
 from shorec.codes import StabilizerCode
 from shorec.faults.columns import Columns, masks
@@ -87,6 +88,7 @@ class FaultTable:
     location_layer: NDArray[np.int32]  # The layer of its part that each location follows.
     # An index into the part's own locations, or ~q on a data qubit q outside the part.
     location_site: NDArray[np.int32]
+    places: frozenset[Place] = frozenset()  # Those that have kinds of their own.
 
     def __post_init__(self) -> None:
         for value in (*vars(self).values(), *self.columns):
@@ -153,7 +155,8 @@ class FaultTable:
         # Where block g writes just bit g the bits go unsaid, as in the ids of format 1 sweeps.
         if self.round.whole or self.round.flags:
             arrays += [getattr(self.columns, name) for name in _BIT_ARRAYS]
-        digest = hashlib.sha256(repr([self.code.k, *map(tuple, self.kinds)]).encode())
+        kinds = (tuple(kind) if kind.place else kind[:3] for kind in self.kinds)
+        digest = hashlib.sha256(repr([self.code.k, *kinds]).encode())
         for array in arrays:
             digest.update(repr(array.shape).encode())
             digest.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).data)
@@ -182,11 +185,14 @@ class FaultTable:
         """`block_circuits`, under its name in release 0.1."""
         return self.block_circuits
 
-    def probabilities(self, noise: float | NoiseModel) -> list[list[float]]:
+    def probabilities(self, noise: NoiseLike) -> list[list[float]]:
         """For each kind, the probability of each of its exclusive outcomes."""
         model = as_noise(noise)
-        if model.idle and not self.idle:
+        if model.has_idle and not self.idle:
             raise ValueError("this fault table has no idle locations; build it with idle=True")
+        laid, model = lay_over(self.round.bare or self.round, model)
+        if not self.places.issuperset(model.places) or (model.cirq_model and laid != self.round):
+            raise ValueError("this fault table was built for other noise; use table_under")
         return [kind.probabilities(model) for kind in self.kinds]
 
     @property

@@ -141,7 +141,7 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySample
     if experiment.function is not None:
         program = experiment.program(noise)
         return ProtocolSampler(program, program.probabilities(noise), *options)
-    parts = experiment.table(idle=bool(noise.idle)), experiment.protocol, experiment.recovery
+    parts = experiment.table_for(noise), experiment.protocol, experiment.recovery
     reader = experiment.record_recovery(noise)
     return _cached_sampler(*parts, reader, noise, *options)
 

@@ -64,14 +64,15 @@ def verify(
     experiment = Experiment(code, decoder, **settings)
     uniform = replace(NoiseModel.uniform(_WEIGHTS_AT), idle=idle * _WEIGHTS_AT)
     weights = uniform if noise is None else as_noise(noise)
-    if weights.idle and not idle:
+    if weights.has_idle and not idle:
         raise ValueError("noise has an idle rate, so pass idle=True too")
     if noise is not None and not experiment.recovery.reads_records:
         warn(f"noise has no effect: the recovery {experiment.recovery.name!r} has no weights")
     if experiment.function is not None:
         return search_protocol(experiment.program(weights, idle), conditions, faults, limit)
-    parts = experiment.table(idle), experiment.protocol, experiment.recovery
     reader = experiment.record_recovery(weights, idle)
+    table = experiment.table_for(weights, idle) if reader else experiment.table(idle)
+    parts = table, experiment.protocol, experiment.recovery
     cycles = 1 if reader is None or reader.corrects_cycles else experiment.cycles
     if cycles > 1 and cycles * experiment.protocol.most_rows > MAX_ROUNDS:
         reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import cirq
 import stimcirq
 
-from shorec.circuits.cirq_steps import measurement, operations, pauli_channel
+from shorec.circuits.cirq_steps import measurement, one_operation, pauli_channel
 from shorec.circuits.compile.flows import Flows
 from shorec.circuits.compile.gadget_proof import prove_gadget
 from shorec.circuits.compile.parities import find_bits
@@ -118,9 +118,7 @@ def _operation(piece: Piece, qubits: list[cirq.NamedQubit]) -> cirq.Operation:
         return flipped
     if step.action == "measure":
         return measurement(step, qubits, key)
-    if len(gates := operations(step, qubits)) == 1:
-        return gates[0]
-    return cirq.MatrixGate(cirq.Circuit(gates).unitary(qubits, qubits)).on(*qubits)
+    return one_operation(step, qubits)
 
 
 def _as_early_as_possible(sequence: list[cirq.Operation]) -> list[cirq.Moment]:

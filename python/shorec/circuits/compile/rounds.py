@@ -1,8 +1,9 @@
 """A round: proved circuits, placed on the qubits of a code."""
 
+import collections
 import dataclasses
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from shorec._warn import warn
@@ -37,6 +38,8 @@ class Round:
     code: StabilizerCode
     parts: tuple[Part, ...]
     whole: bool
+    # If it holds the channels of a Cirq noise model: the round without them.
+    bare: "Round | None" = dataclasses.field(default=None, compare=False)
 
     @functools.cached_property
     def bits(self) -> tuple[Bit, ...]:
@@ -87,6 +90,16 @@ class Round:
     def has_checks(self) -> bool:
         return any(bit.role == "check" for bit in self.bits)
 
+    def measurement_keys(self) -> Iterator[list[str]]:
+        """For each part, the Cirq key of each measurement. See `round_circuit`."""
+        start = 0
+        for index, part in enumerate(self.parts):
+            keys = [f"m{start + i}" for i in range(len(part.schedule.measurements()))]
+            start += len(keys)
+            if not self.whole:
+                _name_by_role(keys, index, part.schedule)
+            yield keys
+
     def require_moments(self) -> None:
         """Refuse idle noise on a circuit that does not say what happens at the same time."""
         if not all(part.schedule.clocked for part in self.parts):
@@ -104,6 +117,18 @@ class Round:
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+
+def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
+    owned = [record for bit in schedule.bits for record in bit.measurements]
+    if len(set(owned)) < len(owned):
+        return
+    seen: collections.Counter[str] = collections.Counter()
+    for role, _, measurements, *_ in schedule.bits:
+        stem = f"s{generator}" if role == "syndrome" else f"{role}{generator}_{seen[role]}"
+        seen[role] += 1
+        for index, record in enumerate(measurements):
+            keys[record] = f"{stem}_{index}"
 
 
 def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import collections
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from shorec.circuits.compile.rounds import Part, Round, compile_round
 from shorec.circuits.export.stim_round import flip_probability, noise_for
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.noise import KINDS, Kind, NoiseModel
-from shorec.circuits.steps import Schedule, Step
+from shorec.circuits.noise import KINDS, Kind, NoiseLike, NoiseModel
+from shorec.circuits.steps import Step
 from shorec.codes import CodeLike, as_code
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def round_circuit(
-    code: CodeLike, noise: float | NoiseModel | None = None, gadget: GadgetLike = None
+    code: CodeLike, noise: NoiseLike | None = None, gadget: GadgetLike = None
 ) -> cirq.Circuit:
     """One round in Cirq, with data on `LineQubit` 0 to n - 1 and the ancillas, reused, after them.
 
@@ -36,30 +35,14 @@ def round_circuit(
     return cirq.Circuit.from_moments(*(moment for circuit in parts for moment in circuit))
 
 
-def noisy_parts(round_: Round, noise: float | NoiseModel | None) -> Iterator[cirq.Circuit]:
+def noisy_parts(round_: Round, noise: NoiseLike | None) -> Iterator[cirq.Circuit]:
     """`round_circuit` in pieces: one for each gadget, or a whole round in one."""
     import cirq
 
-    model, start = noise_for(round_, noise), 0
-    for index, part in enumerate(round_.parts):
-        keys = [f"m{start + i}" for i in range(len(part.schedule.measurements()))]
-        start += len(keys)
-        if not round_.whole:
-            _name_by_role(keys, index, part.schedule)
+    round_, model = noise_for(round_, noise)
+    for part, keys in zip(round_.parts, round_.measurement_keys(), strict=True):
         stages = _stages(part, keys, model, round_.code.n)
         yield cirq.Circuit.from_moments(*(m for stage in stages for m in cirq.Circuit(stage)))
-
-
-def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
-    owned = [record for bit in schedule.bits for record in bit.measurements]
-    if len(set(owned)) < len(owned):
-        return
-    seen: collections.Counter[str] = collections.Counter()
-    for role, _, measurements, *_ in schedule.bits:
-        stem = f"s{generator}" if role == "syndrome" else f"{role}{generator}_{seen[role]}"
-        seen[role] += 1
-        for index, record in enumerate(measurements):
-            keys[record] = f"{stem}_{index}"
 
 
 def _stages(
@@ -71,7 +54,7 @@ def _stages(
     from shorec.circuits.cirq_steps import measurement, operations
 
     schedule, names = part
-    bystanders = part.bystanders(n) if noise.idle else []
+    bystanders = part.bystanders(n) if noise.has_idle else []
     spare = max(n, max(names, default=0) + 1)
     for layer in schedule.layers:
         before: list[cirq.Operation] = []
@@ -80,7 +63,7 @@ def _stages(
         for position, step in enumerate(layer.steps):
             qubits = [cirq.LineQubit(names[q]) for q in step.qubits]
             if step.action == "measure":
-                flip = flip_probability(step, noise)
+                flip = flip_probability(step, noise, names)
                 disposable = step.last and step.basis == "Z" and qubits[0].x >= n
                 if flip and not disposable:
                     # Cirq has no flip of a record that stimcirq keeps, so flip a copy of the bit.
@@ -108,7 +91,8 @@ def _channel(kind: Kind, noise: NoiseModel, targets: Sequence[int]) -> list[cirq
 
     from shorec.circuits.cirq_steps import pauli_channel
 
-    rate, qubits = kind.rate(noise), [cirq.LineQubit(target) for target in targets]
+    rate = kind.on(tuple(targets), noise.places).rate(noise)
+    qubits = [cirq.LineQubit(target) for target in targets]
     if not rate:
         return []
     if not isinstance(rate, Mapping) and kind.paulis == ("X",):

@@ -1,5 +1,7 @@
 """One round, or a memory experiment of several, as a Stim circuit."""
 
+from __future__ import annotations
+
 import stim
 
 from shorec._arguments import choice, whole_number
@@ -7,7 +9,7 @@ from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round, compile_round
 from shorec.circuits.export.stim_round import noise_for, round_lines
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.noise import KINDS, NoiseModel
+from shorec.circuits.noise import KINDS, Kind, NoiseLike, NoiseModel
 from shorec.circuits.stim_text import channel_lines, line
 from shorec.codes import CodeLike, as_code
 
@@ -16,7 +18,7 @@ MAX_ROUNDS = 10**9
 
 def stim_circuit(
     code: CodeLike,
-    noise: float | NoiseModel | None = None,
+    noise: NoiseLike | None = None,
     gadget: GadgetLike = None,
     *,
     rounds: int | None = None,
@@ -46,10 +48,10 @@ def stim_circuit(
 
 
 def stim_source(
-    round_: Round, noise: float | NoiseModel | None, rounds: int | None = None, basis: str = "Z"
+    round_: Round, noise: NoiseLike | None, rounds: int | None = None, basis: str = "Z"
 ) -> str:
     """The text of `stim_circuit`, with its probabilities in full."""
-    model = noise_for(round_, noise)
+    round_, model = noise_for(round_, noise)
     if choice("basis", basis, ("X", "Z")) != "Z" and rounds is None:
         raise ValueError("basis chooses the observables of a memory experiment, so it needs rounds")
     if rounds is None:
@@ -96,9 +98,12 @@ def _memory_experiment(round_: Round, noise: NoiseModel, rounds: int, basis: str
     noisy = round_lines(round_, noise)
     noisy = noisy[:-1] if noisy[-1:] == ["TICK"] else noisy
     later = [*noisy, *compared(in_noisy, in_noisy, size), *ending]
+    inputs: dict[Kind, list[int]] = {}
+    for qubit in range(code.n):
+        inputs.setdefault(KINDS["input"].on((qubit,), noise.places), []).append(qubit)
     return [
         *perfect,
-        *channel_lines(KINDS["input"], noise, range(code.n)),
+        *(text for kind, qubits in inputs.items() for text in channel_lines(kind, noise, qubits)),
         "TICK",
         *(*noisy, *compared(in_noisy, in_perfect, size), *ending),
         *([f"REPEAT {rounds - 1} {{", *(f"    {text}" for text in later), "}"] * (rounds > 1)),

@@ -1,19 +1,25 @@
 """The noisy round as compact lines of Stim text."""
 
+from __future__ import annotations
+
 from collections import defaultdict
+from collections.abc import Sequence
 
 from shorec.circuits.compile.rounds import Part, Round
-from shorec.circuits.noise import KINDS, Kind, NoiseModel, as_noise
-from shorec.circuits.steps import Schedule, Step
+from shorec.circuits.noise import KINDS, Kind, NoiseLike, NoiseModel, as_noise
+from shorec.circuits.noise.rates import total
+from shorec.circuits.overlay import lay_over, warn_of_unused
+from shorec.circuits.steps import Step
 from shorec.circuits.stim_text import channel_lines, gate_lines, line, measurement_line
 
 
-def noise_for(round_: Round, noise: float | NoiseModel | None) -> NoiseModel:
-    """The model that an export lays over this round. None is no noise."""
+def noise_for(round_: Round, noise: NoiseLike | None) -> tuple[Round, NoiseModel]:
+    """The round and the model to export. None is no noise."""
     model = as_noise(0 if noise is None else noise)
-    if model.idle:
+    if model.has_idle:
         round_.require_moments()
-    return model
+    warn_of_unused(round_, model)
+    return lay_over(round_, model)
 
 
 def round_lines(round_: Round, noise: NoiseModel) -> list[str]:
@@ -29,8 +35,8 @@ def _lines(part: Part, noise: NoiseModel, n: int, whole: bool) -> list[str]:
     leak into the next cat, so in a gadget each use of an ancilla ends in `MRX` or `RX`.
     """
     schedule, names = part
-    x_readout = {} if whole else _x_readout(schedule, noise)
-    bystanders = part.bystanders(n) if noise.idle else []
+    x_readout = {} if whole else _x_readout(part, noise)
+    bystanders = part.bystanders(n) if noise.has_idle else []
     used = set(range(schedule.data))
     lines = []
     for layer in schedule.layers:
@@ -44,45 +50,48 @@ def _lines(part: Part, noise: NoiseModel, n: int, whole: bool) -> list[str]:
             used.update(step.qubits)
             if step.action != "measure":
                 for kind, qubits in step.noise():
-                    channels[kind] += (names[q] for q in qubits)
+                    targets = tuple(names[q] for q in qubits)
+                    channels[kind.on(targets, noise.places)] += targets
             elif step.last and step.qubits in x_readout:
-                flip = flip_probability(step, noise)
+                flip = flip_probability(step, noise, names)
                 lines.append(measurement_line(step._replace(basis="X"), names, flip, reset=True))
                 used.difference_update(step.qubits)
             else:
-                lines.append(measurement_line(step, names, flip_probability(step, noise)))
-        if layer.timed and noise.idle:
-            channels[KINDS["idle"]] = sorted(bystanders + [names[q] for q in layer.idle])
-        for kind, targets in channels.items():
-            lines += channel_lines(kind, noise, targets)
+                lines.append(measurement_line(step, names, flip_probability(step, noise, names)))
+        if layer.timed and noise.has_idle:
+            for qubit in sorted(bystanders + [names[q] for q in layer.idle]):
+                channels[KINDS["idle"].on((qubit,), noise.places)].append(qubit)
+        for kind, struck in channels.items():
+            lines += channel_lines(kind, noise, struck)
         if layer.timed and whole and schedule.clocked:
             lines.append("TICK")
     dirty = [] if whole else [q for q in sorted(used) if q >= schedule.data]
     return lines + [line("RX", [names[q]]) for q in dirty]
 
 
-def _x_readout(schedule: Schedule, noise: NoiseModel) -> dict[tuple[int, ...], Step]:
+def _x_readout(part: Part, noise: NoiseModel) -> dict[tuple[int, ...], Step]:
     """For each ancilla that ends in H and M with no noise between them, that Hadamard."""
-    if KINDS["hadamard"].rate(noise):
-        return {}
+    schedule, names = part
     previous: dict[int, Step | None] = {}
     found = {}
     for layer in schedule.layers:
         for step in layer.steps:
             if step.last and step.basis == "Z" and step.qubits[0] >= schedule.data:
                 before = previous.get(step.qubits[0])
-                if before and before.source == "hadamard":
+                noisy = noise.noisy_hadamards and noise.rate("gate1", names[step.qubits[0]])
+                if before and before.source == "hadamard" and not noisy:
                     found[step.qubits] = before
             previous.update(dict.fromkeys(step.qubits, step))
-        if noise.idle:
+        if noise.has_idle:
             previous.update(dict.fromkeys(layer.idle))
     return found
 
 
-def flip_probability(step: Step, noise: NoiseModel) -> float:
+def flip_probability(step: Step, noise: NoiseModel, names: Sequence[int]) -> float:
     """The chance that just one of the model's flip and the circuit's own strikes a record."""
     own = step.own_noise.rates[0] if step.own_noise else 0.0
-    return own * (1 - noise.measure) + noise.measure * (1 - own)
+    laid = total(noise.rate("measure", *(names[q] for q in step.qubits)))
+    return own * (1 - laid) + laid * (1 - own)
 
 
 def _merged(lines: list[str]) -> list[str]:

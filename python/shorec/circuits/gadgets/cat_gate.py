@@ -39,3 +39,6 @@ class CatStateGate(cirq.Gate):
 def resolve_json(cirq_type: str) -> type[CatStateGate] | None:
     """Lets `cirq.read_json` make the gate again."""
     return CatStateGate if cirq_type == "shorec.CatStateGate" else None
+
+
+cirq.DEFAULT_RESOLVERS.append(resolve_json)  # As Cirq's own vendor packages do.

@@ -1,10 +1,11 @@
 """Kinds of location. A location is a place in a circuit where noise can strike."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
-from shorec.circuits.noise.model import NoiseModel, Rate
+from shorec.circuits.noise.model import NoiseModel
 from shorec.circuits.noise.pauli_channels import pauli_labels
+from shorec.circuits.noise.places import Place
 
 FLIP = "flip"  # The outcome that changes a measurement's record and no qubit.
 
@@ -12,18 +13,32 @@ FLIP = "flip"  # The outcome that changes a measurement's record and no qubit.
 class Kind(NamedTuple):
     """A kind of location: where its rate comes from, and what can happen there."""
 
-    source: str  # A field of NoiseModel, "hadamard", or "gadget" for a circuit's own channel.
+    # A field of NoiseModel, "hadamard", "gadget" for a circuit's own channel, or "cirq" for one
+    # that a Cirq model adds.
+    source: str
     paulis: tuple[str, ...]
     rates: tuple[float, ...] = ()  # Only for a circuit's own channel.
+    # The qubits, if they have a rate of their own. For "cirq", which of the model's channels it is.
+    place: tuple[int, ...] = ()
+
+    @property
+    def field(self) -> str:
+        return "gate1" if self.source == "hadamard" else self.source
+
+    def on(self, qubits: tuple[int, ...], places: Container[Place]) -> "Kind":
+        """This kind on these qubits of the round: one of its own, if they are among `places`."""
+        named = Place(self.field, qubits) in places or Place(self.field, qubits[::-1]) in places
+        return self._replace(place=qubits) if named else self
 
     def rate(self, noise: NoiseModel) -> float | Mapping[str, float]:
         """The total probability if the outcomes share it evenly, else that of each outcome."""
         if self.source == "gadget":
             return dict(zip(self.paulis, self.rates, strict=True))
-        if self.source == "hadamard":
-            return noise.gate1 if noise.noisy_hadamards else 0.0
-        rate: Rate = getattr(noise, self.source)
-        return rate
+        if self.source == "cirq":
+            return noise.cirq_model.channels[self.place[0]] if noise.cirq_model else 0.0
+        if self.source == "hadamard" and not noise.noisy_hadamards:
+            return 0.0
+        return noise.rate(self.field, *self.place)
 
     def probabilities(self, noise: NoiseModel) -> list[float]:
         rate = self.rate(noise)

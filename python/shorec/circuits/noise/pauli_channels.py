@@ -76,6 +76,20 @@ def read_channel(name: str, gate: cirq.Gate) -> PauliChannel | None:
     return PauliChannel(name, rates, qubits)
 
 
+def nearest_pauli(gate: cirq.Gate) -> str:
+    """For the end of a refusal: the Pauli twirl of a channel, if it can be had."""
+    import cirq
+
+    qubits = gate.num_qubits()
+    if cirq.is_parameterized(gate) or set(cirq.qid_shape(gate)) != {2} or qubits > 2:
+        return ""
+    if cirq.is_measurement(gate) or not (matrices := cirq.kraus(gate, ())):
+        return ""
+    shares = _process([(1.0, matrix) for matrix in matrices], qubits).diagonal().real[1:].tolist()
+    twirl = {a: float(f"{p:.6g}") for a, p in zip(pauli_labels(qubits), shares, strict=True) if p}
+    return f". The nearest that Pauli frames can do is its twirl, {twirl}"
+
+
 def _rates(gate: cirq.Gate) -> dict[str, float] | None:
     import cirq
 
@@ -95,15 +109,21 @@ def _rates(gate: cirq.Gate) -> dict[str, float] | None:
     return _diagonal_of_process(terms, gate.num_qubits()) if terms else None
 
 
-def _diagonal_of_process(terms: Any, qubits: int) -> dict[str, float] | None:
-    """A channel is a Pauli channel just when its process matrix is diagonal."""
+def _process(terms: Any, qubits: int) -> NDArray[np.complex128]:
+    """The process matrix, in the Pauli basis, of weighted Kraus operators."""
     labels = ("I" * qubits, *pauli_labels(qubits))
     basis = np.array([pauli_matrix(stim.PauliString(label)) for label in labels])
     weights = np.array([weight for weight, _ in terms], dtype=float)
     matrices = np.array([matrix for _, matrix in terms])
     parts = np.einsum("pij,kji->kp", basis, matrices) / 2**qubits
     parts[abs(parts) < 1e-15] = 0
-    process = (parts.T * weights) @ parts.conj()
+    process: NDArray[np.complex128] = (parts.T * weights) @ parts.conj()
+    return process
+
+
+def _diagonal_of_process(terms: Any, qubits: int) -> dict[str, float] | None:
+    """A channel is a Pauli channel just when its process matrix is diagonal."""
+    labels, process = ("I" * qubits, *pauli_labels(qubits)), _process(terms, qubits)
     diagonal = process.diagonal().real
     if abs(process - np.diag(diagonal)).max() > 1e-15 or abs(diagonal.sum() - 1) > 1e-7:
         return None

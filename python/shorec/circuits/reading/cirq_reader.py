@@ -11,7 +11,8 @@ import stimcirq
 from shorec._warn import warn
 from shorec.circuits.gadgets.cat_gate import CatStateGate
 from shorec.circuits.noise import own_channel
-from shorec.circuits.noise.pauli_channels import read_channel
+from shorec.circuits.noise.pauli_channels import nearest_pauli, read_channel
+from shorec.circuits.noise.rates import asymmetry
 from shorec.circuits.reading.cirq_products import factors, unrolled_length
 from shorec.circuits.reading.cliffords import clifford_program
 from shorec.circuits.reading.conditions import accepted_parities
@@ -122,7 +123,8 @@ class _Reader:
         if parts is None and is_unitary:
             raise self._error(op, "does not decompose into gates on one or two qubits")
         if parts is None:
-            raise self._error(op, "is not a Clifford gate, Pauli channel, measurement or reset")
+            cause = "is not a Clifford gate, Pauli channel, measurement or reset"
+            raise self._error(op, cause + (nearest_pauli(op.gate) if op.gate else ""))
         try:
             return self._inside(op, cirq.Circuit(parts))
         except OperationError as error:
@@ -208,7 +210,10 @@ class _Reader:
                 and 0 <= flip <= 1
             )
             if len(indices) != 1 or not symmetric:
-                raise self._error(op, "has a confusion map that is not a symmetric bit flip")
+                cause = "has a confusion map that is not a symmetric bit flip"
+                if np.shape(matrix) == (2, 2) and matrix[1][0] != flip:
+                    cause += f": it {asymmetry(flip, float(matrix[1][0]))}"
+                raise self._error(op, cause)
             flips[indices[0]] = flip
         each = enumerate(zip(self._qubits(op), gate.full_invert_mask(), strict=True))
         return self._record(op, [((q,), "Z", invert, flips.get(i, 0)) for i, (q, invert) in each])

@@ -1,0 +1,138 @@
+"""Show a round to a `cirq.NoiseModel`, and read off what it adds. Importing this imports Cirq."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import cirq
+
+from shorec.circuits.cirq_steps import measurement, one_operation
+from shorec.circuits.compile.rounds import Round
+from shorec.circuits.noise.pauli_channels import nearest_pauli, read_channel
+from shorec.circuits.noise.rates import symmetric_flip
+from shorec.circuits.overlay.weaving import Added
+from shorec.circuits.steps import Step
+
+MAX_QUBIT_MOMENTS = 2_000_000  # A model may add a channel for each.
+
+
+class _Moment(NamedTuple):
+    part: int
+    layer: int
+    steps: dict[cirq.Operation, Step]
+
+
+def added_channels(round_: Round, model: cirq.NoiseModel) -> list[Added]:
+    """The model's channels, in order of time. It must leave the round's own operations be."""
+    names = {name for part in round_.parts for name in part.names} | set(range(round_.code.n))
+    layers = sum(len(part.schedule.layers) for part in round_.parts)
+    if layers * len(names) > MAX_QUBIT_MOMENTS:
+        raise ValueError(
+            f"the round has {layers:,} moments on {len(names):,} qubits, and the limit is "
+            f"{MAX_QUBIT_MOMENTS:,} for their product"
+        )
+    if not (moments := list(_moments(round_))):
+        return []
+    system = [cirq.LineQubit(name) for name in sorted(names)]
+    trees = list(model.noisy_moments([cirq.Moment(moment.steps) for moment in moments], system))
+    reader = _Reader(moments, set(system), round_.code.n)
+    for index, tree in enumerate(trees):
+        # Most models answer moment by moment, which tells whose noise is whose.
+        while len(trees) == len(moments) and reader.time < index:
+            reader.advance()
+        for op in cirq.flatten_to_ops(tree):
+            reader.read(op.untagged)
+    while reader.time < len(moments):
+        reader.advance()
+    return reader.added
+
+
+def _moments(round_: Round) -> Iterator[_Moment]:
+    for index, (part, keys) in enumerate(zip(round_.parts, round_.measurement_keys(), strict=True)):
+        for number, layer in enumerate(part.schedule.layers):
+            steps = {}
+            for step in (step for step in layer.steps if not step.passive):
+                qubits = [cirq.LineQubit(part.names[q]) for q in step.qubits]
+                if step.action == "measure":
+                    steps[measurement(step, qubits, keys[step.record])] = step
+                else:
+                    steps[one_operation(step, qubits)] = step
+            if steps or layer.timed:
+                yield _Moment(index, number, steps)
+
+
+class _Reader:
+    """Follows the model's answer through the round. What is not of the round is noise."""
+
+    def __init__(self, moments: list[_Moment], system: set[cirq.LineQubit], data: int) -> None:
+        self._moments, self._system, self._data = moments, system, data
+        self._channels: dict[int, tuple[object, Mapping[str, float] | None]] = {}
+        self._pending: dict[cirq.Qid, cirq.Operation] = {}  # Of this moment, and not yet seen.
+        self.added: list[Added] = []
+        self.time = -1
+        self.advance()
+
+    def advance(self) -> None:
+        for op in self._pending.values():
+            raise ValueError(f"it drops, changes or moves {op}, and may only add channels")
+        self.time += 1
+        steps = self._moments[self.time].steps if self.time < len(self._moments) else {}
+        self._pending = {qubit: op for op in steps for qubit in op.qubits}
+
+    def read(self, op: cirq.Operation) -> None:
+        if not op.qubits or isinstance(op.gate, cirq.WaitGate):
+            return
+        if not self._system.issuperset(op.qubits):
+            raise ValueError(f"it adds {op}, on a qubit that the round does not have")
+        if isinstance(op.gate, cirq.MeasurementGate) and len(op.qubits) == 1:
+            self._measurement(op, op.gate)
+        elif not self._is_own(op):
+            self._add(op, self._channel(op))
+
+    def _is_own(self, op: cirq.Operation, tick_off: bool = True) -> bool:
+        if not self._pending:
+            later = (t for t in range(self.time + 1, len(self._moments)) if self._moments[t].steps)
+            if (time := next(later, None)) is not None and op in self._moments[time].steps:
+                while self.time < time:
+                    self.advance()
+        if self._pending.get(op.qubits[0]) != op:
+            return False
+        for qubit in op.qubits if tick_off else ():
+            del self._pending[qubit]
+        return True
+
+    def _measurement(self, op: cirq.Operation, gate: cirq.MeasurementGate) -> None:
+        plain = cirq.measure(*op.qubits, key=gate.key, invert_mask=gate.invert_mask)
+        if not self._is_own(plain, tick_off=False):
+            raise ValueError(f"it adds or moves {op}, and may only add channels")
+        for matrix in gate.confusion_map.values():
+            flip = symmetric_flip(str(op), float(matrix[0][1]), float(matrix[1][0]))
+            if not self._moments[self.time].steps[plain].last or _numbers(op)[0] < self._data:
+                raise ValueError(
+                    f"it confuses the result of {plain}, whose qubit is used again. Leave that "
+                    f"out, and give NoiseModel(measure={flip:g}, cirq_model=...)"
+                )
+            self._add(op, {"X": flip} if flip else {})
+        self._is_own(plain)
+
+    def _channel(self, op: cirq.Operation) -> Mapping[str, float]:
+        gate = op.gate
+        if id(gate) not in self._channels:  # The entry keeps the gate, and so its id, alive.
+            found = None if gate is None or cirq.is_measurement(op) else read_channel(str(op), gate)
+            self._channels[id(gate)] = gate, found
+        if (rates := self._channels[id(gate)][1]) is None:
+            nearest = nearest_pauli(gate) if gate is not None else ""
+            raise ValueError(f"it adds {op}, which is not a Pauli channel{nearest}")
+        return rates
+
+    def _add(self, op: cirq.Operation, rates: Mapping[str, float]) -> None:
+        part, layer, steps = self._moments[self.time]
+        before = any(qubit in self._pending for qubit in op.qubits)
+        if before and any(
+            q in o.qubits and q not in self._pending for o in steps for q in op.qubits
+        ):
+            raise ValueError(f"it puts {op} between two operations of one moment")
+        self.added.append(Added(part, layer, not before, _numbers(op), rates))
+
+
+def _numbers(op: cirq.Operation) -> tuple[int, ...]:
+    return tuple(qubit.x for qubit in op.qubits if isinstance(qubit, cirq.LineQubit))
