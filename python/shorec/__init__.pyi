@@ -36,7 +36,18 @@ from .protocols import (
     zero_runs,
 )
 from .sampling import Detections, ProtocolRecords, Records, Result, run_shots, sample_records
-from .studies import Reproduction, SweepResult, plot, read_sweep, reproduce, sinter_tasks, sweep
+from .studies import (
+    Reproduction,
+    SweepEstimate,
+    SweepResult,
+    estimate_sweep,
+    plot,
+    read_estimates,
+    read_sweep,
+    reproduce,
+    sinter_tasks,
+    sweep,
+)
 from .verification import Branches, Counterexample, Verdict, branches, verify, verify_rule
 
 __version__: str
@@ -62,6 +73,7 @@ __all__ = [
     "RunOptions",
     "StabilizerCode",
     "StopRule",
+    "SweepEstimate",
     "SweepResult",
     "Verdict",
     "ZeroRun",
@@ -75,12 +87,14 @@ __all__ = [
     "decode_record",
     "difference_vector",
     "estimate",
+    "estimate_sweep",
     "flag_gadget",
     "load_code",
     "log_range",
     "min_faults",
     "plot",
     "pseudothreshold",
+    "read_estimates",
     "read_round",
     "read_sweep",
     "reproduce",

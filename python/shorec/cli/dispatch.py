@@ -17,7 +17,8 @@ COMMANDS = {
     "circuit": "Print one round, as Cirq diagrams or as Stim text.",
     "verify": "Prove a protocol fault tolerant (exit 0), refute it (1), or run out of budget (3).",
     "sweep": "Sample codes, decoders and rates into a file that can be resumed and plotted.",
-    "plot": "Plot the error rates and mean rounds in sweep files.",
+    "estimate": "Estimate rates too small to count, into a file that can be resumed and plotted.",
+    "plot": "Plot the error rates and mean rounds in the files of sweep and estimate.",
     "threshold": "Find the pseudothreshold: the error rate below which a code beats a bare qubit.",
     "reproduce": "Redo the paper's table and figure, with the published values beside ours.",
 }

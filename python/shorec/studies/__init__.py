@@ -1,5 +1,8 @@
 """Whole studies: sweeps that resume, on threads or on a cluster, and their plots."""
 
+from shorec.studies.estimates.estimating import estimate_sweep
+from shorec.studies.estimates.file import read_estimates
+from shorec.studies.estimates.points import SweepEstimate
 from shorec.studies.paper.reproduction import Reproduction, reproduce
 from shorec.studies.plots.sweep_plot import plot
 from shorec.studies.results import SweepResult, read_sweep
@@ -7,8 +10,11 @@ from shorec.studies.sweeping import sinter_tasks, sweep
 
 __all__ = [
     "Reproduction",
+    "SweepEstimate",
     "SweepResult",
+    "estimate_sweep",
     "plot",
+    "read_estimates",
     "read_sweep",
     "reproduce",
     "sinter_tasks",

@@ -26,6 +26,7 @@ class Task:
     setup: str
     metadata: Mapping[str, Any]
     sampler: AnySampler
+    experiment: Experiment
 
     def stream_seed(self, seed: int) -> int:
         """The sampler's seed. It differs between tasks, so that their counts are independent."""
@@ -81,11 +82,13 @@ def _tasks(experiment: Experiment, noises: list[NoiseModel]) -> Iterable[Task]:
         sampler = make_sampler(experiment, noise)
         setup = sampler.setup_digest
         p = total_rate(noise, "gate2") or max(total_rate(noise, name) for name in FIELDS)
+        if not p and (noise.places or noise.cirq_model):
+            p = float(f"{max(map(sum, sampler.probabilities)):.12g}")
         metadata = {**labels, "setup": setup[:8], "p": p}
         if noise != NoiseModel.uniform(p):
             metadata["noise"] = {name: rate for name, rate in noise.to_dict().items() if rate}
         # sinter refuses rows of one id with different labels, so the id covers the labels too.
-        yield Task(_hash(metadata, sampler.digest), setup, metadata, sampler)
+        yield Task(_hash(metadata, sampler.digest), setup, metadata, sampler, experiment)
 
 
 def _labels(experiment: Experiment) -> dict[str, Any]:

@@ -45,11 +45,14 @@ def draw_series(
     return line
 
 
-def explain_upper_bounds(ax: Axes) -> None:
-    """Give the arrows one entry in the legend."""
-    label = "no errors: upper bound"
+def explain(ax: Axes, label: str, **style: Any) -> None:
+    """Give a kind of marker one entry in the legend."""
     if label not in ax.get_legend_handles_labels()[1]:
-        ax.plot([], [], color="gray", label=label, **_BOUND_STYLE)
+        ax.plot([], [], color="gray", label=label, **style)
+
+
+def explain_upper_bounds(ax: Axes) -> None:
+    explain(ax, "no errors: upper bound", **_BOUND_STYLE)
 
 
 def literal(text: str) -> str:

@@ -1,0 +1,82 @@
+"""`shorec estimate`."""
+
+import argparse
+import logging
+from typing import Any
+
+from shorec.analysis.arguments import ERRORS
+from shorec.cli import options
+from shorec.cli.noise_flags import noise_function
+from shorec.studies import SweepEstimate, estimate_sweep
+from shorec.studies.sweeping import WORKER_TIMEOUT
+
+_RATE = {"any": "rate", "x": "X rate", "z": "Z rate"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_experiment(parser, many=True)
+    options.add_noise(parser, many=True, required=False)
+    add = parser.add_argument
+    add("--errors", choices=ERRORS, default="any", help="which to count (default: any)")
+    add(
+        "--rel-error",
+        type=float,
+        default=0.1,
+        metavar="FRACTION",
+        help="the largest standard error, as a fraction of the rate (default: %(default)s)",
+    )
+    add("--max-shots", type=options.count, metavar="N", help="budget of each code and decoder")
+    add("--out", metavar="FILE", help="a CSV file for shorec plot; run again to resume")
+    options.add_run(parser)
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    patience = "how long the cluster may be without workers (default: %(default)g)"
+    add("--worker-timeout", type=float, default=WORKER_TIMEOUT, metavar="SECONDS", help=patience)
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.scheduler is not None:
+        # It logs a traceback on losing the scheduler, which is reported in one line.
+        logging.getLogger("distributed.client").disabled = True
+    noise = noise_function(args)
+    rates: dict[str, Any] = {"ps": args.p, "noise": noise} if args.p else {"ps": noise(None)}
+    points = estimate_sweep(
+        args.code,
+        args.decoder or "strong",
+        rel_error=args.rel_error,
+        errors=args.errors,
+        max_shots=args.max_shots,
+        out=args.out,
+        seed=args.seed,
+        threads=args.threads,
+        client=args.scheduler,
+        worker_timeout=args.worker_timeout,
+        **rates,
+        **options.experiment_options(args),
+    )
+    if args.json:
+        options.print_json([point.to_dict() for point in points])
+    else:
+        print(_table(points, args.errors))
+    return 0
+
+
+def _table(points: list[SweepEstimate], errors: str) -> str:
+    varied = [
+        name
+        for name in ("gadget", "recovery", "cycles")
+        if len({point.settings[name] for point in points}) > 1
+    ]
+    names = ("code", "decoder", *varied)
+    rows = [(*names, "p", _RATE[errors], "std error", "95% interval")]
+    for point in points:
+        numbers = f"{point.p:g}", f"{point.rate:.3e}", f"{point.std_error:.1e}"
+        interval = "{:.2e} to {:.2e}".format(*point.interval())
+        rows.append((*(str(point.settings[name]) for name in names), *numbers, interval))
+    columns = [
+        [(str.ljust if i < len(names) else str.rjust)(cell, max(map(len, cells))) for cell in cells]
+        for i, cells in enumerate(zip(*rows, strict=True))
+    ]
+    seeds = sorted({str(point.seed) for point in points})
+    lines = map("  ".join, zip(*columns, strict=True))
+    return "\n".join([*lines, f"seed{'s' * (len(seeds) > 1)} {', '.join(seeds)}"])

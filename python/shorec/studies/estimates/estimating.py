@@ -1,0 +1,141 @@
+"""`estimate_sweep`."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections import defaultdict
+from collections.abc import Generator, Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+from shorec._arguments import choice, whole_number
+from shorec._warn import warn
+from shorec.analysis.arguments import ERRORS, MIN_SHOTS, one_or_several, relative_error
+from shorec.analysis.estimates import doubt_about
+from shorec.circuits.noise import FamilyLike, NoiseLike, noise_points
+from shorec.experiment import Experiment
+from shorec.options import UNSTATED, Options, Progress, shows_options
+from shorec.sampling.parallel import resolve_seed, thread_count
+from shorec.sampling.progress import progress_bar
+from shorec.studies.estimates.curves import Curve, Wanted
+from shorec.studies.estimates.file import open_estimates
+from shorec.studies.estimates.points import SweepEstimate, best, suffices
+from shorec.studies.sweeping import WORKER_TIMEOUT, _check_placement
+from shorec.studies.tasks import make_tasks
+
+if TYPE_CHECKING:
+    import distributed
+
+    from shorec.codes import CodeLike
+    from shorec.protocols.protocol import DecoderLike
+
+
+@shows_options(Options)
+def estimate_sweep(
+    codes: CodeLike | Iterable[CodeLike],
+    decoders: DecoderLike | Iterable[DecoderLike],
+    ps: NoiseLike | Iterable[NoiseLike],
+    rel_error: float = 0.1,
+    errors: str = "any",
+    *,
+    noise: FamilyLike = None,
+    max_shots: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    client: distributed.Client | str | None = None,
+    worker_timeout: float = WORKER_TIMEOUT,
+    progress: Progress = None,
+    **options: Unpack[Options],
+) -> list[SweepEstimate]:
+    """`estimate` for each code with each decoder at each rate, returned in that order.
+
+    The rates of one code and decoder make a curve, which shares one sample and is saved when it is
+    finished. The numbers depend on the seed, not on threads or workers.
+
+    Args:
+        codes, decoders, ps: One or several of what `estimate` takes.
+        rel_error, errors, noise: As for `estimate`.
+        max_shots: The budget of each curve. By default, a few minutes of one core.
+        out: A CSV file. Running again estimates only the points that it lacks, or holds with less
+            precision than is asked for.
+        seed: By default the file's seed if it has just one, or else a fresh one.
+        threads, client, worker_timeout, progress: As for `sweep`. On a cluster, each curve takes
+            one thread of a worker.
+        **options: The `Options` of the experiment, such as `recovery`, `gadget` or `cycles`.
+
+    >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, "x", seed=1):
+    ...     print(point.code, point.p, f"{point.rate:.0e}")
+    steane 1e-06 2e-09
+    color:5 1e-06 3e-12
+    """
+    rel_error, errors = relative_error(rel_error), choice("errors", errors, ERRORS)
+    limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
+    seed = None if seed is None else resolve_seed(seed)
+    _check_placement(out, threads, client, worker_timeout)
+    local_threads = thread_count(threads)
+    grid = _grid(codes, decoders, ps, noise, options)
+
+    with contextlib.ExitStack() as stack:
+        file = None if out is None else stack.enter_context(open_estimates(out))
+        earlier = file.points if file else []
+        if seed is None:
+            seeds = {point.seed for point in earlier}
+            seed = resolve_seed(seeds.pop() if len(seeds) == 1 else None)
+        found = [point for point in earlier if point.errors == errors]
+        settled = {point.task_id for point in found if suffices(point, rel_error, limit)}
+        missing: dict[Experiment, list[Wanted]] = defaultdict(list)
+        for experiment, wanted in grid:
+            if wanted.task_id not in settled:
+                settled.add(wanted.task_id)
+                missing[experiment].append(wanted)
+        curves = [Curve(*pair, errors, rel_error, limit, seed) for pair in missing.items()]
+        advance = stack.enter_context(progress_bar(len(curves), progress, "curves"))
+        work = _estimated(curves, local_threads, client, worker_timeout)
+        for points in stack.enter_context(contextlib.closing(work)):
+            if file:
+                file.append(points)
+            found += points
+            advance(1)
+
+    by_task = {point.task_id: point for point in best(found)}
+    results = [_as_asked(by_task[wanted.task_id], wanted) for _, wanted in grid]
+    for point in results:
+        if doubt := doubt_about(point, rel_error):
+            warn(f"{point.code}, {point.decoder}, p = {point.p:g}: {doubt}", RuntimeWarning)
+    return results
+
+
+def _grid(
+    codes: object, decoders: object, ps: object, noise: object, options: Options
+) -> list[tuple[Experiment, Wanted]]:
+    """The tasks of a sweep over the same grid, so that plots can join the two."""
+    rates, _ = one_or_several(ps)
+    models = noise_points(rates, noise)
+    grid = []
+    for index, task in enumerate(make_tasks(codes, decoders, models, **options)):
+        rate, model = rates[index % len(rates)], models[index % len(rates)]
+        settings = {**UNSTATED, **task.metadata, "noise": model.to_dict()}
+        del settings["shorec_format"]
+        if noise is not None:
+            settings["p"] = float(rate)
+        grid.append((task.experiment, Wanted(task.id, model, settings)))
+    return grid
+
+
+def _estimated(
+    curves: Sequence[Curve], threads: int, client: object, worker_timeout: float
+) -> Generator[list[SweepEstimate], None, None]:
+    if client is None or not curves:
+        yield from (curve.estimate(threads) for curve in curves)
+    else:
+        from shorec.studies.estimates.cluster import on_cluster
+
+        yield from on_cluster(client, curves, worker_timeout)
+
+
+def _as_asked(point: SweepEstimate, wanted: Wanted) -> SweepEstimate:
+    """The file may hold the same task under other labels."""
+    labels = {name: wanted.settings[name] for name in ("code", "decoder", "p")}
+    return replace(point, settings=wanted.settings, **labels)
