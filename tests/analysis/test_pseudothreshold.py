@@ -53,6 +53,7 @@ def test_a_shape_is_scaled_so_that_its_largest_rate_is_p():
     [
         ("color:5", {}, "x_errors", lambda p: 2 * p / 3),
         ("hamming:4", {"errors": "any"}, "errors", lambda p: 1 - (1 - p) ** 7),
+        ("hamming:4", {}, "x_errors", lambda p: 1 - (1 - 2 * p / 3) ** 7),
         ("steane", {"cycles": 4}, "x_errors", lambda p: (1 - (1 - 4 * p / 3) ** 4) / 2),
     ],
 )

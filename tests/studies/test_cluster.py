@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from shorec import bare_gadget, read_sweep, sweep
+from shorec import NoiseModel, bare_gadget, estimate_sweep, read_estimates, read_sweep, sweep
 from shorec.cli import main
 from shorec.studies.tasks import make_tasks
 from support.sweeps import totals, wait_until
@@ -53,6 +53,19 @@ def client():
     with scheduler() as client, worker(client):
         client.wait_for_workers(1, timeout=120)
         yield client
+
+
+def test_estimates_are_those_of_local_threads(client, tmp_path):
+    grid = ["steane", "five-qubit"], "strong", [1e-6, 1e-4]
+    options = {"seed": 1, "noise": lambda p: NoiseModel(gate2=p, qubits={7: {"measure": p}})}
+    points = estimate_sweep(*grid, client=client, out=tmp_path / "a.csv", **options)
+    assert points == estimate_sweep(*grid, **options)
+    assert set(read_estimates(tmp_path / "a.csv")) == set(points)
+
+
+def test_estimates_wait_for_a_worker_only_so_long():
+    with scheduler() as empty, pytest.raises(TimeoutError, match="no worker"):
+        estimate_sweep("steane", "strong", 1e-6, client=empty, worker_timeout=0.1)
 
 
 def test_totals_survive_a_killed_worker(client, tmp_path):

@@ -12,6 +12,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from shorec.analysis.mixture import Mixture
+from shorec.analysis.pooling import pooled_rates
 from shorec.analysis.weights import Floats, Moments, Tally
 
 DEFAULT_CHUNKS = 12_000  # A few minutes of one core.
@@ -84,7 +85,7 @@ def plan_shots(
             log_weights = tally.log_likelihood(target) - expected
             sizes[i] = Moments.of(log_weights, tally.shots).effective
             if 0 < sizes[i] < enough:
-                fitted.add(mixture.include(_fit(tally, log_weights, target, mixture.locations)))
+                fitted.add(mixture.include(_fit(tally, log_weights, target, mixture)))
                 short.append(i)
             elif sizes[i] == 0 and budget.share(spent) < _SEARCH_SHARE:
                 short.append(i)
@@ -110,7 +111,7 @@ def _levelled(target: Floats, locations: Floats, faults: float) -> Floats:
     return faults / np.count_nonzero(target) / locations
 
 
-def _fit(tally: Tally, log_weights: Floats, target: Floats, locations: Floats) -> Floats:
+def _fit(tally: Tally, log_weights: Floats, target: Floats, mixture: Mixture) -> Floats:
     """The rates that would give the target's failures so far the least variance.
 
     Each failure counts by its share of that variance, which depends on the rates in turn. The rates
@@ -126,9 +127,9 @@ def _fit(tally: Tally, log_weights: Floats, target: Floats, locations: Floats) -
             np.average(counts, axis=0, weights=shares)
             for counts in (tally.faults, tally.faults + tally.clean)
         )
-        seen = np.divide(faults, runs, out=np.zeros_like(faults), where=runs > 0)
+        seen = pooled_rates(mixture.kinds, faults, runs, target)
         # A few failures say little of the kinds that they lack, so an imagined one has them all.
-        imagined = np.minimum(_levelled(target, locations, faults.sum()), 0.5)
+        imagined = np.minimum(_levelled(target, mixture.locations, faults.sum()), 0.5)
         return _bounded((size * seen + imagined) / (size + 1), target)
 
     rates = struck(log_weights)

@@ -1,9 +1,10 @@
 """Insert channels between the layers of a round."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from shorec._warn import warn
 from shorec.circuits.compile.rounds import Part, Round
 from shorec.circuits.noise import Kind
 from shorec.circuits.noise.pauli_channels import PauliChannel
@@ -29,35 +30,48 @@ def woven(round_: Round, added: Iterable[Added]) -> tuple[Round, tuple[PauliChan
     for channel in added:
         by_part[channel.part].append(channel)
     numbers: dict[PauliChannel, int] = {}
+    early: list[Added] = []
     parts = tuple(
-        _part(part, _on_live_qubits(part, by_part[index], round_.code.n), numbers)
+        _part(part, list(_on_live_qubits(part, by_part[index], round_.code.n, early)), numbers)
         for index, part in enumerate(round_.parts)
     )
+    if early:
+        warn(
+            "the Cirq model's noise on ancillas before an ideal cat state is left out, since that "
+            'cat is ideal; the gadget "verified" prepares its cats with resets and gates'
+        )
     return Round(round_.code, parts, round_.whole, bare=round_), tuple(numbers)
 
 
-def _on_live_qubits(part: Part, added: Iterable[Added], n: int) -> list[Added]:
-    """An error on an ancilla does nothing before its first reset, or after its last step."""
-    uses: dict[int, list[int]] = defaultdict(list)
+def _on_live_qubits(
+    part: Part, added: Iterable[Added], n: int, early: list[Added]
+) -> Iterator[Added]:
+    """The channels without the ancillas that are finished, or wait for a reset or an ideal cat.
+
+    Those that lose an ancilla of the last sort are listed in `early`.
+    """
+    uses: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for index, layer in enumerate(part.schedule.layers):
-        for qubit in (q for step in layer.steps if not step.passive for q in step.qubits):
-            uses[part.names[qubit]].append(index)
-    kept = []
+        for step in (step for step in layer.steps if not step.passive):
+            for qubit in step.qubits:
+                uses[part.names[qubit]].append((index, step.action))
     for channel in added:
         gap = channel.layer + channel.after  # The layer that comes next.
-        live = [
-            position
-            for position, qubit in enumerate(channel.qubits)
-            if qubit < n or (qubit in uses and uses[qubit][0] < gap <= uses[qubit][-1])
+        coming = [
+            "gate" if q < n else next((action for i, action in uses[q] if i >= gap), "reset")
+            for q in channel.qubits
         ]
+        live = [at for at, action in enumerate(coming) if action not in ("reset", "cat")]
+        if "cat" in coming:
+            # It would spread through gates that only stand for an ideal preparation.
+            early.append(channel)
         rates: dict[str, float] = defaultdict(float)
         for label, p in channel.rates.items():
             rates["".join(label[position] for position in live)] += p
         rates.pop("I" * len(live), None)
         if rates:
             qubits = tuple(channel.qubits[position] for position in live)
-            kept.append(channel._replace(qubits=qubits, rates=rates))
-    return kept
+            yield channel._replace(qubits=qubits, rates=rates)
 
 
 def _part(part: Part, added: Sequence[Added], numbers: dict[PauliChannel, int]) -> Part:
