@@ -26,7 +26,9 @@ from support.statistics import BOUND, histogram_distance, proportion_distance
 SHOTS = 100_000
 PAULIS2 = ["".join(pair) for pair in itertools.product("IXYZ", repeat=2)][1:]
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:the Cirq model's noise on ancillas"
+)
 
 
 def histogram(*columns):
@@ -174,7 +176,6 @@ def with_ideal_cats(circuit):
     return cirq.Circuit(map(cirq.Moment, reversed(kept)))
 
 
-@pytest.mark.filterwarnings("ignore:the Cirq model's noise on ancillas")
 @pytest.mark.parametrize(
     ("model", "code", "gadget"),
     [

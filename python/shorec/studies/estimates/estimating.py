@@ -65,10 +65,10 @@ def estimate_sweep(
             one thread of a worker.
         **options: The `Options` of the experiment, such as `recovery`, `gadget` or `cycles`.
 
-    >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, "x", seed=1):
+    >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, seed=1):
     ...     print(point.code, point.p, f"{point.rate:.0e}")
-    steane 1e-06 2e-09
-    color:5 1e-06 3e-12
+    steane 1e-06 4e-09
+    color:5 1e-06 5e-12
     """
     rel_error, errors = relative_error(rel_error), choice("errors", errors, ERRORS)
     limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
