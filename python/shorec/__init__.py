@@ -1,5 +1,8 @@
 """Simulate and verify adaptive Shor-style quantum error correction."""
 
+# Cirq loads later and needs this, which Python refuses to import once the main thread has ended.
+import concurrent.futures.thread as _thread  # noqa: F401
+
 import lazy_loader
 
 from shorec import _moved

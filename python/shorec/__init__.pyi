@@ -47,6 +47,7 @@ from .studies import (
     reproduce,
     sinter_tasks,
     sweep,
+    to_pandas,
 )
 from .verification import Branches, Counterexample, Verdict, branches, verify, verify_rule
 
@@ -110,6 +111,7 @@ __all__ = [
     "sweep",
     "threshold_improvement",
     "threshold_lower_bound",
+    "to_pandas",
     "usable_runs",
     "verified_cat_gadget",
     "verify",

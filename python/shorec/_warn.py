@@ -3,9 +3,12 @@
 import inspect
 import warnings
 
+from shorec._status import line_given_up
+
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("shorec."):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+    with line_given_up():
+        warnings.warn(message, category, stacklevel=level)

@@ -21,6 +21,7 @@ from shorec.recovery.compiled import compile_recovery, name_of
 from shorec.recovery.records.base import RecordRecovery, shared
 from shorec.recovery.records.history import HistoryRecovery, noise_shape
 from shorec.recovery.records.plugins import PluginRecovery
+from shorec.unused_options import warn_of_idle_options
 
 MAX_CYCLES = 100_000
 MAX_ATTEMPTS = 10_000
@@ -72,6 +73,7 @@ class Experiment:
         self.t, self.early_exit = self.protocol.t, self.protocol.early_exit
         self.split_css = len(self.protocol.stages) > 1
         self.name = self.protocol.name
+        warn_of_idle_options(self, given)
         if (flags := self.round.flags) and not self.recovery.reads_records:
             warn(
                 f"the round has {flags} flag{'s' * (flags > 1)}, but the recovery "

@@ -1,16 +1,20 @@
 """The options that every entry point takes, each declared once.
 
-To add one, give it a line in `Options`, and an attribute of the same name in `Experiment`. The
+To add one, give it a line in `_CommonOptions`, and an attribute of its name in `Experiment`. The
 signatures, the docstrings, the command's flags and the labels of results follow from that line.
 """
 
+import functools
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar, cast, get_args
 
+from shorec._arguments import did_you_mean
+from shorec._labels import partial_label
+from shorec._status import waiting
 from shorec.circuits.gadgets import GADGETS, GadgetLike, gadget_name
 from shorec.recovery.compiled import RECOVERIES, RecoveryLike
 
@@ -18,6 +22,16 @@ Progress: TypeAlias = bool | Callable[[int, int], object] | None
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 ALWAYS_STATED = object()
+
+# Other names for an argument, most of them sinter's. The first that a function has is meant.
+_SPELLINGS = {
+    "shots": ("n",),
+    "max_shots": ("shots", "n"),
+    "n": ("shots",),
+    "num_workers": ("threads",),
+    "print_progress": ("progress",),
+    "save_resume_filepath": ("out",),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +43,7 @@ class Option:
         python_help: Added in docstrings, for the values that only Python can pass.
         metavar: What stands for the flag's value: "N" for a count, anything else for text. A flag
             without one is a switch.
-        choices: The only values that the flag takes, if it has such a list.
+        flag_help: Added in `--help`.
         label: From the `Experiment`'s attribute of this name to the label of a result.
         unstated: The label that sweep files, legends and headings leave out. Task ids cover the
             labels, so a new option must leave out the label that describes earlier releases.
@@ -39,24 +53,13 @@ class Option:
     help: str
     python_help: str = ""
     metavar: str | None = None
-    choices: tuple[str, ...] | None = None
+    flag_help: str = ""
     label: Callable[[Any], object] = lambda value: value
     unstated: object = ALWAYS_STATED
 
 
-class Options(TypedDict, total=False):
-    """The keywords that describe an experiment. Every function that runs one takes them.
-
-    Attributes:
-        **options: Listed here at import.
-
-    >>> from shorec import run_shots, verify
-    >>> options: Options = {"gadget": "verified", "early_exit": True}
-    >>> verify("steane", "strong", **options).holds
-    True
-    >>> run_shots("steane", "strong", 0, 100, **options).errors
-    0
-    """
+class _AxisOptions(TypedDict, total=False):
+    """Those of which a sweep takes several."""
 
     recovery: Annotated[
         RecoveryLike | None,
@@ -65,9 +68,10 @@ class Options(TypedDict, total=False):
             'flags, and "min-weight" if not.',
             python_help='Also "table", "matching", "bposd", "history", a function of a batch of '
             "syndromes, or a `sinter.Decoder`.",
-            metavar="NAME",
-            choices=RECOVERIES,
-            label=lambda recovery: recovery.name,
+            metavar="RECOVERY",
+            flag_help=f"One of {', '.join(RECOVERIES)}, or your function or sinter.Decoder as "
+            "FILE.py:NAME or MODULE:NAME.",
+            label=lambda recovery: partial_label(recovery.spec) or recovery.name,
         ),
     ]
     gadget: Annotated[
@@ -78,7 +82,8 @@ class Options(TypedDict, total=False):
             python_help="Also the circuit of a whole round, or a function that builds a circuit "
             "for each generator.",
             metavar="GADGET",
-            label=gadget_name,
+            flag_help="Your own is FILE.py:NAME or MODULE:NAME.",
+            label=lambda gadget: partial_label(gadget) or gadget_name(gadget),
             unstated="shor",
         ),
     ]
@@ -91,6 +96,9 @@ class Options(TypedDict, total=False):
             unstated=1,
         ),
     ]
+
+
+class _CommonOptions(TypedDict, total=False):
     t: Annotated[
         int | None,
         Option(
@@ -134,6 +142,29 @@ class Options(TypedDict, total=False):
     ]
 
 
+class Options(_AxisOptions, _CommonOptions):
+    """The keywords that describe an experiment. Every function that runs one takes them.
+
+    Attributes:
+        **options: Listed here at import.
+
+    >>> from shorec import run_shots, verify
+    >>> options: Options = {"gadget": "verified", "early_exit": True}
+    >>> verify("steane", "strong", **options).holds
+    True
+    >>> run_shots("steane", "strong", 0, 100, **options).errors
+    0
+    """
+
+
+class GridOptions(_CommonOptions, total=False):
+    """The `Options` as a sweep takes them."""
+
+    recovery: RecoveryLike | Iterable[RecoveryLike | None] | None
+    gadget: GadgetLike | Iterable[GadgetLike]
+    cycles: int | Iterable[int]
+
+
 class RunOptions(Options, total=False):
     """The `Options`, with `seed`, `threads`, `max_errors` and `progress`: see `run_shots`."""
 
@@ -154,8 +185,8 @@ class RunOptions(Options, total=False):
     progress: Annotated[
         Progress,
         Option(
-            help="True, False, or a function of (done, total). By default long runs show a bar at "
-            "a terminal or in a notebook."
+            help="True, False, or a function of (done, total). By default long runs show a bar or "
+            "a status line at a terminal or in a notebook."
         ),
     ]
 
@@ -167,13 +198,14 @@ def declared(kind: type) -> dict[str, Option]:
 
 OPTIONS = declared(Options)
 RUN_OPTIONS = declared(RunOptions)
+AXES = ("gadget", "recovery", "cycles")  # In the order of a sweep's grid.
 UNSTATED = {name: o.unstated for name, o in OPTIONS.items() if o.unstated is not ALWAYS_STATED}
 
 
 def with_defaults(given: Mapping[str, object], known: Mapping[str, Option]) -> dict[str, Any]:
     """A value for each of the `known` options. Any other name is refused."""
     if unknown := [name for name in given if name not in known]:
-        raise TypeError(f"unknown option {unknown[0]!r}; known: {', '.join(known)}")
+        raise _unknown(unknown[0], known)
     return {name: given.get(name, option.default) for name, option in known.items()}
 
 
@@ -188,9 +220,10 @@ def is_unstated(name: str, label: object) -> bool:
 
 
 def shows_options(kind: type, explained: bool = False) -> Callable[[_Function], _Function]:
-    """Make `help` and `inspect.signature` list a function's `**options` one by one.
+    """Make an entry point of a function that takes `**options`.
 
-    If `explained`, their help replaces the `**options:` line of its docstring.
+    `help` and `inspect.signature` list them one by one. If `explained`, their help replaces the
+    `**options:` line of the docstring. A call may use the `_SPELLINGS`, and shows a status line.
     """
 
     def decorate(function: _Function) -> _Function:
@@ -204,9 +237,41 @@ def shows_options(kind: type, explained: bool = False) -> Callable[[_Function], 
         vars(function)["__signature__"] = signature.replace(parameters=own + listed)
         if explained:
             function.__doc__ = _explained(function.__doc__, kind)
-        return function
+        names, options = [parameter.name for parameter in own], declared(kind)
+
+        @functools.wraps(function)
+        def entry_point(*arguments: object, **keywords: object) -> object:
+            keywords = _respelt(keywords, names, len(arguments), options)
+            with waiting(f"running {function.__name__}", shows_status(keywords.get("progress"))):
+                return function(*arguments, **keywords)
+
+        return cast(_Function, entry_point)
 
     return decorate
+
+
+def shows_status(progress: object) -> bool | None:
+    """For `waiting`. A function that takes the progress does its own showing."""
+    return None if progress is None else progress is True
+
+
+def _respelt(
+    given: dict[str, object], own: list[str], positional: int, options: Mapping[str, Option]
+) -> dict[str, object]:
+    known, found = [*own, *options], {}
+    for name, value in given.items():
+        meant = next((n for n in (name, *_SPELLINGS.get(name, ())) if n in known), None)
+        if meant is None:
+            raise _unknown(name, options, own)
+        if meant in found or (meant != name and (meant in given or meant in own[:positional])):
+            raise TypeError(f"{name} is another name for {meant}; give only one of them")
+        found[meant] = value
+    return found
+
+
+def _unknown(name: str, options: Iterable[str], others: Iterable[str] = ()) -> TypeError:
+    hint = did_you_mean(name, [*options, *others])
+    return TypeError(f"unknown option {name!r}; known: {', '.join(options)}{hint}")
 
 
 def _explained(docstring: str | None, kind: type) -> str | None:

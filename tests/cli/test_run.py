@@ -8,22 +8,10 @@ import sys
 import pytest
 
 from shorec import NoiseModel, run_shots
-from shorec.cli import main, run
+from shorec.cli import run
 from shorec.cli.dispatch import COMMANDS
 
 STEANE = "run --code steane -p 0.01 --shots 1e4"
-
-
-@pytest.fixture
-def shorec(capsys):
-    def call(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return call
 
 
 def test_text_is_the_result_under_a_title(shorec):
@@ -64,7 +52,8 @@ def test_json_is_what_run_shots_returns(shorec, flags, changes):
     arguments = {"code": "steane", "decoder": "strong", "p": 0.01, "n": 1e4, "seed": 3} | changes
     expected = json.loads(json.dumps(run_shots(**arguments).to_dict()))
     assert status == 0
-    assert json.loads(out) | {"seconds": 0} == expected | {"p": 0.01, "seconds": 0}
+    times = {"seconds": 0, "setup_seconds": 0}
+    assert json.loads(out) | times == expected | {"p": 0.01} | times
 
 
 @pytest.mark.parametrize(

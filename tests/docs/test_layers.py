@@ -8,7 +8,10 @@ LAYERS = [
     *(
         "_core",
         "_arguments",
+        "_status",
         "_warn",
+        "_labels",
+        "_display",
         "codes",
         "circuits",
         "faults",
@@ -16,6 +19,7 @@ LAYERS = [
         "recovery",
         "branching",
         "options",
+        "unused_options",
     ),
     *(
         "experiment",

@@ -179,6 +179,6 @@ def test_text_that_is_not_json(text):
         StopRule.from_json(text)
 
 
-def test_a_path_is_not_text(tmp_path):
+def test_a_table_is_not_text():
     with pytest.raises(TypeError, match="expected the JSON text"):
-        StopRule.from_json(tmp_path)
+        StopRule.from_json(json.loads(RULE.to_json()))

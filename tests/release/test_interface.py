@@ -81,7 +81,7 @@ def test_every_flag_is_there(command):
     flags = {k.split()[1]: v for k, v in pinned("flags").items() if k.split()[0] == command}
     for flag, then in flags.items():
         now = actions[flag]
-        assert now.nargs == then["nargs"] or (now.nargs, then["nargs"]) == ("?", None), flag
+        assert now.nargs == then["nargs"] or (now.nargs in ("?", "+") and not then["nargs"]), flag
         assert str(now.default) in (then["default"], RESPELT.get(flag, then["default"])), flag
         assert now.choices is None or set(then["choices"]) <= set(now.choices), flag
     required = {flag for flag, action in actions.items() if action.required}

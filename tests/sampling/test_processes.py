@@ -133,3 +133,21 @@ def test_starting_loads_no_slow_library(arguments):
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
     assert "shorec" in loaded
     assert not loaded & {"cirq", "scipy", "matplotlib", "distributed", "sinter"}
+
+
+OUTLIVING = """
+import shorec, threading
+
+def work():
+    threading.main_thread().join()
+    run = lambda threads: shorec.run_shots("steane", "strong", 0.01, 1e6, seed=1, threads=threads)
+    print(run(2) == run(1), shorec.sweep("steane", "strong", 0.01, 1e5, threads=2)[0].shots)
+
+threading.Thread(target=work).start()
+"""
+
+
+def test_calls_from_a_thread_that_outlives_the_main_one():
+    command = [sys.executable, "-c", OUTLIVING]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
+    assert done.stdout == "True 100000\n", done.stderr

@@ -18,8 +18,8 @@ GRID = ["steane", "color:5"], ["shor", "strong"], [1e-3, 3e-3]
 
 
 @contextlib.contextmanager
-def scheduler():
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+def scheduler(**options):
+    options |= {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(
             n_workers=0, scheduler_kwargs={"dashboard": False}, **options
@@ -201,3 +201,24 @@ def test_a_malformed_address_is_refused_without_connecting(monkeypatch, address)
 def test_a_client_of_another_type_is_refused():
     with pytest.raises(TypeError, match="Dask Client or an address"):
         sweep("steane", "strong", 0.01, 1000, client=8786)
+
+
+def test_each_noise_model_keeps_its_own_weights_on_the_workers(client):
+    models = [NoiseModel(gate2=0.02, measure=1e-6), NoiseModel(gate2=1e-4, measure=0.2)]
+    grid, options = ("steane", "fixed:3", models, 5000), {"seed": 1, "recovery": "memory"}
+    assert totals(sweep(*grid, client=client, **options)) == totals(sweep(*grid, **options))
+
+
+def test_an_adaptive_cluster_grows_from_nothing():
+    class GrownError(Exception):
+        pass
+
+    with scheduler(processes=False, threads_per_worker=1, protocol="tcp://") as client:
+        client.cluster.adapt(minimum=0, maximum=2, interval="100ms")
+
+        def stop_when_grown(done, total):
+            if len(client.nthreads()) == 2:
+                raise GrownError
+
+        with pytest.raises(GrownError):
+            sweep("steane", "strong", 0.01, 1e9, client=client, progress=stop_when_grown)

@@ -243,3 +243,37 @@ def test_a_rules_name_stays_text(path, name):
         cells = next(csv.reader([line], delimiter=delimiter))
         assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in cells)
     assert read_sweep(path)[0].decoder == name
+
+
+@pytest.fixture
+def no_flock(monkeypatch):
+    def refuse(*arguments, **keywords):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("filelock.lock_descriptor", refuse)
+
+
+@pytest.mark.usefixtures("no_flock")
+def test_without_flock_a_marker_keeps_a_second_writer_away(path):
+    with open_journal(path), pytest.raises(ValueError, match=r"another sweep.*sweep\.csv\.lock"):
+        run(path)
+    assert run(path)[0].shots == 3000
+    assert os.listdir(path.parent) == [path.name]
+
+
+@pytest.mark.usefixtures("no_flock")
+def test_the_marker_of_a_process_that_died_is_cleared(path):
+    script = (
+        "import filelock, os, sys; (a := filelock.SoftFileLock(sys.argv[1])).acquire(); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", script, f"{path}.lock"], check=True)
+    assert os.path.exists(f"{path}.lock")
+    assert run(path)[0].shots == 3000
+
+
+def test_many_rows_add_up_as_the_run_did(path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    for step in range(1, 41):
+        last = run(path, 100 * step, seed=step % 2)
+    assert totals(read_sweep(path)) == totals(last)
+    assert last[0].seeds == {0: 2000, 1: 2000}

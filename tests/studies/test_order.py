@@ -75,8 +75,8 @@ class LateFirstBatch:
     def __init__(self):
         self.submitted = []
 
-    def threads(self):
-        return 2
+    def slots(self):
+        return 4
 
     def submit(self, task, batch):
         self.submitted.append((Future(), task, batch))

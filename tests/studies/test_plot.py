@@ -69,9 +69,9 @@ def test_labels_name_what_differs():
         return sweep(code, "strong", [0.05, 0.1], 100, seed=1, **options)
 
     assert labels(draw(run("color:5") + run())) == ["steane, strong", "color:5, strong"]
-    assert set(labels(draw(run() + run(early_exit=True) + run(cycles=2)))) == {
+    assert set(labels(draw(run() + run(split_css=True) + run(cycles=2)))) == {
         "steane, strong",
-        "steane, strong, early_exit",
+        "steane, strong, split_css",
         "steane, strong, cycles=2",
     }
     generators = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]

@@ -151,7 +151,7 @@ def test_every_setting_changes_the_task_id():
         task_id(gadget="verified", max_attempts=2),
         task_id(cycles=2),
         task_id(t=0),
-        task_id(early_exit=True),
+        task_id(decoder="weak", early_exit=True),
         task_id(split_css=True),
     ]
     assert len(set(ids)) == len(ids)

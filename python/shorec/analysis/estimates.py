@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Unpack, overload
 
+from shorec._display import html_fields
+from shorec._warn import warn
 from shorec.analysis.arguments import make_estimator, one_or_several, relative_error
 from shorec.analysis.normal import deviations
 from shorec.circuits.noise import FamilyLike, NoiseLike, NoiseModel, noise_points
@@ -43,6 +44,16 @@ class Estimate:
 
     def __str__(self) -> str:
         return f"{self.rate:.3e} +/- {self.std_error:.1e}"
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "rate": str(self),
+            "95% interval": "{:.3e} to {:.3e}".format(*self.interval()),
+            "noise": repr(self.noise),
+            "shots": f"{self.shots:,} ({self.effective_failures:,.0f} effective failures)",
+            "seed": str(self.seed),
+        }
+        return html_fields(f"Estimate of the logical error rate ({self.errors})", rows.items())
 
 
 @overload
@@ -116,7 +127,7 @@ def estimate(
     ]
     for point, one in zip(points, found, strict=True):
         if doubt := doubt_about(one, rel_error):
-            warnings.warn(f"at p = {point}: {doubt}", RuntimeWarning, stacklevel=2)
+            warn(f"at p = {point}: {doubt}", RuntimeWarning)
     return found if is_curve else found[0]
 
 

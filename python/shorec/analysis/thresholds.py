@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
 
+from shorec._display import html_fields
+from shorec._warn import warn
 from shorec.analysis.arguments import make_estimator, relative_error
 from shorec.analysis.crossing import Curve, bracket, refine
 from shorec.analysis.importance import Estimator
@@ -41,6 +42,10 @@ class Pseudothreshold:
 
     def __str__(self) -> str:
         return f"{self.value:.3e} (95%: {self.low:.3e} to {self.high:.3e})"
+
+    def _repr_html_(self) -> str:
+        rows = [("p", str(self)), ("shots", f"{self.shots:,}"), ("seed", str(self.seed))]
+        return html_fields(f"Pseudothreshold ({self.errors})", rows)
 
 
 @shows_options(RunOptions)
@@ -88,11 +93,10 @@ def pseudothreshold(
 
     crossing = refine(excess, *(counted or _scan(excess, estimator, family)), rel_error)
     if crossing.precision > rel_error:
-        warnings.warn(
+        warn(
             f"the pseudothreshold is known to {crossing.precision:.2%} only, short of"
             f" rel_error={rel_error:g}; raise max_shots, or ask for less",
             RuntimeWarning,
-            stacklevel=2,
         )
     return Pseudothreshold(*crossing, errors, estimator.streams.shots, estimator.streams.seed)
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import shorec
+from shorec._status import line_given_up, waiting
 
 COMMANDS = {
     "run": "Simulate shots, and report the logical error rate and the mean rounds.",
@@ -25,13 +26,24 @@ COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    hint = ""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         # Before 3.14 argparse takes -1e-3 for a flag, and says that a value is missing.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        try:
+            super()._check_value(action, value)
+        except argparse.ArgumentError as error:
+            from shorec._arguments import did_you_mean
+
+            error.message += did_you_mean(value, map(str, action.choices or ()))
+            raise
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        self.exit(2, f"{self.prog}: error: {message}{self.hint} (see {self.prog} --help)\n")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -47,22 +59,36 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f"shorec.cli.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
-    args, unknown = parser.parse_known_args(argv)
+    if not argv or argv[0] not in COMMANDS:
+        return parser.parse_args(argv)
+    from shorec.cli.spellings import flag_hint, respelt
+
+    command = commands.choices[argv[0]]
+    flags = command._option_string_actions
+    words = respelt(argv[1:], flags, takes_files=argv[0] == "plot")
+    # A mistyped flag that is required would otherwise be reported only as missing.
+    strays = [word for word in words if not any(f.startswith(word.split("=")[0]) for f in flags)]
+    command.hint = flag_hint(strays, flags)
+    args, unknown = parser.parse_known_args([argv[0], *words])
     if unknown:
-        commands.choices[args.command].error(f"unrecognized arguments: {' '.join(unknown)}")
+        command.error(f"unrecognized arguments: {' '.join(unknown)}")
     return args
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     args = parse(sys.argv[1:] if argv is None else argv)
+    from shorec.cli.loading import load_own_parts  # only now, so that --help is quick
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        print(f"shorec {args.command}: warning: {message}", file=sys.stderr)
+        with line_given_up():
+            print(f"shorec {args.command}: warning: {message}", file=sys.stderr)
 
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show
+            with waiting("loading", getattr(args, "progress", None)):
+                load_own_parts(args)
             status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -7,6 +7,7 @@ from typing import Any
 from shorec.analysis.arguments import ERRORS
 from shorec.cli import options
 from shorec.cli.noise_flags import noise_function
+from shorec.options import AXES
 from shorec.studies import SweepEstimate, estimate_sweep
 from shorec.studies.sweeping import WORKER_TIMEOUT
 
@@ -14,7 +15,7 @@ _RATE = {"any": "rate", "x": "X rate", "z": "Z rate"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_experiment(parser, many=True)
+    options.add_experiment(parser, many=True, axes=AXES)
     options.add_noise(parser, many=True, required=False)
     add = parser.add_argument
     add("--errors", choices=ERRORS, default="any", help="which to count (default: any)")
@@ -31,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
     patience = "how long the cluster may be without workers (default: %(default)g)"
     add("--worker-timeout", type=float, default=WORKER_TIMEOUT, metavar="SECONDS", help=patience)
+    options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
 
 
@@ -51,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
         threads=args.threads,
         client=args.scheduler,
         worker_timeout=args.worker_timeout,
+        progress=args.progress,
         **rates,
         **options.experiment_options(args),
     )

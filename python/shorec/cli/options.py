@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Collection
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -11,6 +12,17 @@ from shorec.options import OPTIONS, RUN_OPTIONS
 
 # A flag that takes several values. Repeating it adds to them.
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+class _Extend(argparse.Action):
+    """As "extend", but the first values replace the default."""
+
+    def __call__(self, parser: Any, args: Any, values: Any, flag: Any = None) -> None:
+        earlier = getattr(args, self.dest)
+        setattr(args, self.dest, [*(earlier if isinstance(earlier, list) else []), *values])
+
+
+_AXIS: dict[str, Any] = {"nargs": "+", "action": _Extend}
 
 
 def count(text: str) -> int:
@@ -24,8 +36,14 @@ def count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number below 1e30")
 
 
-def add_experiment(parser: argparse.ArgumentParser, many: bool = False) -> None:
-    """Add the code, the decoder and the options of `run_shots` that describe a shot."""
+def add_experiment(
+    parser: argparse.ArgumentParser, many: bool = False, axes: Collection[str] = ()
+) -> None:
+    """Add the code, the decoder and the options of `run_shots` that describe a shot.
+
+    With `many` the first two take several values, as do the options in `axes`. By the time that a
+    command runs, `loading.load_own_parts` has put users' objects in place of their names.
+    """
     group = parser.add_argument_group("experiment")
     add = group.add_argument
     several = SEVERAL if many else {}
@@ -33,19 +51,22 @@ def add_experiment(parser: argparse.ArgumentParser, many: bool = False) -> None:
     add(
         "--decoder",
         default=None if many else "strong",
-        help="the stop rule: shor, strong (default), weak, or fixed:R for always R rounds; or a "
-        "protocol: chao-reichardt, steane-ec or whole-syndrome",
+        help="a stop rule (shor, strong, weak, fixed:R, a rule's JSON file), a protocol "
+        "(chao-reichardt, steane-ec, whole-syndrome), or your own of either as FILE.py:NAME or "
+        "MODULE:NAME. By default strong",
         **several,
     )
-    add_options(group, *OPTIONS)
+    add_options(group, *OPTIONS, axes=axes)
 
 
-def add_options(parser: argparse._ActionsContainer, *names: str) -> None:
+def add_options(
+    parser: argparse._ActionsContainer, *names: str, axes: Collection[str] = ()
+) -> None:
     """Add a flag for each of these `RunOptions`: `early_exit` becomes --early-exit."""
     for name in names:
         option = RUN_OPTIONS[name]
         flag = f"-{name}" if len(name) == 1 else "--" + name.replace("_", "-")
-        text = option.help.replace("%", "%%")
+        text = f"{option.help} {option.flag_help}".strip().replace("%", "%%")
         if option.metavar is None:
             parser.add_argument(flag, action="store_true", help=text)
         else:
@@ -53,9 +74,9 @@ def add_options(parser: argparse._ActionsContainer, *names: str) -> None:
                 flag,
                 type=count if option.metavar == "N" else str,
                 default=option.default,
-                choices=option.choices,
-                metavar=None if option.choices else option.metavar,
+                metavar=option.metavar,
                 help=text if option.default is None else f"{text} By default %(default)s.",
+                **(_AXIS if name in axes else {}),
             )
 
 
@@ -66,6 +87,12 @@ def experiment_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def add_run(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "seed", "threads")
+
+
+def add_quiet(parser: argparse.ArgumentParser) -> None:
+    """Add --quiet, which makes `args.progress` False. Otherwise it is None."""
+    text = "show no progress bar or status line"
+    parser.add_argument("--quiet", dest="progress", action="store_const", const=False, help=text)
 
 
 def print_json(value: object) -> None:

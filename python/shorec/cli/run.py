@@ -15,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--shots", type=options.count, default=10**6, metavar="N", help="default: 1e6")
     options.add_options(parser, "max_errors")
     options.add_run(parser)
+    options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
 
 
@@ -27,12 +28,13 @@ def run(args: argparse.Namespace) -> int:
         seed=args.seed,
         threads=args.threads,
         max_errors=args.max_errors,
+        progress=args.progress,
         **options.experiment_options(args),
     )
     if args.json:
         options.print_json({"p": args.p, **result.to_dict()})
     else:
-        heading = f"{result.settings['code']}, {args.decoder} decoder"
+        heading = f"{result.settings['code']}, {args.typed['decoder']} decoder"
         heading += "" if args.p is None else f", p = {args.p:g}"
         print(", ".join([heading, *_changes(args)]), result, sep="\n")
     return 0
@@ -42,8 +44,9 @@ def _changes(args: argparse.Namespace) -> list[str]:
     """Whatever else was given that changes the experiment."""
     changed = [
         (name, value)
-        for name, value in options.experiment_options(args).items()
-        if value != OPTIONS[name].default and not is_unstated(name, value)
+        for name in OPTIONS
+        if (value := args.typed.get(name, getattr(args, name))) != OPTIONS[name].default
+        and not is_unstated(name, value)
     ]
     if args.noisy_hadamards:
         changed.append(("noisy_hadamards", True))

@@ -2,14 +2,18 @@
 
 import argparse
 import logging
+import sys
 
 from shorec.cli import options
-from shorec.studies import SweepResult, sweep
+from shorec.cli.noise_flags import noise_function
+from shorec.options import AXES
+from shorec.studies import sweep
 from shorec.studies.sweeping import WORKER_TIMEOUT
+from shorec.studies.tables import SweepResults, aligned, sweep_table, varied_labels
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_experiment(parser, many=True)
+    options.add_experiment(parser, many=True, axes=AXES)
     options.add_noise(parser, many=True)
     add = parser.add_argument
     add("--shots", type=options.count, metavar="N", help="stop each task at this many shots")
@@ -24,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long the cluster may be without workers (default: %(default)g)",
     )
+    options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
 
 
@@ -36,34 +41,29 @@ def run(args: argparse.Namespace) -> int:
     results = sweep(
         args.code,
         args.decoder or "strong",
-        [options.noise_model(args, p) for p in args.p],
+        args.p,
         args.shots,
+        noise=noise_function(args),
         max_errors=args.max_errors,
         out=args.out,
         seed=args.seed,
         threads=args.threads,
         client=args.scheduler,
         worker_timeout=args.worker_timeout,
+        progress=args.progress,
         **options.experiment_options(args),
     )
-    # -p as typed: with --noise gate2=..., a result's own p is that rate instead.
-    ps = args.p * (len(results) // len(args.p))
     if args.json:
-        options.print_json([{**r.to_dict(), "p": p} for r, p in zip(results, ps, strict=True)])
+        options.print_json([result.to_dict() for result in results])
     else:
-        print(_table(results, ps))
+        print(_table(results))
+        if args.progress is None:  # Not on stdout, which a seed fixes.
+            times = results.setup_seconds, results.sampling_seconds
+            print("seconds: set-up {:.3g}, sampling {:.3g}".format(*times), file=sys.stderr)
     return 0
 
 
-def _table(results: list[SweepResult], ps: list[float]) -> str:
-    rows = [("code", "decoder", "p", "shots", "errors", "rate", "95% interval", "mean rounds")]
-    for result, p in zip(results, ps, strict=True):
-        names = result.code, result.decoder
-        counts = f"{result.shots:,}", f"{result.errors:,}"
-        rate = f"{result.logical_error_rate:.3e}", "{:.2e} to {:.2e}".format(*result.interval())
-        rows.append((*names, f"{p:g}", *counts, *rate, f"{result.mean_rounds:.4f}"))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    line = "  ".join(f"{{:{side}{width}}}" for side, width in zip("<<>>>>>>", widths, strict=True))
+def _table(results: SweepResults) -> str:
     seeds = sorted({seed for result in results for seed in result.seeds})
     footer = f"seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
-    return "\n".join([*(line.format(*row) for row in rows), footer])
+    return f"{aligned(*sweep_table(results, varied_labels(results)))}\n{footer}"

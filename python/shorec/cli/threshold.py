@@ -73,14 +73,14 @@ def run(args: argparse.Namespace) -> int:
         **settings,
     )
     if args.json:
-        labels = {"code": args.code, "decoder": args.decoder, **settings}
+        labels = {"code": args.code, "decoder": args.decoder, **settings, **args.typed}
         resolved = Experiment(args.code, args.decoder, **settings).describe()
         labels |= {name: resolved[name] for name in ("recovery", "gadget") if labels[name] is None}
         shape = {"scale": factors, "noisy_hadamards": args.noisy_hadamards}
         shape |= {"noise": dict(args.noise)} if args.noise else {}
         options.print_json(labels | shape | dataclasses.asdict(found))
     else:
-        print(f"{args.code}, {args.decoder} decoder, {_COMPARED[args.errors]}")
+        print(f"{args.code}, {args.typed['decoder']} decoder, {_COMPARED[args.errors]}")
         print(f"pseudothreshold  {found}\nshots            {found.shots:,}")
         print(f"seed             {found.seed}")
     return 0

@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--idle", action="store_true", help="let waiting qubits fail too")
     add("--exhaustive", action="store_true", help="skip the proof and try every case")
+    options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
 
 
@@ -33,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
         budget=args.budget,
         idle=args.idle,
         exhaustive=args.exhaustive,
+        progress=args.progress,
         **options.experiment_options(args),
     )
     if args.json:

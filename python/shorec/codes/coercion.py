@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 
+from shorec._arguments import did_you_mean
 from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name, named_code
 from shorec.codes.families.concatenation import concatenated_code
 from shorec.codes.formats.stim_files import read_stim_text
@@ -70,7 +71,7 @@ def as_code(spec: CodeLike) -> StabilizerCode:
         return StabilizerCode.from_tableau(spec, 0)
     if hasattr(spec, "num_detectors") and hasattr(spec, "num_measurements"):  # stim.Circuit
         return build_code(read_stim_text(str(spec)), None, {})
-    if _is_pair(spec):
+    if is_pair(spec):
         return StabilizerCode.from_css(spec[0], spec[1])
     if isinstance(spec, Iterable):
         return StabilizerCode(spec)
@@ -102,10 +103,18 @@ def _from_text(text: str) -> StabilizerCode:
     if len(words) > 1 and all(re.fullmatch(r"[-+]?[IXYZ_]{2,}", word) for word in words):
         return StabilizerCode(words)
     shown = repr(text) if len(text) < 300 else reprlib.repr(text)
-    raise ValueError(f"unknown code {shown}: no such name or file; known names: {KNOWN_NAMES}")
+    family, colon, size = text.partition(":")
+    names = [name.partition(":") for name in KNOWN_NAMES.split(", ")]
+    spelt = {
+        name: name + mark + (size[:9] if colon and mark else part) for name, mark, part in names
+    }
+    raise ValueError(
+        f"unknown code {shown}: no such name or file; known names: {KNOWN_NAMES}"
+        + did_you_mean(family, spelt)
+    )
 
 
-def _is_pair(spec: object) -> TypeGuard[Sequence[Any]]:
+def is_pair(spec: object) -> TypeGuard[Sequence[Any]]:
     """Whether these are two matrices, of which one may be an empty list."""
 
     def is_matrix(item: Any) -> bool:

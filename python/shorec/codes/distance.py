@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shorec import _core
+from shorec._status import waiting
 from shorec.codes import gf2
 from shorec.codes.gf2 import Bits
 from shorec.codes.paulis import brief
@@ -40,6 +41,7 @@ class Bounds:
         return self.lower
 
 
+@waiting("searching for the distance")
 def search_distance(stabilizers: Bits, logicals: Bits, budget: int | None = None) -> Bounds:
     """Seek the lightest operator that commutes with all `stabilizers` but not all `logicals`.
 

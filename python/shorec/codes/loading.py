@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from shorec._arguments import choice, whole_number
+from shorec._status import waiting
 from shorec.codes.formats.contents import Record
 from shorec.codes.formats.detection import read_contents
 from shorec.codes.intake.building import build_code, join_records
@@ -16,6 +17,7 @@ from shorec.codes.stabilizer_code import StabilizerCode
 Path: TypeAlias = str | os.PathLike[str]
 
 
+@waiting("reading the code")
 def load_code(
     path: Path,
     hz_path: Path | None = None,

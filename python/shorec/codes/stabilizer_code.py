@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shorec._arguments import whole_number
+from shorec._status import waiting
 from shorec.codes import gf2
 from shorec.codes.display import clipped, html_table, operator_lines, weight_range
 from shorec.codes.distance import QUICK_BUDGET, Bounds, check_distance, search_distance
@@ -41,6 +42,7 @@ class StabilizerCode:
 
     _proven = 0  # what is certain of `_distance`; older pickles lack it
 
+    @waiting("checking the code")
     def __init__(
         self,
         generators: Iterable[object] | Rows,

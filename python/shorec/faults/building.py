@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec._arguments import flag
+from shorec._status import waiting
 from shorec.circuits.compile.rounds import Part, Round, compile_round
 from shorec.circuits.gadgets import Gadget, GadgetLike, as_gadget, is_built_in
 from shorec.circuits.noise import KINDS, Kind, NoiseModel
@@ -63,6 +64,7 @@ class _Locations(NamedTuple):
     site: NDArray[np.int32]
 
 
+@waiting("propagating faults")
 def _table(round_: Round, idle: bool) -> FaultTable:
     code, parts, columns = round_.code, round_.parts, columns_of(round_)
     if idle:

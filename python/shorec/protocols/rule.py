@@ -1,10 +1,12 @@
 """Stop rules as objects that a user can hold."""
 
 import functools
+import os
 import reprlib
 from dataclasses import dataclass, field
 
 from shorec._arguments import whole_number
+from shorec._status import waiting
 from shorec.protocols.automaton import Automaton, Exit
 from shorec.protocols.builtin import (
     RULES,
@@ -15,7 +17,7 @@ from shorec.protocols.builtin import (
 )
 from shorec.protocols.custom import RuleFunction, compile_function
 from shorec.protocols.differences import Syndromes, history_bits
-from shorec.protocols.rule_json import read_table, write_table
+from shorec.protocols.rule_json import read_file, read_table, table_path, write_table
 
 
 @dataclass(frozen=True)
@@ -84,9 +86,14 @@ class StopRule:
         return cls(name, t, compile_function(function))
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> "StopRule":
-        """Read the table that `to_json` writes."""
-        return cls(*read_table(text))
+    def from_json(cls, text: str | bytes | os.PathLike[str]) -> "StopRule":
+        """Read the table that `to_json` writes, from its text or from the path of a file."""
+        if (path := table_path(text)) is None:
+            return cls(*read_table(text))
+        try:
+            return cls(*read_table(read_file(path)))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
 
     def to_json(self) -> str:
         """The transition table as JSON text, for a controller."""
@@ -122,6 +129,7 @@ class StopRule:
         return None
 
 
+@waiting("compiling the stop rule")
 def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> StopRule:
     """The rule "shor", "strong" or "weak" for `t` faults (at most 12), or a compiled function.
 

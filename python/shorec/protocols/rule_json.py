@@ -1,6 +1,7 @@
 """A stop rule as a JSON transition table. docs/stop-rules.md describes the format."""
 
 import json
+import os
 import reprlib
 from typing import Any
 
@@ -11,6 +12,7 @@ from shorec.protocols.custom import MAX_ROUNDS
 FORMAT = "shorec.stop_rule"
 VERSION = 1
 MAX_STATES = 1_000_000
+_MAX_BYTES = 2**28
 _BRANCHES = ("same", "differs")
 
 
@@ -29,7 +31,28 @@ def write_table(name: str, t: int | None, automaton: Automaton) -> str:
     )
 
 
-def read_table(text: str | bytes) -> tuple[Any, int | None, Automaton]:
+def table_path(source: object) -> str | None:
+    """The path, unless `source` is meant as the JSON itself."""
+    if isinstance(source, os.PathLike):
+        return os.fsdecode(source)
+    if not isinstance(source, str) or source.lstrip("\N{BOM} \t\r\n").startswith("{"):
+        return None
+    if os.path.isfile(os.path.expanduser(source)):
+        return source
+    if source.endswith(".json"):
+        raise ValueError(f"{reprlib.repr(source)} is neither JSON text nor a file")
+    return None
+
+
+def read_file(path: str) -> bytes:
+    with open(os.path.expanduser(path), "rb") as file:
+        content = file.read(_MAX_BYTES + 1)
+    if len(content) > _MAX_BYTES:
+        raise ValueError(f"a stop rule's file may have {_MAX_BYTES >> 20} MiB at most")
+    return content
+
+
+def read_table(text: object) -> tuple[Any, int | None, Automaton]:
     """The name, unchecked, t and the automaton."""
     if not isinstance(text, str | bytes):
         raise TypeError(f"expected the JSON text of a stop rule, got {reprlib.repr(text)}")

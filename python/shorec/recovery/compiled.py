@@ -8,12 +8,13 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from shorec import _core
 from shorec._arguments import choice
+from shorec._status import waiting
 from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
 from shorec.codes.stabilizer_code import proven_distance
 from shorec.recovery.batches import RecoveryFunction, batch_core
 from shorec.recovery.bposd import bposd_function
-from shorec.recovery.fingerprint import describe_decoder, describe_function, probe_frames
+from shorec.recovery.fingerprint import describe_recovery, probe_frames
 from shorec.recovery.matching import matching_function
 from shorec.recovery.min_weight import min_weight_core
 
@@ -69,13 +70,17 @@ class CompiledRecovery:
         """For each frame, a frame that holds just the logical bits of its correction."""
         return self.core.decode(syndromes)
 
+    def description(self) -> tuple[object, ...]:
+        """What `digest` knows of it besides its answers."""
+        if isinstance(self.spec, str):
+            return self.name, self.radius
+        return (describe_recovery(self.spec, self.name, self.is_plugin),)
+
     @functools.cached_property
     def digest(self) -> str:
         """A hash of the code, the recovery and its answers to fixed syndromes."""
         own = not isinstance(self.spec, str)
-        describe = describe_decoder if self.is_plugin else describe_function
-        label = describe(self.spec) if own else self.radius
-        digest = hashlib.sha256(repr((self.name, label, self.code.frame_matrix.shape)).encode())
+        digest = hashlib.sha256(repr((*self.description(), self.code.frame_matrix.shape)).encode())
         digest.update(self.code.frame_matrix.tobytes())
         for frames in probe_frames(self.code):
             try:
@@ -91,6 +96,7 @@ class CompiledRecovery:
         return compile_recovery, (self.code, self.spec)
 
 
+@waiting("preparing the recovery")
 def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRecovery:
     """The recovery of this name, cached, or one that calls this function.
 

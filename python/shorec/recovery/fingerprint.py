@@ -1,17 +1,25 @@
 """What tells one recovery from another, the same in every process."""
 
+import contextlib
+import dis
+import enum
 import functools
 import hashlib
 import inspect
-from collections.abc import Iterator
-from types import CodeType
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from types import FunctionType
 
 import numpy as np
 
 from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
+from shorec.recovery.source_text import body_text, code_objects
 
 _PROBES_OF_EACH_WEIGHT = 32
+_PLAIN = (int, float, complex, str, bytes, type(None))
+_DECODER_ENTRIES = ("compile_decoder_for_dem", "decode_via_files")
+_MOST_DEPTH = 30
 
 
 def probe_frames(code: StabilizerCode) -> Iterator[Words]:
@@ -28,42 +36,161 @@ def probe_frames(code: StabilizerCode) -> Iterator[Words]:
         yield code.frames(errors)
 
 
-def describe_function(function: object) -> str:
-    """A function's name, its code and its plain arguments, but not where it was defined.
+def describe_recovery(recovery: object, name: str, is_decoder: bool) -> str:
+    """A user's recovery: its code, its helpers, and the settings that they read.
 
-    Other state is left out, since counters and caches change from call to call.
+    Its name counts only if it also reads something that cannot be described, so that a new name
+    is then a way to start a new task.
     """
-    if isinstance(function, functools.partial):
-        bound = (function.args, tuple(sorted(function.keywords.items())))
-        return describe_function(function.func) + _describe(bound)
-    if not inspect.isroutine(function):
-        return type(function).__qualname__ + _describe_routine(type(function).__call__)
-    return _describe_routine(function)
+    description = _Description(recovery)
+    if is_decoder:
+        text = description.of_object(recovery, _DECODER_ENTRIES, settings=True)
+    else:
+        text = description.of_callable(recovery)
+    return text if description.is_complete else f"{name}:{text}"
 
 
-def describe_decoder(decoder: object) -> str:
-    """A sinter decoder's class and its plain settings, whether in Python or in an extension."""
-    names = (name for name in dir(decoder) if not name.startswith("_"))
-    values = ((name, getattr(decoder, name, None)) for name in names)
-    settings = tuple((name, value) for name, value in values if not callable(value))
-    return type(decoder).__qualname__ + _describe(settings)
+class _Description:
+    """Lists, dicts and arrays count only as `settings`: elsewhere they tend to be caches."""
+
+    def __init__(self, recovery: object) -> None:
+        while isinstance(recovery, functools.partial):
+            recovery = recovery.func
+        self._module = getattr(recovery, "__module__", None)
+        self._open: list[int] = []
+        self._functions: dict[FunctionType, int] = {}
+        self.is_complete = True
+
+    def of_callable(self, function: object) -> str:
+        if isinstance(function, functools.partial):
+            bound = self._of_value((function.args, function.keywords), settings=True)
+            return self.of_callable(function.func) + bound
+        if inspect.ismethod(function):
+            owner = self.of_object(function.__self__, [getattr(function, "__name__", "")])
+            return self.of_callable(function.__func__) + owner
+        wrapped = getattr(function, "__wrapped__", None)
+        inner = "" if wrapped is None else self.of_callable(wrapped)
+        if isinstance(function, FunctionType):
+            return self._of_function(function) + inner
+        if inspect.isroutine(function):
+            self.is_complete = False
+            return inner
+        return inner or self.of_object(function, ["__call__"])
+
+    def of_object(self, instance: object, entries: Iterable[str], settings: bool = False) -> str:
+        """The methods that these lead to, and its attributes, in Python or in an extension."""
+        methods = _reached(_methods(type(instance)), entries)
+        self.is_complete &= bool(methods)
+        skipped = {*_methods(type(instance)), *_assigned(methods.values(), "STORE_ATTR")}
+        state = {}
+        for name in set(dir(instance)) - skipped - {"_abc_impl"}:
+            if not name.startswith("__"):
+                with contextlib.suppress(Exception):  # An extension's property may raise anything.
+                    state[name] = getattr(instance, name)
+        code = [self._of_function(method) for method in methods.values()]
+        return repr(code) + self._of_named(state, settings)
+
+    def _of_function(self, function: FunctionType) -> str:
+        if function in self._functions:
+            return f"function {self._functions[function]}"
+        self._functions[function] = len(self._functions)
+        steps = _steps([function])
+        names = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
+        read = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+        for name, cell in zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        ):
+            with contextlib.suppress(ValueError):  # It may have no value yet.
+                read[name] = cell.cell_contents
+        for name in _assigned([function], "STORE_DEREF", "STORE_GLOBAL"):
+            read.pop(name, None)
+        defaults = self._of_value(function.__defaults__, False)
+        keywords = self._of_named(function.__kwdefaults__ or {}, False)
+        return body_text(function) + defaults + keywords + self._of_named(read, False)
+
+    def _of_named(self, values: Mapping[str, object], settings: bool) -> str:
+        return repr([(name, self._of_value(values[name], settings)) for name in sorted(values)])
+
+    def _of_value(self, value: object, settings: bool) -> str:
+        if isinstance(value, enum.Enum):
+            return value.name
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, _PLAIN):
+            return hex(value) if isinstance(value, int) else ascii(value)
+        if inspect.ismodule(value):
+            return value.__name__
+        if id(value) not in self._open and len(self._open) < _MOST_DEPTH:
+            self._open.append(id(value))
+            text = self._of_compound(value, settings)
+            self._open.pop()
+            if text is not None:
+                return text
+        self.is_complete = False
+        return type(value).__name__
+
+    def _of_compound(self, value: object, settings: bool) -> str | None:
+        if isinstance(value, tuple) or (settings and isinstance(value, list)):
+            return f"({','.join(self._of_value(item, settings) for item in value)})"
+        if isinstance(value, frozenset) or (settings and isinstance(value, set)):
+            return f"{{{','.join(sorted(self._of_value(item, settings) for item in value))}}}"
+        if isinstance(value, functools.partial):
+            return self.of_callable(value)
+        if isinstance(value, FunctionType) and value.__module__ == self._module:
+            return self.of_callable(value)
+        if isinstance(value, type) and value.__module__ == self._module:
+            self.is_complete = False  # Its attributes are not followed.
+            own = (m for m in _methods(value).values() if m.__module__ == self._module)
+            return repr([self._of_function(method) for method in own])
+        if inspect.isroutine(value) or inspect.isclass(value):
+            self.is_complete = False  # A library's code is not followed.
+            return str(getattr(value, "__qualname__", ""))
+        if not settings:
+            return None
+        if isinstance(value, Mapping):
+            return repr(sorted(self._of_value(item, True) for item in value.items()))
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return f"{value.shape}{value.dtype}{hashlib.sha256(value.tobytes()).hexdigest()}"
+        if isinstance(value, os.PathLike):
+            return ascii(os.fspath(value))
+        if hasattr(value, "__dataclass_fields__"):
+            fields = {name: getattr(value, name, None) for name in value.__dataclass_fields__}
+            return self._of_named(fields, True)
+        return None
 
 
-def _describe_routine(routine: object) -> str:
-    parts = ("__qualname__", "__code__", "__defaults__")
-    keywords = tuple(sorted((getattr(routine, "__kwdefaults__", None) or {}).items()))
-    text = _describe((*(getattr(routine, part, None) for part in parts), keywords))
-    wrapped = getattr(routine, "__wrapped__", None)
-    return text if wrapped is None else text + describe_function(wrapped)
+def _methods(kind: type) -> dict[str, FunctionType]:
+    """Those written in Python, properties among them."""
+    found = {}
+    for name in dir(kind):
+        member = inspect.getattr_static(kind, name, None)
+        for holder in ("__func__", "fget", "func"):
+            member = getattr(member, holder, member)
+        if isinstance(member, FunctionType):
+            found[name] = member
+    return found
 
 
-def _describe(value: object) -> str:
-    if isinstance(value, CodeType):
-        return _describe((value.co_code, value.co_consts, value.co_names))
-    if isinstance(value, tuple):
-        return f"({','.join(map(_describe, value))})"
-    if isinstance(value, frozenset):
-        return f"{{{','.join(sorted(map(_describe, value)))}}}"
-    if isinstance(value, int | float | complex | str | bytes | np.generic):
-        return repr(value)
-    return type(value).__qualname__
+def _reached(methods: dict[str, FunctionType], entries: Iterable[str]) -> dict[str, FunctionType]:
+    """The `entries`, and the methods that they name. The stubs of `sinter.Decoder` are left out."""
+    found, waiting = {}, list(entries)
+    while waiting:
+        method = methods.get(name := waiting.pop(0))
+        if method and name not in found and not _is_stub(method):
+            found[name] = method
+            waiting += [name for code in code_objects(method.__code__) for name in code.co_names]
+    return found
+
+
+def _is_stub(method: FunctionType) -> bool:
+    return method.__qualname__.startswith("Decoder.") and method.__module__.startswith("sinter.")
+
+
+def _steps(functions: Iterable[FunctionType]) -> list[dis.Instruction]:
+    codes = (code for function in functions for code in code_objects(function.__code__))
+    return [step for code in codes for step in dis.get_instructions(code)]
+
+
+def _assigned(functions: Iterable[FunctionType], *stores: str) -> set[str]:
+    """The names that they write to: counters, which change from call to call."""
+    return {step.argval for step in _steps(functions) if step.opname in stores}

@@ -8,6 +8,7 @@ import stim
 from numpy.typing import NDArray
 
 from shorec import _core
+from shorec._display import brief_repr
 from shorec.codes.gf2 import Words, pack_bits, unpack_bits
 from shorec.sampling.sampler import Sampler
 
@@ -32,6 +33,8 @@ class Detections:
     error_model: stim.DetectorErrorModel
     events: NDArray[np.bool_]
     observables: NDArray[np.bool_]
+
+    __repr__ = brief_repr
 
 
 @dataclass(frozen=True, eq=False)

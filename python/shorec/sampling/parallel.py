@@ -1,19 +1,18 @@
 """Spread chunks of work over threads, so that the result does not depend on how many there are."""
 
-import ctypes
 import os
 import secrets
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, wait
 from typing import TypeVar
 
 from shorec._arguments import whole_number
+from shorec.sampling.pool import ThreadPool
 
 MAX_THREADS = 1024
 _LOOK_AHEAD = 4  # Chunks in flight for each thread.
-_GRACE_SECONDS = 1.0  # For a worker to stop by itself.
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -51,42 +50,18 @@ def ordered_map(
         return
     closed = threading.Event()
     # The pool ends with the call, so none is alive across a fork.
-    pool = ThreadPoolExecutor(threads, "shorec", setattr, (_worker, "closed", closed))
+    pool = ThreadPool(threads, lambda: setattr(_worker, "closed", closed))
     pending: deque[Future[Value]] = deque()
-    busy: set[int] = set()
-
-    def work(item: Item) -> Value:
-        busy.add(threading.get_ident())
-        try:
-            return function(item)
-        finally:
-            busy.discard(threading.get_ident())
-
     try:
         for item in items:
-            pending.append(pool.submit(work, item))
+            pending.append(pool.submit(function, item))
             if len(pending) >= _LOOK_AHEAD * threads:
                 yield _first_result(pending)
         while pending:
             yield _first_result(pending)
     finally:
         closed.set()
-        pool.shutdown(wait=False, cancel_futures=True)
-        _interrupt_stragglers(pending, busy)
-        pool.shutdown()
-
-
-def _interrupt_stragglers(pending: Iterable[Future[Value]], busy: set[int]) -> None:
-    """A user's function that loops for ever would never see that the work has been closed."""
-    while wait([f for f in pending if not f.cancelled()], timeout=_GRACE_SECONDS).not_done:
-        for thread in list(busy):
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(thread), ctypes.py_object(_Abandoned)
-            )
-
-
-class _Abandoned(BaseException):
-    """Ends a worker's item. No `except Exception` in a user's function can swallow it."""
+        pool.close()
 
 
 def _first_result(pending: deque[Future[Value]]) -> Value:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec._arguments import whole_number
+from shorec._display import brief_repr
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
 from shorec.codes.gf2 import unpack_bits
@@ -59,6 +60,8 @@ class Records:
     perfect_round: NDArray[np.uint8] | None = None
     discarded: NDArray[np.bool_] = field(default_factory=lambda: _UNSET.view(bool))
     _source: ShotRecords | None = field(default=None, repr=False)
+
+    __repr__ = brief_repr
 
     def __post_init__(self) -> None:
         if len(self.discarded) == 0:

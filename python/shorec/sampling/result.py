@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from shorec._display import brief_repr, html_fields
 from shorec.branching.contents import Contents
 from shorec.protocols.vocabulary import ROUND
 from shorec.sampling.counts import Counts
@@ -29,6 +30,7 @@ class Result(Counts):
         circuit_counts: For a protocol, how often each circuit ran, by label.
         seed: Pass it again for the same counts.
         seconds: Wall time of the call.
+        setup_seconds: The part of it before the first shot: imports, circuits and tables.
         cycles: Cycles of correction in each shot.
         logical_qubits: The code's k.
         settings: The code, decoder, noise and options, ready for JSON.
@@ -36,9 +38,17 @@ class Result(Counts):
 
     seed: int
     seconds: float = field(compare=False)
+    setup_seconds: float = field(default=0.0, compare=False)
     cycles: int = 1
     logical_qubits: int = 1
     settings: dict[str, Any] = field(default_factory=dict, hash=False, repr=False)
+
+    __repr__ = brief_repr
+
+    @property
+    def sampling_seconds(self) -> float:
+        """`seconds` without the set-up."""
+        return self.seconds - self.setup_seconds
 
     def rate_per_cycle(self, errors: str = "any") -> float:
         """The rate per cycle that would give `rate(errors)` over all cycles.
@@ -75,9 +85,10 @@ class Result(Counts):
             "interval": list(self.interval()),
             "seed": self.seed,
             "seconds": self.seconds,
+            "setup_seconds": self.setup_seconds,
         }
 
-    def __str__(self) -> str:
+    def _rows(self) -> dict[str, str]:
         low, high = self.interval()
         rows = {
             "shots": f"{self.shots:,}",
@@ -104,7 +115,20 @@ class Result(Counts):
             rows["runs a shot"] = ("\n" + " " * 20).join(lines)
         rows["seed"] = str(self.seed)
         rows["seconds"] = f"{self.seconds:.3g}"
-        return "\n".join(f"{label:<20}{text}" for label, text in rows.items())
+        if self.setup_seconds:
+            rows["seconds"] += (
+                f" (set-up {self.setup_seconds:.3g}, sampling {self.sampling_seconds:.3g})"
+            )
+        return rows
+
+    def _caption(self) -> str:
+        return f"{self.settings.get('code')}, {self.settings.get('decoder')} decoder"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<20}{text}" for label, text in self._rows().items())
+
+    def _repr_html_(self) -> str:
+        return html_fields(self._caption(), self._rows().items())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

@@ -6,6 +6,7 @@ from contextlib import closing
 from typing import Unpack
 
 from shorec._arguments import whole_number
+from shorec._status import waiting
 from shorec._warn import warn
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
@@ -23,6 +24,7 @@ from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
 from shorec.sampling.result import Result
 from shorec.sampling.sampler import make_sampler
+from shorec.unused_options import warn_of_idle_t
 
 MAX_SHOTS = 10**18
 _FIRST_CHUNK = 256
@@ -43,7 +45,7 @@ def run_shots(
         decoder: The stop rule: "shor", "strong", "weak", "fixed:R", a `StopRule`, or a function.
             Or a protocol: a generator function, "chao-reichardt", "steane-ec" or "whole-syndrome".
         p: A `NoiseModel`, or a probability that stands for `NoiseModel.uniform(p)`.
-        n: The number of shots, such as 10**7 or 1e7.
+        n: The number of shots, such as 10**7 or 1e7. `shots` is another name for it.
         **options: The keys of `RunOptions`.
 
     >>> result = run_shots("color:5", "strong", 1e-3, 1e6, seed=1)
@@ -57,11 +59,14 @@ def run_shots(
     enough = shots + 1 if max_errors is None else whole_number("max_errors", max_errors, 1)
     workers, run_seed = thread_count(given["threads"]), resolve_seed(given["seed"])
     experiment = Experiment(code, decoder, **experiment_options(options))
+    warn_of_idle_t(experiment, given["t"])
     total = Counts()
-    with progress_bar(shots, given["progress"]) as advance:
+    with waiting("setting up the sampler"):
         sampler = make_sampler(experiment, noise)
         # Threads cost more than a fraction of a chunk does.
         workers = workers if 4 * shots > sampler.chunk_shots else 1
+    ready = time.perf_counter()
+    with progress_bar(shots, given["progress"]) as advance:
         chunks = enumerate(chunk_sizes(shots, sampler.chunk_shots))
         results = ordered_map(lambda chunk: sampler.sample(run_seed, *chunk), chunks, workers)
         with closing(results):
@@ -76,6 +81,7 @@ def run_shots(
         **vars(total),
         seed=run_seed,
         seconds=time.perf_counter() - started,
+        setup_seconds=ready - started,
         cycles=experiment.cycles,
         logical_qubits=experiment.code.k,
         settings={**experiment.describe(), "noise": noise.to_dict()},

@@ -7,6 +7,7 @@ from shorec.studies.paper.reproduction import Reproduction, reproduce
 from shorec.studies.plots.sweep_plot import plot
 from shorec.studies.results import SweepResult, read_sweep
 from shorec.studies.sweeping import sinter_tasks, sweep
+from shorec.studies.tables import to_pandas
 
 __all__ = [
     "Reproduction",
@@ -19,4 +20,5 @@ __all__ = [
     "reproduce",
     "sinter_tasks",
     "sweep",
+    "to_pandas",
 ]

@@ -1,25 +1,29 @@
 """What a sweep returns for each task, whether just sampled or read from files."""
 
+import functools
 import os
 import reprlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from shorec._status import waiting
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED
 from shorec.sampling.result import Result
 from shorec.studies.file.reading import read_totals
 from shorec.studies.file.rows import Row
+from shorec.studies.tables import SweepResults
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SweepResult(Result):
     """The totals of one task of a sweep, over all its runs.
 
     Attributes:
         code: The code's name.
         decoder: The stop rule's name.
-        p: The physical error rate. Of a noise model: `gate2`, or else its largest rate.
+        p: The physical error rate as given. Of a noise model: `gate2`, or else its largest rate.
         noise: The whole noise model.
         task_id: The `strong_id` of the task's rows.
         seeds: For each seed, the shots taken with it. Empty for rows of `sinter.collect`.
@@ -39,10 +43,14 @@ class SweepResult(Result):
         return {**super().to_dict(), "task_id": self.task_id, "seeds": self.seeds}
 
     def __str__(self) -> str:
-        return f"{self.code}, {self.decoder} decoder, p = {self.p:g}\n{super().__str__()}"
+        return f"{self._caption()}\n{super().__str__()}"
+
+    def _caption(self) -> str:
+        return f"{super()._caption()}, p = {self.p:g}"
 
 
-def read_sweep(*paths: str | os.PathLike[str]) -> list[SweepResult]:
+@waiting("adding up the sweep")
+def read_sweep(*paths: str | os.PathLike[str]) -> SweepResults:
     """The results in these sweep files, with each task's rows added up.
 
     >>> import tempfile
@@ -55,14 +63,17 @@ def read_sweep(*paths: str | os.PathLike[str]) -> list[SweepResult]:
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"read_sweep needs paths, got {reprlib.repr(path)}")
-    return [as_result(row) for row in read_totals(paths)]
+    return SweepResults(map(as_result, read_totals(paths)))
 
 
-def as_result(row: Row) -> SweepResult:
-    settings = {**UNSTATED, **row.metadata}
+_uniform = functools.lru_cache(maxsize=1024)(NoiseModel.uniform)
+
+
+def as_result(row: Row, labels: Mapping[str, Any] | None = None) -> SweepResult:
+    settings = {**UNSTATED, **(labels or row.metadata)}
     del settings["shorec_format"]
     p, stated = settings["p"], settings.get("noise")
-    noise = NoiseModel.uniform(p) if stated is None else NoiseModel.from_dict(stated)
+    noise = _uniform(p) if stated is None else NoiseModel.from_dict(stated)
     return SweepResult(
         **vars(row.counts),
         seed=next(iter(row.spans)) if len(row.spans) == 1 else None,

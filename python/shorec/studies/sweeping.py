@@ -6,11 +6,13 @@ import contextlib
 import numbers
 import os
 import reprlib
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from shorec._arguments import whole_number
-from shorec.options import Options, Progress, shows_options
+from shorec._warn import warn
+from shorec.options import GridOptions, Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
 from shorec.studies.backends.collector import Collector
@@ -18,14 +20,16 @@ from shorec.studies.backends.ledger import MOST_SHOTS, Goal, Ledger
 from shorec.studies.backends.workers import local_workers
 from shorec.studies.file.journal import open_journal
 from shorec.studies.file.rows import Row
-from shorec.studies.results import SweepResult, as_result
+from shorec.studies.results import as_result
+from shorec.studies.resuming import as_in_release, continue_tasks
+from shorec.studies.tables import SweepResults
 from shorec.studies.tasks import Task, make_tasks
 
 if TYPE_CHECKING:
     import distributed
     import sinter
 
-    from shorec.circuits import NoiseModel
+    from shorec.circuits.noise import FamilyLike, NoiseLike
     from shorec.codes import CodeLike
     from shorec.protocols.protocol import DecoderLike
 
@@ -36,9 +40,10 @@ WORKER_TIMEOUT = 30.0
 def sweep(
     codes: CodeLike | Iterable[CodeLike],
     decoders: DecoderLike | Iterable[DecoderLike],
-    ps: float | NoiseModel | Iterable[float | NoiseModel],
+    ps: NoiseLike | Iterable[NoiseLike],
     shots: float | None = None,
     *,
+    noise: FamilyLike = None,
     max_errors: int | None = None,
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
@@ -46,15 +51,16 @@ def sweep(
     client: distributed.Client | str | None = None,
     worker_timeout: float = WORKER_TIMEOUT,
     progress: Progress = None,
-    **options: Unpack[Options],
-) -> list[SweepResult]:
+    **options: Unpack[GridOptions],
+) -> SweepResults:
     """Sample each code with each decoder at each rate, and return the results in that order.
 
     The totals depend on the seed and the budget, not on threads, workers or interruptions.
 
     Args:
         codes, decoders, ps: One or several of what `run_shots` takes.
-        shots: Stop a task at this many shots, counting those already in `out`.
+        shots: Stop a task at this many shots, counting those already in `out`. Also `max_shots`.
+        noise: A function from p to a model, or a model to scale to each p. Results keep that p.
         max_errors: Stop it earlier, after the chunk that brings it to this many errors.
         out: A CSV file in sinter's format. Running again resumes, and a larger budget tops up.
         seed: By default the file's seed if it has just one, or else a fresh one.
@@ -62,26 +68,30 @@ def sweep(
         client: A Dask client, or a scheduler's address, to run on instead.
         worker_timeout: Give up once the cluster has had no worker for this many seconds.
         progress: As for `run_shots`.
-        **options: The `Options` of the experiment, such as `recovery`, `gadget` or `cycles`.
+        **options: The `Options` of the experiment. `gadget`, `recovery` and `cycles` may each be
+            several too. They vary in that order, after the decoder and before the rate.
 
     >>> for result in sweep("steane", ["shor", "strong"], 1e-3, shots=10_000, seed=1):
     ...     print(result.code, result.decoder, result.p, result.shots)
     steane shor 0.001 10000
     steane strong 0.001 10000
     """
+    started = time.perf_counter()
     budget = _budget(shots, max_errors)
     seed = None if seed is None else resolve_seed(seed)
     _check_placement(out, threads, client, worker_timeout)
     local_threads = thread_count(threads)
-    tasks = make_tasks(codes, decoders, ps, **options)
+    tasks = make_tasks(codes, decoders, ps, noise, **options)
     if budget.shots is None:
         _check_can_fail(tasks)
 
     with contextlib.ExitStack() as stack:
         journal = None if out is None else stack.enter_context(open_journal(out))
         earlier = journal.totals if journal else {}
+        continue_tasks(tasks, earlier, str(out))
         seed = _seed_to_continue(earlier) if seed is None else seed
         ledgers = {task.id: Ledger(task, budget, seed, earlier.get(task.id)) for task in tasks}
+        ready = time.perf_counter()
         report = stack.enter_context(_reporting(list(ledgers.values()), budget, progress))
         if unfinished := [ledger for ledger in ledgers.values() if not ledger.done]:
             if client is None:
@@ -92,15 +102,19 @@ def sweep(
                 pool = cluster_workers(client, [t.task for t in unfinished], worker_timeout)
             save = journal.append if journal else lambda rows: None
             Collector(unfinished, stack.enter_context(pool), save, report).run()
-    return [as_result(ledgers[task.id].total) for task in tasks]
+    results = SweepResults(as_result(ledgers[task.id].total, task.labels) for task in tasks)
+    results.setup_seconds, results.sampling_seconds = ready - started, time.perf_counter() - ready
+    return results
 
 
 @shows_options(Options)
 def sinter_tasks(
     codes: CodeLike | Iterable[CodeLike],
     decoders: DecoderLike | Iterable[DecoderLike],
-    ps: float | NoiseModel | Iterable[float | NoiseModel],
-    **options: Unpack[Options],
+    ps: NoiseLike | Iterable[NoiseLike],
+    *,
+    noise: FamilyLike = None,
+    **options: Unpack[GridOptions],
 ) -> tuple[list[sinter.Task], dict[str, sinter.Sampler]]:
     """The grid of `sweep`, as the `tasks` and `custom_decoders` of `sinter.collect`.
 
@@ -112,7 +126,7 @@ def sinter_tasks(
     """
     from shorec.studies.backends.sinter_sampler import SinterSampler
 
-    sampler = SinterSampler(make_tasks(codes, decoders, ps, **options))
+    sampler = SinterSampler(as_in_release(make_tasks(codes, decoders, ps, noise, **options)))
     return list(sampler.tasks), {task.decoder: sampler for task in sampler.tasks}
 
 
@@ -132,6 +146,8 @@ def _check_placement(out: object, threads: object, client: object, worker_timeou
         raise ValueError("threads is for local runs; on a cluster, each worker sets its own")
     if not isinstance(worker_timeout, numbers.Real) or not float(worker_timeout) > 0:
         raise ValueError(f"worker_timeout must be seconds above 0, got {worker_timeout!r}")
+    if client is None and worker_timeout != WORKER_TIMEOUT:
+        warn("worker_timeout has no effect: it is for a cluster, and none was given")
 
 
 def _check_can_fail(tasks: Sequence[Task]) -> None:

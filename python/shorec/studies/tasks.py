@@ -1,53 +1,72 @@
 """The tasks of a sweep: each point of the grid, with its labels and its id."""
 
 import contextlib
-import hashlib
-import os
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-from shorec.analysis.arguments import one_or_several
-from shorec.circuits.noise import FIELDS, NoiseModel, as_noise
+from shorec._status import waiting
+from shorec._warn import warn
+from shorec.circuits.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.experiment import Experiment
-from shorec.options import Options, is_unstated
-from shorec.sampling.sampler import AnySampler, make_sampler
-from shorec.studies.file.rows import FORMAT, compact_json
-
-_PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
+from shorec.options import GridOptions, is_unstated
+from shorec.recovery.released_fingerprint import as_released
+from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
+from shorec.studies.file.labels import anonymous, differing_names, hash_of
+from shorec.studies.file.rows import FORMAT
+from shorec.studies.grid import Point, grid_points, several
+from shorec.unused_options import idle_options
 
 
 @dataclass
 class Task:
-    """One code, decoder and noise model. Tasks of one `setup` differ only in their rates."""
+    """One experiment under one noise model. Tasks of one `setup` differ only in their rates.
+
+    Attributes:
+        metadata: Its labels in the file.
+        labels: Its labels as this call gave them. A file that has the task keeps its own.
+        released_labels: The names in `labels` that release 0.1 gave otherwise.
+    """
 
     id: str
     setup: str
     metadata: Mapping[str, Any]
     sampler: AnySampler
     experiment: Experiment
+    noise: NoiseModel
+    labels: Mapping[str, Any]
+    released_labels: Mapping[str, str]
+    released_sampler: AnySampler  # Only for its digest, which is as release 0.1 took it.
 
     def stream_seed(self, seed: int) -> int:
         """The sampler's seed. It differs between tasks, so that their counts are independent."""
-        return int(_hash(seed, self.id)[:16], 16)
+        return int(hash_of(seed, self.id)[:16], 16)
 
     def release(self) -> None:
         """Free what sampling has set up for these rates: megabytes, for each of many tasks."""
         self.sampler = self.sampler.with_probabilities(self.sampler.probabilities)
 
     def __str__(self) -> str:
-        return "{code}, {decoder}, p = {p:g}".format_map(self.metadata)
+        return "{code}, {decoder}, p = {p:g}".format_map(self.labels)
 
 
+@waiting("setting up the tasks")
 def make_tasks(
-    codes: object, decoders: object, ps: object, **options: Unpack[Options]
+    codes: object,
+    decoders: object,
+    ps: object,
+    noise: FamilyLike = None,
+    **options: Unpack[GridOptions],
 ) -> list[Task]:
     """Every combination, rates varying fastest. Each argument is one value or several."""
-    noises = [as_noise(p) for p in _several("ps", ps)]
-    rules = _several("decoders", decoders)
-    experiments = [Experiment(code, rule, **options) for code in _codes(codes) for rule in rules]
-    return [task for experiment in experiments for task in _tasks(experiment, noises)]
+    rates = several("ps", ps)
+    models = noise_points(rates, noise)
+    # With `noise`, a point is labelled by the p that was given, and not by its model's rates.
+    noises = [(None if noise is None else float(p), m) for p, m in zip(rates, models, strict=True)]
+    points = grid_points(codes, decoders, options)
+    tasks = [task for point in points for task in _tasks(point, noises)]
+    _check_distinct(tasks)
+    return tasks
 
 
 def total_rate(noise: NoiseModel, name: str) -> float:
@@ -57,38 +76,36 @@ def total_rate(noise: NoiseModel, name: str) -> float:
     return min(float(f"{sum(rate.values()):.14g}"), 1.0) if isinstance(rate, Mapping) else rate
 
 
-def _several(name: str, value: object) -> list[Any]:
-    values, _ = one_or_several(value)
-    if not values:
-        raise ValueError(f"{name} is empty, so there is nothing to sweep")
-    return values
+def nominal_rate(noise: NoiseModel) -> float:
+    """The p that labels a model: its `gate2` rate, or else its largest."""
+    return total_rate(noise, "gate2") or max(total_rate(noise, name) for name in FIELDS)
 
 
-def _codes(codes: object) -> list[Any]:
-    """A list of Pauli strings is one code."""
-    items = _several("codes", codes)
-    return [items] if any(map(_is_generator, items)) else items
-
-
-def _is_generator(item: object) -> bool:
-    if isinstance(item, str):
-        return bool(_PAULI_STRING.fullmatch(item)) and not os.path.isfile(item)
-    return "PauliString" in type(item).__name__  # Stim's or Cirq's, without importing them
-
-
-def _tasks(experiment: Experiment, noises: list[NoiseModel]) -> Iterable[Task]:
-    labels = _labels(experiment)
-    for noise in noises:
-        sampler = make_sampler(experiment, noise)
-        setup = sampler.setup_digest
-        p = total_rate(noise, "gate2") or max(total_rate(noise, name) for name in FIELDS)
+def _tasks(point: Point, noises: list[tuple[float | None, NoiseModel]]) -> Iterator[Task]:
+    experiment = point.experiment
+    labels, idle = _labels(experiment) | point.names, idle_options(experiment)
+    released_recovery = as_released(experiment.recovery)
+    for given_p, noise in noises:
+        sampler = released = make_sampler(experiment, noise)
+        if isinstance(sampler, Sampler):
+            released = replace(sampler, recovery=released_recovery)
+            if "early_exit" in idle:
+                sampler = replace(sampler, protocol=replace(sampler.protocol, early_exit=False))
+        setup, p = sampler.setup_digest, nominal_rate(noise)
         if not p and (noise.places or noise.cirq_model):
             p = float(f"{max(map(sum, sampler.probabilities)):.12g}")
-        metadata = {**labels, "setup": setup[:8], "p": p}
-        if noise != NoiseModel.uniform(p):
-            metadata["noise"] = {name: rate for name, rate in noise.to_dict().items() if rate}
-        # sinter refuses rows of one id with different labels, so the id covers the labels too.
-        yield Task(_hash(metadata, sampler.digest), setup, metadata, sampler, experiment)
+        own = labels | {"setup": setup[:8]} | _noise_labels(noise, p)
+        acting = {key: value for key, value in own.items() if key not in idle}
+        task_id = hash_of(anonymous(acting), sampler.digest)
+        shown = own if given_p is None else own | _noise_labels(noise, given_p)
+        names = point.released_names
+        yield Task(task_id, setup, shown, sampler, experiment, noise, shown, names, released)
+
+
+def _noise_labels(noise: NoiseModel, p: float) -> dict[str, Any]:
+    if noise == NoiseModel.uniform(p):
+        return {"p": p}
+    return {"p": p, "noise": {name: rate for name, rate in noise.to_dict().items() if rate}}
 
 
 def _labels(experiment: Experiment) -> dict[str, Any]:
@@ -100,5 +117,20 @@ def _labels(experiment: Experiment) -> dict[str, Any]:
     return {key: value for key, value in labels.items() if not is_unstated(key, value)}
 
 
-def _hash(*values: object) -> str:
-    return hashlib.sha256(compact_json(values).encode()).hexdigest()
+def _check_distinct(tasks: list[Task]) -> None:
+    """Points that come to one task share its shots, which a user may not expect."""
+    first: dict[str, Task] = {}
+    remarks: dict[str, None] = {}
+    for task in tasks:
+        twin = first.setdefault(task.id, task)
+        task.metadata = twin.metadata
+        ours, theirs = task.experiment.recovery, twin.experiment.recovery
+        if ours.name == theirs.name and ours.spec is not theirs.spec and ours.spec != theirs.spec:
+            raise ValueError(
+                f"two recoveries named {ours.name!r} cannot be told apart by their code, settings "
+                "or answers; if they differ, give each its own __name__"
+            )
+        if differences := differing_names(twin.labels, task.labels):
+            remarks[f"{' and '.join(differences)} give the same experiment"] = None
+    for remark in remarks:
+        warn(f"{remark}, so it is sampled once, and saved under the first")

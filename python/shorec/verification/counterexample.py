@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from shorec._display import brief_repr
 from shorec.faults.fault_table import Fault
 
 
@@ -68,6 +69,8 @@ class Counterexample:
     flags: tuple[str, ...] = ()
     syndrome_bits: tuple[str, ...] = ()
     path: tuple[str, ...] = ()
+
+    __repr__ = brief_repr
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for JSON."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from shorec import _core
 from shorec.codes import gf2
-from shorec.faults.data_errors import data_error, error_with
 from shorec.codes.stabilizer_code import proven_distance
+from shorec.faults.data_errors import data_error, error_with
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.protocol import Protocol
 from shorec.recovery.compiled import CompiledRecovery

@@ -4,6 +4,7 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from shorec._display import brief_repr, html_fields
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.placements import Placement
 
@@ -31,6 +32,8 @@ class Verdict(Generic[Evidence]):
     counterexample: Evidence | None = None
     steps: int = 0
 
+    __repr__ = brief_repr
+
     def __bool__(self) -> bool:
         return self.holds is True
 
@@ -50,6 +53,12 @@ class Verdict(Generic[Evidence]):
         if self.counterexample:
             lines += ["", str(self.counterexample)]
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        rows = [("reason", self.reason), ("steps", f"{self.steps:,}")]
+        if self.counterexample:
+            rows.append(("counterexample", str(self.counterexample)))
+        return html_fields(str(self).partition("\n")[0], rows)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

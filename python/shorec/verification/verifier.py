@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Unpack
 
 from shorec._arguments import choice, flag, whole_number
+from shorec._status import waiting
 from shorec._warn import warn
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, as_code
@@ -12,6 +13,7 @@ from shorec.options import RunOptions, experiment_options, shows_options
 from shorec.protocols.protocol import DecoderLike, RuleLike, faults_to_tolerate
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
+from shorec.unused_options import warn_of_idle_in_proof
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry
 from shorec.verification.placements import Placement, bad_placements
@@ -45,8 +47,8 @@ def verify(
         exhaustive: Skip the proof and try every case.
         noise: Where a recovery that reads every round takes its weights from. Uniform by default.
             Every fault is tried, whatever its rate.
-        **options: Those of `run_shots`. `seed`, `threads`, `max_errors` and `progress` change
-            nothing. `cycles` matters only to a recovery that corrects once, such as "memory".
+        **options: Those of `run_shots`. `seed`, `threads` and `max_errors` change nothing, and
+            warn. `cycles` matters only to a recovery that corrects once, such as "memory".
 
     >>> verify("steane", "strong").holds
     True
@@ -69,18 +71,26 @@ def verify(
     if noise is not None and not experiment.recovery.reads_records:
         warn(f"noise has no effect: the recovery {experiment.recovery.name!r} has no weights")
     if experiment.function is not None:
-        return search_protocol(experiment.program(weights, idle), conditions, faults, limit)
+        program = experiment.program(weights, idle)
+        warn_of_idle_in_proof(options, program.cycles)
+        with waiting("following the protocol's branches"):
+            return search_protocol(program, conditions, faults, limit)
     reader = experiment.record_recovery(weights, idle)
     table = experiment.table_for(weights, idle) if reader else experiment.table(idle)
     parts = table, experiment.protocol, experiment.recovery
     cycles = 1 if reader is None or reader.corrects_cycles else experiment.cycles
+    warn_of_idle_in_proof(options, cycles)
     if cycles > 1 and cycles * experiment.protocol.most_rows > MAX_ROUNDS:
         reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."
         return Verdict(None, conditions, faults, None, reason)
     inquiry = Inquiry(*parts, conditions, faults, experiment.kept_attempts, limit, reader, cycles)
-    return inquiry.settle(exhaustive)
+    with waiting(
+        lambda: f"{inquiry.budget.spent / max(limit, 1):.0%} of budget, {inquiry.progress}"
+    ):
+        return inquiry.settle(exhaustive)
 
 
+@waiting("trying placements of faulty rounds")
 def verify_rule(
     decoder: RuleLike,
     conditions: str = "strong",

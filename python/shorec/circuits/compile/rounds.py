@@ -6,6 +6,7 @@ import functools
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
+from shorec._status import waiting
 from shorec._warn import warn
 from shorec.circuits.compile.roles import with_bits_inverted
 from shorec.circuits.compile.round_proof import prove_round
@@ -131,6 +132,7 @@ def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
             keys[record] = f"{stem}_{index}"
 
 
+@waiting("compiling the circuit")
 def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:
     """A user's function is called anew each time, since it may not return what it did before."""
     given = as_gadget(gadget)

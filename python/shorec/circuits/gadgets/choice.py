@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 
 import stim
 
+from shorec._arguments import did_you_mean
 from shorec.circuits.gadgets.built_in import GADGETS, Gadget, shor_gadget
 from shorec.circuits.reading.sources import Source, as_source, is_circuit
 
@@ -28,6 +29,7 @@ def as_gadget(spec: GadgetLike) -> Gadget | Source:
     if isinstance(spec, str) and not os.path.exists(os.path.expanduser(spec)):
         raise ValueError(
             f"unknown gadget {spec[:200]!r}; known: {', '.join(GADGETS)}. Nor is it a file"
+            + did_you_mean(spec, list(GADGETS))
         )
     if isinstance(spec, Source) or callable(spec):
         return spec

@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Callable
 from functools import lru_cache
 
+from shorec._status import waiting
 from shorec.codes.families import algebraic, lattices
 from shorec.codes.families.concatenation import concatenated_code
 from shorec.codes.stabilizer_code import StabilizerCode
@@ -38,6 +39,7 @@ def is_code_name(text: str) -> bool:
 
 
 @lru_cache(maxsize=64)
+@waiting("building the code")
 def named_code(name: str) -> StabilizerCode:
     """The code of a name for which `is_code_name` holds."""
     family, _, parameter = _normal(name).partition(":")

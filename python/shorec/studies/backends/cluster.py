@@ -1,6 +1,7 @@
 """Run a sweep's batches on a Dask cluster. Importing this module imports `distributed`."""
 
 import contextlib
+import math
 import pickle
 import threading
 import time
@@ -12,11 +13,14 @@ from typing import Any
 
 try:
     import cloudpickle  # type: ignore[import-untyped]
+    import dask.config
+    import dask.utils
     import distributed
     from distributed.comm.addressing import get_address_host_port
 except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
 
+from shorec._status import waiting
 from shorec.sampling.sampler import AnySampler
 from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
 from shorec.studies.backends.workers import Workers
@@ -72,8 +76,15 @@ class _Cluster:
     def __init__(self, client: Any, plugin: str, worker_timeout: float) -> None:
         self.executor = client.get_executor(pure=False)
         self._client, self._plugin, self._worker_timeout = client, plugin, worker_timeout
-        self._threads = 0
+        self._threads, self._depth = 0, _queue_depth(client, self.batch_seconds)
         self._counted_at = self._staffed_at = time.monotonic()
+
+    def slots(self) -> int:
+        # With no worker there must still be work, or an adaptive cluster would never start one.
+        return self._depth * max(self.threads(), 1)
+
+    def status(self) -> str:
+        return f"sampling on {self._threads} threads" if self._threads else "waiting for a worker"
 
     def threads(self) -> int:
         now = time.monotonic()
@@ -136,9 +147,25 @@ def cluster_workers(
             connection.register_plugin(tables, name=name)
         except OSError:  # a worker died just then
             connection.register_plugin(tables, name=name)
-        yield cluster
+        with waiting(cluster.status):
+            yield cluster
 
 
+def _queue_depth(client: Any, batch_seconds: float) -> int:
+    """Batches for each thread.
+
+    An adaptive cluster asks for the workers that would clear its queue within a target duration.
+    A queue of twice that makes it double. Behind a bare address, it may be adaptive or not.
+    """
+    adaptive = getattr(client.cluster, "_adaptive", None)
+    if client.cluster is not None and adaptive is None:
+        return 2
+    default = dask.config.get("distributed.adaptive.target-duration")
+    target = dask.utils.parse_timedelta(getattr(adaptive, "target_duration", default))
+    return 2 + math.ceil(2 * float(target) / batch_seconds)
+
+
+@waiting("connecting to the scheduler")
 def _connect(address: str) -> Any:
     try:
         host, port = get_address_host_port(address)

@@ -46,8 +46,7 @@ class Collector:
                 self._wind_down()
 
     def _submit(self) -> None:
-        # One batch runs on each thread and one waits behind it.
-        slots = 2 * self._workers.threads()
+        slots = self._workers.slots()
         for ledger in self._open:
             while len(self._running) < slots:
                 batch = ledger.next_batch(self._workers.batch_seconds)
@@ -59,8 +58,6 @@ class Collector:
 
     def _receive(self) -> None:
         with self._saving_on_failure():
-            if not self._running:  # a cluster without workers
-                time.sleep(_POLL_SECONDS)
             finished = wait(self._running, _POLL_SECONDS, FIRST_COMPLETED).done
         for future in [future for future in self._running if future in finished]:
             ledger, batch = self._running.pop(future)

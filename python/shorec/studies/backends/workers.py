@@ -2,10 +2,11 @@
 
 import contextlib
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Protocol
 
+from shorec.sampling.pool import ThreadPool
 from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
 from shorec.studies.tasks import Task
 
@@ -13,8 +14,8 @@ from shorec.studies.tasks import Task
 class Workers(Protocol):
     batch_seconds: float  # long enough to hide the cost of sending a batch
 
-    def threads(self) -> int:
-        """How many batches can run at once just now."""
+    def slots(self) -> int:
+        """How many batches should be running or waiting just now."""
 
     def submit(self, task: Task, batch: Batch) -> Future[Sampled]: ...
 
@@ -24,12 +25,12 @@ class Workers(Protocol):
 
 @dataclass
 class _Threads:
-    pool: ThreadPoolExecutor
+    pool: ThreadPool
     count: int
     batch_seconds: float = 0.1
 
-    def threads(self) -> int:
-        return self.count
+    def slots(self) -> int:
+        return 2 * self.count  # One batch runs on each thread and one waits behind it.
 
     def submit(self, task: Task, batch: Batch) -> Future[Sampled]:
         return self.pool.submit(sample_batch, task.sampler, batch)
@@ -40,8 +41,8 @@ class _Threads:
 
 @contextlib.contextmanager
 def local_workers(threads: int) -> Iterator[Workers]:
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="shorec-sweep")
+    pool = ThreadPool(threads)
     try:
         yield _Threads(pool, threads)
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.close()

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Unpack
 
 from shorec._arguments import choice, whole_number
 from shorec._warn import warn
-from shorec.analysis.arguments import ERRORS, MIN_SHOTS, one_or_several, relative_error
+from shorec.analysis.arguments import ERRORS, MIN_SHOTS, relative_error
 from shorec.analysis.estimates import doubt_about
-from shorec.circuits.noise import FamilyLike, NoiseLike, noise_points
+from shorec.circuits.noise import FamilyLike, NoiseLike
 from shorec.experiment import Experiment
-from shorec.options import UNSTATED, Options, Progress, shows_options
+from shorec.options import UNSTATED, GridOptions, Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
 from shorec.studies.estimates.curves import Curve, Wanted
@@ -47,7 +47,7 @@ def estimate_sweep(
     client: distributed.Client | str | None = None,
     worker_timeout: float = WORKER_TIMEOUT,
     progress: Progress = None,
-    **options: Unpack[Options],
+    **options: Unpack[GridOptions],
 ) -> list[SweepEstimate]:
     """`estimate` for each code with each decoder at each rate, returned in that order.
 
@@ -63,7 +63,7 @@ def estimate_sweep(
         seed: By default the file's seed if it has just one, or else a fresh one.
         threads, client, worker_timeout, progress: As for `sweep`. On a cluster, each curve takes
             one thread of a worker.
-        **options: The `Options` of the experiment, such as `recovery`, `gadget` or `cycles`.
+        **options: The `Options` of the experiment. `gadget`, `recovery` and `cycles` may be several.
 
     >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, seed=1):
     ...     print(point.code, point.p, f"{point.rate:.0e}")
@@ -108,19 +108,14 @@ def estimate_sweep(
 
 
 def _grid(
-    codes: object, decoders: object, ps: object, noise: object, options: Options
+    codes: object, decoders: object, ps: object, noise: FamilyLike, options: GridOptions
 ) -> list[tuple[Experiment, Wanted]]:
     """The tasks of a sweep over the same grid, so that plots can join the two."""
-    rates, _ = one_or_several(ps)
-    models = noise_points(rates, noise)
     grid = []
-    for index, task in enumerate(make_tasks(codes, decoders, models, **options)):
-        rate, model = rates[index % len(rates)], models[index % len(rates)]
-        settings = {**UNSTATED, **task.metadata, "noise": model.to_dict()}
+    for task in make_tasks(codes, decoders, ps, noise, **options):
+        settings = {**UNSTATED, **task.labels, "noise": task.noise.to_dict()}
         del settings["shorec_format"]
-        if noise is not None:
-            settings["p"] = float(rate)
-        grid.append((task.experiment, Wanted(task.id, model, settings)))
+        grid.append((task.experiment, Wanted(task.id, task.noise, settings)))
     return grid
 
 

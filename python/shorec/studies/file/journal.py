@@ -6,6 +6,7 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 
+from shorec.studies.file.locking import locked
 from shorec.studies.file.reading import read_contents
 from shorec.studies.file.rows import HEADER, Row, format_row
 
@@ -63,16 +64,8 @@ class Journal:
 @contextlib.contextmanager
 def open_journal(path: str | os.PathLike[str]) -> Iterator[Journal]:
     """Lock the file, creating it if need be. One that is not ours is refused untouched."""
-    import filelock
-
     name = os.fspath(path)
     if os.path.exists(name) and not stat.S_ISREG(os.stat(name).st_mode):
         raise ValueError(f"cannot keep a sweep in {name}: it is not a regular file")
-    with open(name, "a+b", buffering=0) as file:
-        # The lock is on the file itself: it holds under every name, and dies with the process.
-        if not filelock.lock_descriptor(file.fileno(), blocking=False):
-            raise ValueError(f"another sweep is writing to {name}; wait, or use another file")
-        try:
-            yield Journal(file, name)
-        finally:
-            filelock.unlock_descriptor(file.fileno())
+    with open(name, "a+b", buffering=0) as file, locked(file, name):
+        yield Journal(file, name)

@@ -10,9 +10,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from shorec.studies.file.rows import COLUMNS, HEADER, Row, parse_row
+from shorec._status import waiting
+from shorec.studies.file.rows import COLUMNS, HEADER, Row, parse_row, sum_of
 
 _LONGEST_LINE = 1 << 24
+_ROWS_AT_ONCE = 32
 _SEPARATOR_HINT = re.compile(r"sep=[,;\t]\s*")  # Excel's
 
 # Any start of a row as shorec writes it. sinter pads its numbers, so its rows do not match.
@@ -29,6 +31,7 @@ class Contents:
     appendable: bool = True  # new rows would have the encoding and columns of the old
 
 
+@waiting("reading the sweep")
 def read_contents(file: BinaryIO, name: str) -> Contents:
     """Add up the rows of an open file. ValueError names the first line that is not ours."""
     utf16 = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
@@ -78,6 +81,7 @@ def check_no_repeats(totals: Iterable[Row]) -> None:
 def _read_lines(lines: Iterator[str]) -> Contents:
     contents = Contents()
     columns, delimiter = COLUMNS, ","
+    by_task: dict[str, list[Row]] = {}
     for number, line in enumerate(lines, 1):
         try:
             if header := _as_header(line):
@@ -91,7 +95,7 @@ def _read_lines(lines: Iterator[str]) -> Contents:
             elif not line.strip(" \t\r\n,;" if contents.has_header else None):
                 continue
             elif contents.has_header:
-                add_row(contents.totals, _as_row(line, columns, delimiter))
+                _gather(by_task, _as_row(line, columns, delimiter))
             else:
                 missing = [column for column in COLUMNS if column not in line.lower()] or COLUMNS
                 raise ValueError(
@@ -100,7 +104,17 @@ def _read_lines(lines: Iterator[str]) -> Contents:
                 )
         except (ValueError, TypeError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
+    contents.totals = {task_id: sum_of(rows) for task_id, rows in by_task.items()}
     return contents
+
+
+def _gather(by_task: dict[str, list[Row]], row: Row) -> None:
+    """Rows are added up a few at a time, which is quick and needs little memory."""
+    if rows := by_task.setdefault(row.task_id, []):
+        rows[0].check_same_task(row)
+    rows.append(row)
+    if len(rows) == _ROWS_AT_ONCE:
+        rows[:] = [sum_of(rows)]
 
 
 def _as_header(line: str) -> tuple[tuple[str, ...], str] | None:
@@ -125,8 +139,22 @@ def _as_row(line: str, columns: tuple[str, ...], delimiter: str) -> Row:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == "," and (ours := _our_cells(line)):
+        return ours
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
+
+
+def _our_cells(line: str) -> list[str] | None:
+    """The cells of a line that is just as shorec writes it, far quicker than `csv` finds them."""
+    plain, _, rest = line.partition(',"{')
+    first, _, second = rest.partition('}","{')
+    if not second.endswith('}"\n') or '"' in plain or plain.split() != [plain]:
+        return None
+    quoted = f"{{{first}}}", "{" + second[:-2]
+    if any(cell.count('"') != 2 * cell.count('""') for cell in quoted):
+        return None
+    return [*plain.split(","), *(cell.replace('""', '"') for cell in quoted)]
 
 
 def _is_torn(line: str, contents: Contents) -> bool:

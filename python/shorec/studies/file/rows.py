@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import json
 import math
+import operator
 import re
 import reprlib
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,15 +19,19 @@ from shorec._arguments import probability, whole_number
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED
 from shorec.sampling.counts import Counts
+from shorec.studies.file.labels import compact_json, label_one_task
 
 FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
 COLUMNS = tuple(name.strip() for name in HEADER.split(","))
 
 _TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted", "fallbacks")
+_SUMMED = tuple(name for name in Counts.__dataclass_fields__ if name != "round_counts")
+_SUMMED_OF = operator.attrgetter(*_SUMMED)
+_TASK_ID = re.compile("[0-9a-f]{64}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ShotRange:
     """Which of a seed's numbered shots were taken, in a form that survives addition.
 
@@ -52,7 +59,7 @@ class ShotRange:
         return self.check < self.shots**2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     """Some shots of one task. `spans` says, for each seed, which shots they were."""
 
@@ -63,18 +70,37 @@ class Row:
     spans: Mapping[int, ShotRange] = field(default_factory=dict)
 
     def __add__(self, other: Row) -> Row:
-        if (self.task_id, self.metadata) != (other.task_id, other.metadata):
+        self.check_same_task(other)
+        return sum_of([self, other])
+
+    def check_same_task(self, other: Row) -> None:
+        if self.task_id != other.task_id or not label_one_task(self.metadata, other.metadata):
             raise ValueError(f"rows of task {self.task_id!r} differ in their json_metadata")
-        spans = dict(self.spans)
-        for seed, span in other.spans.items():
-            spans[seed] = spans.get(seed, ShotRange()) + span
-        counts, seconds = self.counts + other.counts, self.seconds + other.seconds
-        return Row(self.task_id, self.metadata, counts, seconds, spans)
 
 
-def compact_json(value: object) -> str:
-    """One line of ASCII, the same for equal values."""
-    return json.dumps(value, separators=(",", ":"), sort_keys=True)
+def sum_of(rows: Sequence[Row]) -> Row:
+    """Rows of one task added up, under the labels of the first. Far quicker than one by one."""
+    if len(rows) == 1:
+        return rows[0]
+    rounds: dict[int, int] = defaultdict(int)
+    spans = defaultdict(list)
+    for row in rows:
+        for length, shots in row.counts.round_counts.items():
+            rounds[length] += shots
+        for seed, span in row.spans.items():
+            spans[seed].append(span)
+    columns = zip(*(_SUMMED_OF(row.counts) for row in rows), strict=True)
+    sums = dict(zip(_SUMMED, map(sum, columns), strict=True))
+    return Row(
+        rows[0].task_id,
+        rows[0].metadata,
+        Counts(round_counts=dict(sorted(rounds.items())), **sums),
+        sum(row.seconds for row in rows),
+        {
+            seed: ShotRange(sum(span.shots for span in some), sum(span.check for span in some))
+            for seed, some in spans.items()
+        },
+    )
 
 
 def decoder_cell(name: str) -> str:
@@ -114,7 +140,8 @@ def parse_row(cells: Mapping[str, str]) -> Row:
     if not cells["custom_counts"]:
         raise ValueError("custom_counts is empty, so rounds, error types and seeds are lost")
     custom = _json_object("custom_counts", cells["custom_counts"])
-    custom = {key: whole_number(f"the count {key!r}", value) for key, value in custom.items()}
+    if set(map(type, custom.values())) != {int} or min(custom.values()) < 0:
+        custom = {key: whole_number(f"the count {key!r}", value) for key, value in custom.items()}
     counts = Counts(
         shots=_integer(cells, "shots"),
         errors=_integer(cells, "errors"),
@@ -129,7 +156,7 @@ def parse_row(cells: Mapping[str, str]) -> Row:
         raise ValueError(f"the row has {counts.discards} discards, and only {counts.shots} shots")
     if not max(counts.x_errors, counts.z_errors) <= counts.errors <= counts.kept:
         raise ValueError(f"{counts.errors} errors do not fit the row's other counts")
-    if not re.fullmatch("[0-9a-f]{64}", cells["strong_id"]):
+    if not _TASK_ID.fullmatch(cells["strong_id"]):
         raise ValueError(f"strong_id must be 64 hex digits, got {reprlib.repr(cells['strong_id'])}")
     checks = _numbered(custom, "check")
     spans = {
@@ -138,6 +165,7 @@ def parse_row(cells: Mapping[str, str]) -> Row:
     return Row(cells["strong_id"], metadata, counts, _seconds(cells["seconds"]), spans)
 
 
+@functools.lru_cache(maxsize=16384)  # A task's rows share it, so it must never be changed.
 def _metadata(cell: str) -> dict[str, Any]:
     metadata = _json_object("json_metadata", cell)
     if "shorec_format" not in metadata:
@@ -169,15 +197,20 @@ def _json_object(column: str, cell: str) -> dict[str, Any]:
 
 
 def _numbered(custom: Mapping[str, int], name: str) -> dict[int, int]:
-    matches = (re.fullmatch(name + "=([0-9]+)", key) for key in custom)
-    return dict(sorted((int(match[1]), custom[match[0]]) for match in matches if match))
+    return {number: custom[key] for number, key in _numbered_keys(tuple(custom), name)}
+
+
+@functools.lru_cache(maxsize=256)  # Most rows have the keys of some row before.
+def _numbered_keys(keys: tuple[str, ...], name: str) -> list[tuple[int, str]]:
+    matches = (re.fullmatch(name + "=([0-9]+)", key) for key in keys)
+    return sorted((int(match[1]), match[0]) for match in matches if match)
 
 
 def _integer(cells: Mapping[str, str], column: str) -> int:
-    match = re.fullmatch(r"([0-9]+)(\.0)?", cells[column])  # pandas may write 2000.0
-    if not match:
+    digits = cells[column].removesuffix(".0")  # pandas may write 2000.0
+    if not (digits.isascii() and digits.isdigit()):
         raise ValueError(f"{column} must be plain digits, got {reprlib.repr(cells[column])}")
-    return int(match[1])
+    return int(digits)
 
 
 def _seconds(cell: str) -> float:

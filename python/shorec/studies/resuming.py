@@ -1,0 +1,137 @@
+"""Find a sweep's tasks in a file that may know them by other names or by an older id.
+
+A row's id is a hash of its labels and of its sampler's digest. So hashing the row's labels with a
+task's digest shows whether the row has that task's distribution, whatever either is called.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from shorec._warn import warn
+from shorec.options import is_unstated
+from shorec.studies.file.labels import (
+    NAMES,
+    Labels,
+    anonymous,
+    differing_names,
+    hash_of,
+    is_built_in,
+    name_in,
+)
+from shorec.studies.file.rows import Row
+from shorec.studies.tasks import Task
+
+_RATES = ("p", "noise")
+
+
+def continue_tasks(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str) -> None:
+    """Give each task that the file holds its id and labels there.
+
+    A new rate of an experiment in the file gets the file's names too, so that it joins the curve.
+    """
+    if not earlier:
+        return
+    by_setup: dict[str, list[Row]] = defaultdict(list)
+    for row in earlier.values():
+        if "task" not in row.metadata:  # `sinter.collect` makes ids of its own.
+            by_setup[row.metadata["setup"]].append(row)
+    released = _released_setups(tasks)
+    listed = {_names(task.labels) for task in tasks}
+    for task in tasks:
+        setups = dict.fromkeys([task.setup[:8], released.get(task.setup, "")])
+        curve = [
+            row
+            for setup in setups
+            for row in by_setup.get(setup, ())
+            if _may_be_renamed(row.metadata, task.labels, listed)
+        ]
+        own = [row for row in curve if _is_row_of(row, task)]
+        own += [earlier[task.id]] if task.id in earlier else []
+        if own:
+            row = max(own, key=lambda row: _closeness(row, task))
+            task.id, task.metadata = row.task_id, row.metadata
+        elif curve:
+            row = max(curve, key=lambda row: _closeness(row, task))
+            names = {key: value for key, value in row.metadata.items() if key not in _RATES}
+            task.metadata = names | {key: task.labels[key] for key in _RATES if key in task.labels}
+    first: dict[str, Task] = {}
+    for task in tasks:
+        task.metadata = first.setdefault(task.id, task).metadata
+    _warn_of_surprises(list(first.values()), earlier, file)
+
+
+def as_in_release(tasks: Sequence[Task]) -> Iterator[Task]:
+    """The tasks under the labels and ids of release 0.1, where those tell them apart.
+
+    `sinter.collect` knows a task by its labels, so any others would start its files afresh.
+    """
+    setups = _released_setups(tasks)
+    for task in tasks:
+        if task.setup in setups:
+            given = {**task.labels, **task.released_labels, "setup": setups[task.setup]}
+            labels = {key: value for key, value in given.items() if not is_unstated(key, value)}
+            task = replace(task, id=hash_of(labels, task.released_sampler.digest), metadata=labels)
+        yield task
+
+
+def _released_setups(tasks: Sequence[Task]) -> dict[str, str]:
+    """Each setup as release 0.1 labelled it, unless it took two of them for one."""
+    one_each = {task.setup: task for task in tasks}
+    sharing = defaultdict(list)
+    for setup, task in one_each.items():
+        sharing[task.released_sampler.setup_digest[:8]].append(setup)
+    return {setups[0]: released for released, setups in sharing.items() if len(setups) == 1}
+
+
+def _names(labels: Labels) -> tuple[str, ...]:
+    return tuple(str(name_in(labels, key)) for key in NAMES)
+
+
+def _may_be_renamed(stored: Labels, ours: Labels, listed: set[tuple[str, ...]]) -> bool:
+    """Not if this sweep lists the stored names apart, or one built-in stands for another."""
+    if _names(stored) == _names(ours):
+        return True
+    pairs = zip(NAMES, _names(stored), _names(ours), strict=True)
+    clash = any(a != b and is_built_in(key, a) and is_built_in(key, b) for key, a, b in pairs)
+    return not clash and _names(stored) not in listed
+
+
+def _is_row_of(row: Row, task: Task) -> bool:
+    stored = row.metadata
+    if stored.get("noise", stored["p"]) != task.labels.get("noise", task.labels["p"]):
+        return False
+    digests = task.sampler.digest, task.released_sampler.digest
+    return any(
+        hash_of(labels, digest) == row.task_id
+        for labels in (stored, anonymous(stored))
+        for digest in digests
+    )
+
+
+def _closeness(row: Row, task: Task) -> tuple[bool, bool, int]:
+    return _names(row.metadata) == _names(task.labels), row.task_id == task.id, row.counts.shots
+
+
+def _warn_of_surprises(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str) -> None:
+    remarks: dict[str, None] = {}
+    continued = {task.id for task in tasks}
+    others = {_look(row.metadata) for row in earlier.values() if row.task_id not in continued}
+    for task in tasks:
+        if names := differing_names(task.metadata, task.labels):
+            remarks[f"{file} has {names[1]} as {names[0]}, and goes on under that label"] = None
+        looks = {_look(task.labels), _look({**task.labels, **task.released_labels})}
+        if task.id not in earlier and looks & others:
+            name = "{code}, {decoder}".format_map(task.labels)
+            remarks[
+                f"{file} holds a task labelled like {name}, but its code, circuit, rule or "
+                "recovery is not the same; its rows stay, and this one starts afresh"
+            ] = None
+    for remark in remarks:
+        warn(remark)
+
+
+def _look(labels: Labels) -> str:
+    """All that a reader sees of a task."""
+    hidden = ("setup", "task")
+    return hash_of({k: v for k, v in labels.items() if k not in hidden and not is_unstated(k, v)})

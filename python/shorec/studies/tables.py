@@ -1,0 +1,149 @@
+"""Many results as one table: for pandas, for a notebook, or as text."""
+
+from __future__ import annotations
+
+import dataclasses
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from shorec._display import MOST_ROWS, html_rows, shortened
+from shorec.circuits.noise import FIELDS, NoiseModel
+from shorec.options import OPTIONS
+from shorec.studies.tasks import nominal_rate
+
+if TYPE_CHECKING:
+    import pandas
+
+    from shorec.studies.results import SweepResult
+
+_FIRST = ("code", "decoder", "p")
+_NOT_FLAT = ("round_counts", "seeds")
+_FIGURES = ("p", "shots", "errors", "rate", "95% interval", "mean rounds")
+
+
+def to_pandas(results: Iterable[object]) -> pandas.DataFrame:
+    """A flat table with a row for each result, estimate, pseudothreshold or verdict.
+
+    Noise becomes columns such as `noise_gate2`, or `noise_idle_Z` for a biased channel. The 95%
+    interval becomes `low` and `high`. Histograms are left out.
+
+    >>> from shorec import sweep
+    >>> table = to_pandas(sweep("steane", ["shor", "strong"], 1e-3, shots=1000))
+    >>> table[["decoder", "p", "shots"]].values.tolist()
+    [['shor', 0.001, 1000], ['strong', 0.001, 1000]]
+    """
+    import pandas
+
+    rows = [_flat(result) for result in (results if isinstance(results, Iterable) else [results])]
+    table = pandas.DataFrame(rows)
+    if "seed" in table:  # With one missing, pandas would round the others to floats.
+        table["seed"] = pandas.array([row.get("seed") for row in rows], dtype="UInt64")
+    return table[
+        [*(name for name in _FIRST if name in table), *(c for c in table if c not in _FIRST)]
+    ]
+
+
+class SweepResults(list["SweepResult"]):
+    """A list of `SweepResult` that shows as a table.
+
+    Attributes:
+        setup_seconds, sampling_seconds: The wall time of the `sweep` call that made it, in two.
+    """
+
+    setup_seconds = sampling_seconds = 0.0
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The same as `shorec.to_pandas(self)`."""
+        return to_pandas(self)
+
+    def __repr__(self) -> str:
+        header, rows = self._excerpt(MOST_ROWS // 2)
+        rows = [[shortened(cell, 40) for cell in row] for row in rows]
+        return f"{aligned(header, rows)}\n{self._count()}" if self else "[]"
+
+    def _repr_html_(self) -> str:
+        return html_rows(self._count(), *self._excerpt(MOST_ROWS))
+
+    def _count(self) -> str:
+        return f"{len(self):,} result{'s' * (len(self) != 1)}"
+
+    def _excerpt(self, most: int) -> tuple[list[str], list[list[str]]]:
+        names = varied_labels(self)
+        shown = self if len(self) <= most else self[: most // 2] + self[-most // 2 :]
+        header, rows = sweep_table(shown, names)
+        if len(shown) < len(self):
+            rows.insert(most // 2, ["..."] * len(header))
+        return header, rows
+
+
+def varied_labels(results: Sequence[SweepResult]) -> list[str]:
+    """The code, the decoder, and whatever else is needed to tell the results apart."""
+
+    def kinds(names: Sequence[str]) -> int:
+        return len({(r.p, *(_label(r, name) for name in names)) for r in results})
+
+    names = ["code", "decoder"]
+    for name in ("gadget", "recovery", *OPTIONS, *FIELDS, "noisy_hadamards", "setup"):
+        is_axis = name in ("gadget", "recovery", "cycles") and name not in names
+        varies = is_axis and len({_label(result, name) for result in results}) > 1
+        if varies or kinds([*names, name]) > kinds(names):
+            names.append(name)
+    return names
+
+
+def sweep_table(
+    results: Sequence[SweepResult], names: Sequence[str]
+) -> tuple[list[str], list[list[str]]]:
+    """The header, and the cells of each result: these labels, and then its figures."""
+    rows = [
+        [
+            *(_label(result, name) for name in names),
+            *(f"{result.p:g}", f"{result.shots:,}", f"{result.errors:,}", f"{result.rate():.3e}"),
+            "{:.2e} to {:.2e}".format(*result.interval()),
+            f"{result.mean_rounds:.4f}",
+        ]
+        for result in results
+    ]
+    return [*names, *_FIGURES], rows
+
+
+def aligned(header: list[str], rows: list[list[str]]) -> str:
+    """A `sweep_table` as text, with labels to the left and figures to the right."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    sides = "<" * (len(header) - len(_FIGURES)) + ">" * len(_FIGURES)
+    line = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "\n".join(line.format(*row) for row in (header, *rows))
+
+
+def _label(result: SweepResult, name: str) -> str:
+    text = str(result.settings.get(name, getattr(result.noise, name, "")))
+    return text if text.isprintable() else ascii(text)
+
+
+def _flat(result: Any) -> dict[str, Any]:
+    if isinstance(result, type) or not dataclasses.is_dataclass(result):
+        raise TypeError(
+            f"to_pandas needs results, estimates or verdicts, got {reprlib.repr(result)}"
+        )
+    item: Any = result
+    values = dict(item.to_dict() if hasattr(item, "to_dict") else vars(item))
+    if hasattr(item, "interval"):
+        values["low"], values["high"] = values.pop("interval", None) or item.interval()
+    if values.get("counterexample"):
+        values["counterexample"] = str(item.counterexample)
+    if isinstance(noise := values.get("noise"), NoiseModel):
+        values["noise"] = noise.to_dict()
+    if isinstance(noise, Mapping):
+        noise = NoiseModel.from_dict(noise)
+    if "p" not in values and isinstance(noise, NoiseModel):
+        values["p"] = nominal_rate(noise)
+    return dict(_columns({k: v for k, v in values.items() if k not in _NOT_FLAT}))
+
+
+def _columns(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _columns(value, f"{prefix}{name}_")
+        else:
+            yield f"{prefix}{name}", str(value) if isinstance(value, list | tuple) else value
