@@ -26,7 +26,7 @@ def as_text(value: Any) -> str:
 def export(d: int, decoder: str, folder: Path) -> Path:
     """Write an experiment in the order that exported.cc reads."""
     experiment = Experiment(f"color:{d}", decoder)
-    code, table, protocol = experiment.code, experiment.table(), experiment.protocol
+    code, table, control = experiment.code, experiment.table(), experiment.control
     bits = table.columns
     fields = (
         (len(code.matrix), code.k),
@@ -34,7 +34,7 @@ def export(d: int, decoder: str, folder: Path) -> Path:
         (table.block_start, table.preparation_end, table.effects, table.checks),
         (table.dependent, table.dependencies),
         (bits.bit_column, bits.bit_block, bits.bit_reads, bits.bit_is_flag),
-        ([list(stage) for stage in protocol.stages], protocol.transitions, list(protocol.exits)),
+        ([list(stage) for stage in control.stages], control.transitions, list(control.exits)),
         (code.frames(np.eye(2 * code.n, dtype=np.uint8)), list(code.independent), int(code.is_css)),
         [list(kind) for kind in table.probabilities(NoiseModel.uniform(1))],
     )

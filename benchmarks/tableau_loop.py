@@ -1,6 +1,6 @@
 """A protocol run the usual way: its very function, shot by shot, on `stim.TableauSimulator`.
 
-It shares no compiled circuit, fault or tree with shorec, so the tests use it as their reference too.
+It shares no compiled circuit, fault or tree with shorec, so it is the reference of the tests too.
 It takes Stim circuits that reset their ancillas, and whose Hadamards do not precede a measurement.
 """
 

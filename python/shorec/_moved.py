@@ -32,6 +32,7 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.circuits.table_cache": ("shorec.faults.table_cache",),
     "shorec.circuits.translate": ("shorec.circuits.compile.translate",),
     "shorec.circuits.unroll": ("shorec.circuits.reading.cirq_reader",),
+    "shorec.protocols.protocol": ("shorec.protocols.control",),
     "shorec.studies.chunks": ("shorec.studies.backends.chunks",),
     "shorec.studies.cluster": ("shorec.studies.backends.cluster",),
     "shorec.studies.collector": ("shorec.studies.backends.collector",),
@@ -56,6 +57,8 @@ MODULES: dict[str, tuple[str, ...]] = {
 NAMES: dict[str, str] = {
     "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.shapes.shape_of",
     "shorec.circuits.table.GadgetCircuit": "shorec.faults.fault_table.BlockCircuit",
+    "shorec.protocols.protocol.Protocol": "shorec.protocols.control.Control",
+    "shorec.protocols.protocol.build_protocol": "shorec.protocols.control.build_control",
     "shorec.studies.curves.Curve": "shorec.studies.plots.series.Series",
     "shorec.studies.paper.rows.Row": "shorec.studies.paper.cases.Case",
     "shorec.studies.rows.Span": "shorec.studies.file.rows.ShotRange",

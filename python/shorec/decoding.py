@@ -17,7 +17,7 @@ from shorec.faults.data_errors import as_int, error_with, frame_of_syndrome
 from shorec.faults.fault_table import FaultTable
 from shorec.options import Options, shows_options
 from shorec.protocols.automaton import Exit
-from shorec.protocols.protocol import DecoderLike, Protocol
+from shorec.protocols.control import Control, DecoderLike
 
 
 @shows_options(Options)
@@ -63,7 +63,7 @@ def decode_record(
             'perfect_round nor cycles; "memory" takes both'
         )
     rows = _rows(table, syndrome_bits, flags)
-    path = _follow(table, experiment.protocol, experiment.cycles, rows)
+    path = _follow(table, experiment.control, experiment.cycles, rows)
     m, bits = len(table.code.matrix), len(table.code.frame_matrix)
     syndrome = path.chosen
     if perfect_round is not None:
@@ -127,10 +127,10 @@ class _Path(NamedTuple):
     chosen: gf2.Bits  # The sum of the rows that it chose.
 
 
-def _follow(table: FaultTable, protocol: Protocol, cycles: int, rows: gf2.Bits) -> _Path:
+def _follow(table: FaultTable, control: Control, cycles: int, rows: gf2.Bits) -> _Path:
     columns = table.columns
     path, goal = _Path([], [], np.zeros(columns.width, np.uint8)), Exit(0, 0, 0)
-    for index, blocks in [*enumerate(protocol.stages)] * cycles:
+    for index, blocks in [*enumerate(control.stages)] * cycles:
         own = np.isin(columns.bit_block, blocks) & (columns.bit_is_flag == 0)
         compared = np.bitwise_or.reduce(gf2.unpack_bits(columns.bit_writes[own], columns.width))
         state: int | Exit = goal.next if index else 0
@@ -138,19 +138,19 @@ def _follow(table: FaultTable, protocol: Protocol, cycles: int, rows: gf2.Bits) 
         while not isinstance(state, Exit):
             if len(path.stages) == len(rows):
                 raise ValueError(
-                    f"the record ends after {len(rows)} rounds, but {protocol.name!r} asks for more"
+                    f"the record ends after {len(rows)} rounds, but {control.name!r} asks for more"
                 )
             readings.append(rows[len(path.stages)] & compared)
             differing = np.flatnonzero(readings[-1] != readings[-2])
-            abandoned = len(differing) and protocol.abandons(state)
+            abandoned = len(differing) and control.abandons(state)
             path.stages.append(index)
             path.skipped.append(sum(b > differing[0] for b in blocks) if abandoned else 0)
-            state = protocol.automaton.follow(state, len(differing) > 0)
+            state = control.automaton.follow(state, len(differing) > 0)
         goal = state
         path.chosen[:] ^= readings[goal.use]
     if len(path.stages) < len(rows):
         raise ValueError(
-            f"the record has {len(rows)} rounds, but {protocol.name!r} stops after "
+            f"the record has {len(rows)} rounds, but {control.name!r} stops after "
             f"{len(path.stages)}"
         )
     return path

@@ -14,14 +14,14 @@ from shorec.faults.building import round_of, table_of, table_under
 from shorec.faults.fault_table import FaultTable
 from shorec.options import OPTIONS, Options, with_defaults
 from shorec.protocols.builtin import rule_name
-from shorec.protocols.protocol import DecoderLike, build_protocol
+from shorec.protocols.control import DecoderLike, build_control
 from shorec.protocols.ready import PROTOCOLS
 from shorec.protocols.vocabulary import ProtocolFunction, is_protocol
 from shorec.recovery.compiled import compile_recovery, name_of
 from shorec.recovery.records.base import RecordRecovery, shared
 from shorec.recovery.records.history import HistoryRecovery, noise_shape
 from shorec.recovery.records.plugins import PluginRecovery
-from shorec.unused_options import warn_of_idle_options
+from shorec.unused_options import warn_of_unused_options
 
 MAX_CYCLES = 100_000
 MAX_ATTEMPTS = 10_000
@@ -30,7 +30,7 @@ MAX_ATTEMPTS = 10_000
 class Experiment:
     """Everything about a shot but its noise. Each of the `Options` is an attribute, resolved.
 
-    Its control is a protocol's `function` or, if that is None, the stop rule in `protocol`.
+    A protocol has a `function`. If that is None, the stop rule is in `control`.
     """
 
     def __init__(self, code: CodeLike, decoder: DecoderLike, **options: Unpack[Options]) -> None:
@@ -64,16 +64,16 @@ class Experiment:
             self.t, self.early_exit, self.split_css = None, False, False
             _refuse_rule_options(given)
             return
-        self.protocol = build_protocol(
+        self.control = build_control(
             self.code,
             decoder,
             *(given[name] for name in ("t", "early_exit", "split_css")),
             blocks=self.round.blocks if self.round.whole else None,
         )
-        self.t, self.early_exit = self.protocol.t, self.protocol.early_exit
-        self.split_css = len(self.protocol.stages) > 1
-        self.name = self.protocol.name
-        warn_of_idle_options(self, given)
+        self.t, self.early_exit = self.control.t, self.control.early_exit
+        self.split_css = len(self.control.stages) > 1
+        self.name = self.control.name
+        warn_of_unused_options(self, given)
         if (flags := self.round.flags) and not self.recovery.reads_records:
             warn(
                 f"the round has {flags} flag{'s' * (flags > 1)}, but the recovery "
@@ -106,7 +106,7 @@ class Experiment:
 
     def table_for(self, noise: NoiseModel, idle: bool = False) -> FaultTable:
         """The fault table that this noise needs. It warns of any rate that strikes nothing."""
-        warn_of_unused(self.round, noise)
+        warn_of_unused([self.round], noise)
         if noise.places or noise.cirq_model:
             return table_under(self.round, noise, idle)
         return self.table(idle or noise.has_idle)
@@ -117,7 +117,7 @@ class Experiment:
         if not plain.reads_records:
             return None
         table = self.table_for(noise, idle)
-        parts, rates = (table, plain, self.protocol.stages), table.probabilities(noise)
+        parts, rates = (table, plain, self.control.stages), table.probabilities(noise)
         if plain.is_plugin:
             return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.kept_attempts)
         # "history" keeps the stop rule's promise, if it makes one, and "memory" the code's.

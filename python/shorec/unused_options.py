@@ -1,22 +1,22 @@
 """Find the options that change nothing in an experiment, and say so."""
 
 from collections.abc import Mapping
-from typing import Protocol as Interface
+from typing import Protocol
 
 from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round
 from shorec.options import OPTIONS
 from shorec.protocols.builtin import RULES
-from shorec.protocols.protocol import Protocol
+from shorec.protocols.control import Control
 from shorec.protocols.vocabulary import ProtocolFunction
 from shorec.recovery.compiled import CompiledRecovery
 
 
-class _Experiment(Interface):
+class _Experiment(Protocol):
     name: str
     function: ProtocolFunction | None
     round: Round
-    protocol: Protocol
+    control: Control
     recovery: CompiledRecovery
     max_attempts: int
     discard_exhausted: bool
@@ -24,35 +24,35 @@ class _Experiment(Interface):
     split_css: bool
 
 
-def idle_options(experiment: _Experiment) -> dict[str, str]:
+def unused_options(experiment: _Experiment) -> dict[str, str]:
     """The options that are set and leave the distribution of a shot as it is, and why."""
     if experiment.function is not None:  # Its circuits are not known until it has run.
         return {}
-    protocol, idle = experiment.protocol, {}
+    control, unused = experiment.control, {}
     for name in ("max_attempts", "discard_exhausted"):
         if getattr(experiment, name) != OPTIONS[name].default and not experiment.round.has_checks:
-            idle[name] = 'this gadget has no checks to fail, as "verified" has'
-    if experiment.early_exit and not any(map(protocol.abandons, range(len(protocol.transitions)))):
-        idle["early_exit"] = f"the rule {protocol.name!r} never stops on a round that it ignores"
-    return idle
+            unused[name] = 'this gadget has no checks to fail, as "verified" has'
+    if experiment.early_exit and not any(map(control.abandons, range(len(control.transitions)))):
+        unused["early_exit"] = f"the rule {control.name!r} never stops on a round that it ignores"
+    return unused
 
 
-def warn_of_idle_options(experiment: _Experiment, given: Mapping[str, object]) -> None:
-    idle = idle_options(experiment)
+def warn_of_unused_options(experiment: _Experiment, given: Mapping[str, object]) -> None:
+    unused = unused_options(experiment)
     if given["split_css"] and not experiment.split_css:
-        idle["split_css"] = "the code's generators are all of one type"
-    for name, cause in idle.items():
+        unused["split_css"] = "the code's generators are all of one type"
+    for name, cause in unused.items():
         warn(f"{name} has no effect: {cause}")
 
 
-def warn_of_idle_t(experiment: _Experiment, t: object) -> None:
+def warn_of_unused_t(experiment: _Experiment, t: object) -> None:
     """For plain sampling only: a proof or an estimate has its own use for t."""
     name, is_rule = experiment.name, experiment.function is None
     if t is not None and is_rule and name not in RULES and not experiment.recovery.reads_records:
         warn(f"t has no effect: the rule {name!r} runs the same rounds for any t")
 
 
-def warn_of_idle_in_proof(given: Mapping[str, object], cycles_searched: int) -> None:
+def warn_of_unused_in_proof(given: Mapping[str, object], cycles_searched: int) -> None:
     for name in ("seed", "threads", "max_errors"):
         if given.get(name) is not None:
             warn(f"{name} has no effect: verify samples nothing, and runs on one thread")

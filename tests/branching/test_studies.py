@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 
+import cirq
 import pytest
 import sinter
 
@@ -13,7 +14,7 @@ from shorec.cli import main
 from shorec.experiment import Experiment
 from shorec.sampling.intervals import binomial_interval
 from shorec.sampling.sampler import make_sampler
-from support.statistics import BOUND
+from support.statistics import BOUND, proportion_distance
 
 
 def agree_or_discard(code):
@@ -124,3 +125,39 @@ def test_the_command_line(capsys):
     assert "g5 +1 flag" in capsys.readouterr().out
     assert main(["verify", *flags, "--conditions", "weak"]) == 0
     assert main(["verify", *flags]) == 1
+
+
+def twice(code):
+    yield ROUND
+    return (yield ROUND)
+
+
+@pytest.mark.parametrize("recovery", ["min-weight", "memory"])
+@pytest.mark.parametrize(
+    "noise",
+    [
+        shorec.NoiseModel(
+            gate2=1e-3,
+            qubits={7: {"measure": 0.03}, 2: {"input": 0.1, "idle": {"X": 2e-3}}},
+            pairs={(3, 7): {"XI": 0.02}},
+        ),
+        cirq.ConstantQubitNoiseModel(cirq.bit_flip(1e-3)),
+    ],
+    ids=["places", "cirq"],
+)
+@pytest.mark.filterwarnings("ignore:the Cirq model's noise on ancillas")
+def test_a_device_strikes_a_protocol_as_it_does_a_rule(noise, recovery):
+    ours, rule = (
+        run_shots("steane", decoder, noise, 30_000, recovery=recovery, seed=1)
+        for decoder in (twice, "fixed:2")
+    )
+    assert rule.errors > 30
+    assert proportion_distance(ours.errors, ours.shots, rule.errors, rule.shots) < BOUND
+
+
+def test_noise_that_strikes_no_circuit_of_a_protocol_is_reported():
+    noise = shorec.NoiseModel(gate2=1e-3, qubits={99: {"measure": 0.1}})
+    with pytest.warns(UserWarning, match="no location for the noise measure@99"):
+        run_shots("steane", "chao-reichardt", noise, 10)
+    with pytest.raises(ValueError, match="cannot be scaled to p for a protocol"):
+        sweep("steane", twice, 1e-3, 10, noise=cirq.ConstantQubitNoiseModel(cirq.bit_flip(0.1)))

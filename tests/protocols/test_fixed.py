@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import shorec
 from shorec import Decision, StopRule, run_shots, stop_rule
 from shorec.cli import main
-from shorec.protocols.protocol import build_protocol
+from shorec.protocols.control import build_control
 
 
 @pytest.mark.parametrize("rounds", [1, 2, 4])
@@ -51,7 +51,7 @@ def test_it_does_not_ask_for_the_distance(monkeypatch):
 
     code = shorec.StabilizerCode(shorec.color_code(5).generators, name="large")
     monkeypatch.setattr(shorec.StabilizerCode, "distance", property(out_of_reach))
-    assert build_protocol(code, stop_rule("fixed:2")).t is None
+    assert build_control(code, stop_rule("fixed:2")).t is None
     assert run_shots(code, "fixed:2", 0.01, 10).settings["t"] is None
     assert shorec.sweep(code, "fixed:2", 0.01, 10)[0].round_counts == {2: 10}
     assert shorec.estimate(code, "fixed:2", 0.001, seed=1).rate > 0

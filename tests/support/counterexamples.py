@@ -13,13 +13,13 @@ from shorec.experiment import Experiment
 from shorec.protocols.automaton import Exit
 
 
-def assert_real(verdict, code, decoder, idle=False, protocol=None, **options):
+def assert_real(verdict, code, decoder, idle=False, control=None, **options):
     """The faults happen as listed, give the listed syndromes, and break the named condition."""
     assert verdict.holds is False
     case, code = verdict.counterexample, as_code(code)
     experiment = Experiment(code, decoder, **options)
     gadgets = experiment.table(idle).block_circuits
-    run = _Run(experiment, protocol or experiment.protocol, gadgets, case.faults)
+    run = _Run(experiment, control or experiment.control, gadgets, case.faults)
     run.sim.do(stim.PauliString(case.input_error))
     for _ in range(experiment.cycles if experiment.recovery.name == "memory" else 1):
         chosen = run.cycle()
@@ -51,8 +51,8 @@ def assert_real(verdict, code, decoder, idle=False, protocol=None, **options):
 
 
 class _Run:
-    def __init__(self, experiment, protocol, gadgets, faults):
-        self.experiment, self.protocol = experiment, protocol
+    def __init__(self, experiment, control, gadgets, faults):
+        self.experiment, self.control = experiment, control
         self.gadgets, self.faults = gadgets, faults
         self.syndromes, self.used, self.struck = [], [], 0
         self.flags, self.bits = [], []
@@ -73,11 +73,11 @@ class _Run:
             self.sim.reset(qubit)
 
     def cycle(self):
-        protocol, round_ = self.protocol, self.experiment.round
+        control, round_ = self.control, self.experiment.round
         bits, chosen, goal = round_.recorded_bits, {}, Exit(0, 0, 0)
         compared = [at for at, bit in enumerate(bits) if bit.role == "syndrome"]
         flags = range(len(compared), len(bits))
-        for stage in protocol.stages:
+        for stage in control.stages:
             goal, start, readings = goal.next, len(self.syndromes), [{}]
             while not isinstance(goal, Exit):
                 reading, results = {}, {}
@@ -89,12 +89,12 @@ class _Run:
                     differs = any(
                         reading[at] != readings[-1].get(at, 0) for at in compared if at in reading
                     )
-                    if differs and protocol.abandons(goal):
+                    if differs and control.abandons(goal):
                         break
                 self.syndromes.append(_text(reading, round_.syndrome_sums))
                 self.flags += [_text(reading, ([at] for at in flags))] * bool(flags)
                 self.bits.append(_text(reading, ([at] for at in compared)))
-                goal = protocol.automaton.follow(goal, differs)
+                goal = control.automaton.follow(goal, differs)
                 readings.append(reading)
             chosen |= readings[goal.use]
             self.used.append(start + goal.use - 1 if goal.use else None)

@@ -18,7 +18,7 @@ class FewFaults:
     def __init__(self, experiment, p):
         noise, table = NoiseModel.uniform(p), experiment.table()
         self.experiment, self.reader = experiment, experiment.record_recovery(noise)
-        self.rounds, self.size = experiment.protocol.max_rounds, experiment.code.t + 1
+        self.rounds, self.size = experiment.control.max_rounds, experiment.code.t + 1
         by_kind = table.probabilities(noise)
         rates = np.concatenate([by_kind[kind] for kind in table.location_kind])
         effects, which = np.unique(table.effects[:, :, 0], axis=0, return_inverse=True)
@@ -41,7 +41,7 @@ class FewFaults:
 
     def flips_z(self, rounds, faults):
         """For each set: whether all its faults happen, and they flip the logical Z."""
-        code, automaton = self.experiment.code, self.experiment.protocol.automaton
+        code, automaton = self.experiment.code, self.experiment.control.automaton
         m, count = len(code.generators), len(faults)
         syndrome, logical = np.uint64((1 << m) - 1), np.uint64(3 << m)
         rows, data = np.zeros((count, self.rounds + 1), np.uint64), np.zeros(count, np.uint64)

@@ -30,7 +30,7 @@ def faults_of(table, start, end):
 
 def holds_for_one_fault(experiment, strong):
     """Both conditions for t = 1, over an input of every syndrome and each fault in each round."""
-    code, table, protocol = experiment.code, experiment.table(), experiment.protocol
+    code, table, control = experiment.code, experiment.table(), experiment.control
     m = len(code.generators)
     mask, effects = (1 << m) - 1, table.effects[:, :, 0].tolist()
     light = {0} | {effects[f][1] for f in faults_of(table, *table.block_start[-2:])}
@@ -60,17 +60,17 @@ def holds_for_one_fault(experiment, strong):
     def run(data, fault_round=None, block=None, effect=None):
         """What is left, and whether the fault got its turn."""
         chosen, rounds, struck, goal = 0, 0, False, Exit(0, 0, 0)
-        for stage in protocol.stages:
+        for stage in control.stages:
             goal, readings = goal.next, [0]
             while not isinstance(goal, Exit):
-                reading, flip, abandons = 0, 0, protocol.abandons(goal)
+                reading, flip, abandons = 0, 0, control.abandons(goal)
                 for b in stage:
                     if rounds == fault_round and b == block:
                         flip, data, struck = effect[0], data ^ effect[1], True
                     reading |= (data ^ flip) & compared[b]
                     if abandons and (reading ^ readings[-1]) & compared[b]:
                         break
-                goal = protocol.automaton.follow(goal, reading != readings[-1])
+                goal = control.automaton.follow(goal, reading != readings[-1])
                 readings.append(reading)
                 rounds += 1
             chosen |= readings[goal.use]

@@ -20,7 +20,7 @@ from shorec.codes.symplectic import swap_halves
 from shorec.experiment import Experiment
 from shorec.faults.building import fault_table
 from shorec.protocols.builtin import builtin_automaton
-from shorec.protocols.protocol import Protocol
+from shorec.protocols.control import Control
 from shorec.protocols.split import chain
 from shorec.verification.inquiry import Inquiry
 from support.counterexamples import assert_real
@@ -153,9 +153,9 @@ def test_counting_one_error_in_both_stages_of_the_weak_rule_is_refuted(d, count_
         t,
         count_first,
     )
-    protocol = Protocol("naive", t, experiment.protocol.stages, naive)
-    inquiry = Inquiry(experiment.table(), protocol, experiment.recovery, "weak", t, 64, 10**8)
-    assert_real(inquiry.settle(exhaustive=False), f"color:{d}", "weak", protocol=protocol)
+    control = Control("naive", t, experiment.control.stages, naive)
+    inquiry = Inquiry(experiment.table(), control, experiment.recovery, "weak", t, 64, 10**8)
+    assert_real(inquiry.settle(exhaustive=False), f"color:{d}", "weak", control=control)
 
 
 @pytest.mark.parametrize(("decoder", "conditions"), CLAIMS)

@@ -13,7 +13,7 @@ from shorec.analysis.mixture import Streams
 from shorec.codes import CodeLike, StabilizerCode
 from shorec.experiment import Experiment
 from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, with_defaults
-from shorec.protocols.protocol import DecoderLike
+from shorec.protocols.control import DecoderLike
 from shorec.sampling.parallel import resolve_seed, thread_count
 
 ERRORS = ("any", "x", "z")

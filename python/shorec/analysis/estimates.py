@@ -14,7 +14,7 @@ from shorec.analysis.normal import deviations
 from shorec.circuits.noise import FamilyLike, NoiseLike, NoiseModel, noise_points
 from shorec.codes import CodeLike
 from shorec.options import RunOptions, shows_options
-from shorec.protocols.protocol import DecoderLike
+from shorec.protocols.control import DecoderLike
 
 _FEW_FAILURES = 25  # Effective ones. With fewer, the standard error is itself too uncertain.
 

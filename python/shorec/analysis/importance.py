@@ -176,8 +176,8 @@ class Estimator:
         """Roughly how many locations of each kind a failing shot runs."""
         if isinstance(table, Program):  # Any kind may lie on a branch that only faults reach.
             return np.maximum(1.5 * table.locations(self.experiment.cycles // table.cycles), 1)
-        protocol = self.experiment.protocol
-        per_cycle = min(protocol.max_rounds, max(1.5 * self.t + 1, protocol.fewest_rounds))
+        control = self.experiment.control
+        per_cycle = min(control.max_rounds, max(1.5 * self.t + 1, control.fewest_rounds))
         rounds = per_cycle * self.experiment.cycles
         runs = np.full(len(table.location_kind), float(rounds))
         runs[table.block_start[-2] :] = 1  # Input errors strike once.

@@ -50,7 +50,7 @@ class Mixture:
         streams: Streams,
     ) -> None:
         self.locations = locations
-        self.kinds = sampler.table.kinds
+        self.kinds = sampler.kinds
         self.proposals: list[Floats] = []
         self._base = replace(sampler, bulk_faults=None)  # Every shot is run, so none is free.
         self._ratios = ratios

@@ -19,7 +19,7 @@ from shorec.branching.program import Program
 from shorec.circuits.noise import FamilyLike, NoiseModel, as_noise, noise_family
 from shorec.codes import CodeLike
 from shorec.options import RunOptions, shows_options
-from shorec.protocols.protocol import DecoderLike
+from shorec.protocols.control import DecoderLike
 
 LOWEST_P = 1e-9
 HIGHEST_P = 0.5  # At 3/4 an unencoded qubit is fully mixed too, and every curve meets its own.
@@ -117,7 +117,7 @@ def _one_fault_a_cycle(estimator: Estimator, family: Callable[[float], NoiseMode
     table = estimator.table(as_noise(family(LOWEST_P)))
     if isinstance(table, Program):
         return estimator.experiment.cycles / float(estimator.locations(table).sum())
-    rounds = max(estimator.t + 1, estimator.experiment.protocol.fewest_rounds)
+    rounds = max(estimator.t + 1, estimator.experiment.control.fewest_rounds)
     return 1 / (rounds * len(table.location_kind))
 
 

@@ -1,13 +1,15 @@
 """Follow a protocol through given faults in Python, apart from the core's tree."""
 
 import contextlib
+import functools
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from shorec.branching.compiled import CompiledCircuit
 from shorec.branching.program import DISCARDED, History, Program, ProtocolError
-from shorec.recovery.fingerprint import describe_function
+from shorec.circuits.compile.rounds import Round
+from shorec.recovery.fingerprint import describe_code
 
 _PROBES = 512
 
@@ -42,7 +44,20 @@ def follow(
 
 def behaviour_digest(program: Program) -> str:
     """A hash of the function's code, and of what it does under fixed faults, light and heavy."""
-    digest = hashlib.sha256(describe_function(program.function).encode())
+    digest = hashlib.sha256(describe_code(program.function, program.name).encode())
+    for history, *ending in _probes(program):
+        digest.update(repr(([(c.digest, row) for c, row in history], ending)).encode())
+    return digest.hexdigest()
+
+
+@functools.lru_cache(maxsize=1)
+def rounds_in_reach(program: Program) -> tuple[Round, ...]:
+    """The circuits that a sample of faults leads to. One on a very rare branch may be missed."""
+    met = (circuit for course in _probes(program) for circuit, _ in course.history)
+    return tuple(c.table.round.bare or c.table.round for c in dict.fromkeys(met) if c.is_round)
+
+
+def _probes(program: Program) -> Iterator[Course]:
     length = len(program.clean_path) + 1
     for probe in range(_PROBES):
 
@@ -52,9 +67,6 @@ def behaviour_digest(program: Program) -> str:
             count = int(circuit.table.first_fault[circuit.table.block_start[-2]])
             return [lot // length % count] if count and lot % length <= probe % 2 else []
 
-        try:
-            history, *ending = follow(program, 0, faults)
-        except ProtocolError:  # A function need only answer the histories that a run meets.
-            history, ending = [], []
-        digest.update(repr(([(c.digest, row) for c, row in history], ending)).encode())
-    return digest.hexdigest()
+        # A function need only answer the histories that a run meets.
+        with contextlib.suppress(ProtocolError):
+            yield follow(program, 0, faults)

@@ -9,7 +9,7 @@ from shorec.circuits.gadgets import GadgetLike
 from shorec.codes import CodeLike, as_code
 from shorec.faults.building import fault_table
 from shorec.protocols.builtin import fixed_rounds, rule_name
-from shorec.protocols.protocol import faults_to_tolerate
+from shorec.protocols.control import faults_to_tolerate
 
 
 def worst_case_rounds(decoder: str, t: int, first_is_zero: bool | None = None) -> int:

@@ -14,7 +14,7 @@ from shorec.codes.gf2 import Words
 from shorec.codes.stabilizer_code import proven_distance
 from shorec.recovery.batches import RecoveryFunction, batch_core
 from shorec.recovery.bposd import bposd_function
-from shorec.recovery.fingerprint import describe_recovery, probe_frames
+from shorec.recovery.fingerprint import describe_code, probe_frames
 from shorec.recovery.matching import matching_function
 from shorec.recovery.min_weight import min_weight_core
 
@@ -74,7 +74,7 @@ class CompiledRecovery:
         """What `digest` knows of it besides its answers."""
         if isinstance(self.spec, str):
             return self.name, self.radius
-        return (describe_recovery(self.spec, self.name, self.is_plugin),)
+        return (describe_code(self.spec, self.name, self.is_plugin),)
 
     @functools.cached_property
     def digest(self) -> str:

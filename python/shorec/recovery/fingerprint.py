@@ -36,8 +36,8 @@ def probe_frames(code: StabilizerCode) -> Iterator[Words]:
         yield code.frames(errors)
 
 
-def describe_recovery(recovery: object, name: str, is_decoder: bool) -> str:
-    """A user's recovery: its code, its helpers, and the settings that they read.
+def describe_code(recovery: object, name: str, is_decoder: bool = False) -> str:
+    """A user's recovery or protocol: its code, its helpers, and the settings that they read.
 
     Its name counts only if it also reads something that cannot be described, so that a new name
     is then a way to start a new task.

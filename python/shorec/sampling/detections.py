@@ -55,7 +55,7 @@ class ShotRecords:
 
     def detections(self) -> Iterator[Detections]:
         sampler = self.sampler
-        table, stages = sampler.table, sampler.protocol.stages
+        table, stages = sampler.table, sampler.control.stages
         m, bits = len(table.code.matrix), len(table.code.frame_matrix)
         flips = unpack_bits(self.left ^ np.bitwise_xor.reduce(self.corrections, axis=1), bits)[
             :, m:
@@ -67,13 +67,13 @@ class ShotRecords:
             yield Detections(shots.astype(np.intp), error_model, fired, flips[shots].view(bool))
 
     def _packed(self) -> _core.PackedRecords:
-        table, stages = self.sampler.table, self.sampler.protocol.stages
+        table, stages = self.sampler.table, self.sampler.control.stages
         lengths = self.stage_rounds.sum(axis=1)
         ran = np.arange(self.rows.shape[1]) < lengths[:, None]
         turns = self.stage_rounds.ravel()
         which = np.repeat(np.arange(len(turns)) % len(stages), turns)
         skipped = np.zeros_like(which)
-        if self.sampler.protocol.early_exit:  # Then each block measures one bit.
+        if self.sampler.control.early_exit:  # Then each block measures one bit.
             skipped = np.array([len(stage) for stage in stages])[which] - self.measured[ran]
         made = np.zeros((len(which), table.columns.words), np.uint64)
         cycle_ends = (np.cumsum(turns) - 1).reshape(len(lengths), -1, len(stages))[:, :-1, -1]

@@ -12,6 +12,7 @@ import numpy as np
 from shorec import _core
 from shorec.branching.following import behaviour_digest
 from shorec.branching.program import Program
+from shorec.circuits.noise import Kind
 from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
 
@@ -33,6 +34,10 @@ class ProtocolSampler:
     def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "ProtocolSampler":
         """The same experiment at other rates."""
         return replace(self, probabilities=[list(map(float, kind)) for kind in probabilities])
+
+    @property
+    def kinds(self) -> Sequence[Kind]:
+        return self.program.kinds
 
     @cached_property
     def core(self) -> _core.ProtocolSampler:

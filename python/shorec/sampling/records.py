@@ -14,7 +14,7 @@ from shorec.codes import CodeLike
 from shorec.codes.gf2 import unpack_bits
 from shorec.experiment import Experiment
 from shorec.options import Options, shows_options
-from shorec.protocols.protocol import DecoderLike
+from shorec.protocols.control import DecoderLike
 from shorec.sampling.counts import DISCARD_MARK, X_FAILURE, Z_FAILURE
 from shorec.sampling.detections import Detections, ShotRecords
 from shorec.sampling.parallel import check_cancelled, resolve_seed
@@ -132,7 +132,7 @@ def sample_records(
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
     experiment = Experiment(code, decoder, **options)
     if experiment.function is None:
-        rounds = experiment.cycles * experiment.protocol.most_rows
+        rounds = experiment.cycles * experiment.control.most_rows
     else:  # A guess. The core refuses a batch that turns out far larger.
         program = experiment.program(noise)
         rounds = experiment.cycles // program.cycles * (2 * len(program.clean_path) + 1)

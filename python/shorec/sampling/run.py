@@ -18,13 +18,13 @@ from shorec.options import (
     shows_options,
     with_defaults,
 )
-from shorec.protocols.protocol import DecoderLike
+from shorec.protocols.control import DecoderLike
 from shorec.sampling.counts import Counts
 from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
 from shorec.sampling.result import Result
 from shorec.sampling.sampler import make_sampler
-from shorec.unused_options import warn_of_idle_t
+from shorec.unused_options import warn_of_unused_t
 
 MAX_SHOTS = 10**18
 _FIRST_CHUNK = 256
@@ -59,7 +59,7 @@ def run_shots(
     enough = shots + 1 if max_errors is None else whole_number("max_errors", max_errors, 1)
     workers, run_seed = thread_count(given["threads"]), resolve_seed(given["seed"])
     experiment = Experiment(code, decoder, **experiment_options(options))
-    warn_of_idle_t(experiment, given["t"])
+    warn_of_unused_t(experiment, given["t"])
     total = Counts()
     with waiting("setting up the sampler"):
         sampler = make_sampler(experiment, noise)

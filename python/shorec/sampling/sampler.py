@@ -8,10 +8,12 @@ from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from shorec import _core
-from shorec.circuits.noise import NoiseModel, as_noise
+from shorec.branching.following import rounds_in_reach
+from shorec.circuits.noise import Kind, NoiseModel, as_noise
+from shorec.circuits.overlay import warn_of_unused
 from shorec.experiment import Experiment
 from shorec.faults.fault_table import FaultTable
-from shorec.protocols.protocol import Protocol
+from shorec.protocols.control import Control
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
 from shorec.sampling.counts import Counts, Failures, read_counts
@@ -31,7 +33,7 @@ class Sampler:
     """Samples on the calling thread, without the GIL. Each (seed, stream) is independent."""
 
     table: FaultTable
-    protocol: Protocol
+    control: Control
     recovery: CompiledRecovery
     probabilities: Sequence[Sequence[float]]
     cycles: int
@@ -43,6 +45,11 @@ class Sampler:
     def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "Sampler":
         """The same experiment at other rates."""
         return replace(self, probabilities=[list(map(float, kind)) for kind in probabilities])
+
+    @property
+    def kinds(self) -> Sequence[Kind]:
+        """Those that `probabilities` are of."""
+        return self.table.kinds
 
     @cached_property
     def core(self) -> _core.Sampler:
@@ -63,7 +70,7 @@ class Sampler:
     def _core(self, table: _core.FaultTable, shortcut: _core.Shortcut) -> _core.Sampler:
         return _core.Sampler(
             table,
-            self.protocol.core,
+            self.control.core,
             self.recovery.core,
             self.cycles,
             self.max_attempts,
@@ -84,7 +91,7 @@ class Sampler:
         """SHA-256 of everything that shapes the distribution of a shot."""
         content = (
             self.table.digest,
-            self.protocol.digest,
+            self.control.digest,
             (self.record_recovery or self.recovery).digest,
             [[float(p).hex() for p in kind] for kind in self.probabilities],
             self.cycles,
@@ -97,7 +104,7 @@ class Sampler:
     def chunk_shots(self) -> int:
         """A power of two of shots that takes some milliseconds."""
         words = self.table.effects.shape[-1]
-        loop = _SHOT + _ROUND * self.cycles * self.protocol.max_rounds + _HIT * self.core.max_hits
+        loop = _SHOT + _ROUND * self.cycles * self.control.max_rounds + _HIT * self.core.max_hits
         cost = self.core.run_chance * (words * loop + self.recovery_cost(self.core.max_hits))
         shots = min(_CHUNK / max(cost, 1e-9), self.core.max_shots)
         return max(_LEAST_CHUNK, 1 << max(0, math.floor(math.log2(shots))))
@@ -114,13 +121,13 @@ class Sampler:
         """Rough nanoseconds for all the corrections of a shot."""
         cost = (self.cycles + 1) * self.recovery.cost
         if self.record_recovery:
-            cost += self.record_recovery.cost(self.cycles * self.protocol.max_rounds, faults)
+            cost += self.record_recovery.cost(self.cycles * self.control.max_rounds, faults)
         return cost
 
     @property
     def _one_fault_cost(self) -> float:
         # A record takes time to read even in the cycles that the fault comes after.
-        places = 4 * self.cycles * self.protocol.fewest_rounds if self.record_recovery else 1
+        places = 4 * self.cycles * self.control.fewest_rounds if self.record_recovery else 1
         return places * len(self.table.checks) * self.recovery_cost(1)
 
     def __getstate__(self) -> dict[str, object]:
@@ -140,8 +147,10 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySample
     options = experiment.cycles, experiment.max_attempts, experiment.discard_exhausted
     if experiment.function is not None:
         program = experiment.program(noise)
+        if noise != NoiseModel.uniform(noise.measure):
+            warn_of_unused(rounds_in_reach(program), noise)
         return ProtocolSampler(program, program.probabilities(noise), *options)
-    parts = experiment.table_for(noise), experiment.protocol, experiment.recovery
+    parts = experiment.table_for(noise), experiment.control, experiment.recovery
     reader = experiment.record_recovery(noise)
     return _cached_sampler(*parts, reader, noise, *options)
 
@@ -149,7 +158,7 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySample
 @lru_cache(maxsize=8)
 def _cached_sampler(
     table: FaultTable,
-    protocol: Protocol,
+    control: Control,
     recovery: CompiledRecovery,
     reader: RecordRecovery | None,
     noise: NoiseModel,
@@ -159,5 +168,5 @@ def _cached_sampler(
 ) -> Sampler:
     rates = table.probabilities(noise)
     return Sampler(
-        table, protocol, recovery, rates, cycles, max_attempts, 1, reader, discard_exhausted
+        table, control, recovery, rates, cycles, max_attempts, 1, reader, discard_exhausted
     )

@@ -17,7 +17,7 @@ from shorec.codes.coercion import is_pair
 from shorec.codes.families.catalogue import is_code_name
 from shorec.experiment import Experiment
 from shorec.options import AXES, OPTIONS, with_defaults
-from shorec.unused_options import warn_of_idle_t
+from shorec.unused_options import warn_of_unused_t
 
 _PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
 
@@ -45,7 +45,7 @@ def grid_points(codes: object, decoders: object, options: Mapping[str, object]) 
     for spec, code in [(spec, as_code(spec)) for spec in specs]:
         for decoder, *values in itertools.product(*axes):
             experiment = Experiment(code, decoder, **given | dict(zip(AXES, values, strict=True)))
-            warn_of_idle_t(experiment, given["t"])
+            warn_of_unused_t(experiment, given["t"])
             names = {"decoder": label} if (label := partial_label(decoder)) else {}
             if (path := _path(spec)) and code.name == _parameters(code):
                 names["code"] = stems[path]

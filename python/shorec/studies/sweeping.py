@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
     from shorec.circuits.noise import FamilyLike, NoiseLike
     from shorec.codes import CodeLike
-    from shorec.protocols.protocol import DecoderLike
+    from shorec.protocols.control import DecoderLike
 
 WORKER_TIMEOUT = 30.0
 

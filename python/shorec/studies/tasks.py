@@ -15,7 +15,7 @@ from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
 from shorec.studies.file.labels import anonymous, differing_names, hash_of
 from shorec.studies.file.rows import FORMAT
 from shorec.studies.grid import Point, grid_points, several
-from shorec.unused_options import idle_options
+from shorec.unused_options import unused_options
 
 
 @dataclass
@@ -83,19 +83,19 @@ def nominal_rate(noise: NoiseModel) -> float:
 
 def _tasks(point: Point, noises: list[tuple[float | None, NoiseModel]]) -> Iterator[Task]:
     experiment = point.experiment
-    labels, idle = _labels(experiment) | point.names, idle_options(experiment)
+    labels, unused = _labels(experiment) | point.names, unused_options(experiment)
     released_recovery = as_released(experiment.recovery)
     for given_p, noise in noises:
         sampler = released = make_sampler(experiment, noise)
         if isinstance(sampler, Sampler):
             released = replace(sampler, recovery=released_recovery)
-            if "early_exit" in idle:
-                sampler = replace(sampler, protocol=replace(sampler.protocol, early_exit=False))
+            if "early_exit" in unused:
+                sampler = replace(sampler, control=replace(sampler.control, early_exit=False))
         setup, p = sampler.setup_digest, nominal_rate(noise)
         if not p and (noise.places or noise.cirq_model):
             p = float(f"{max(map(sum, sampler.probabilities)):.12g}")
         own = labels | {"setup": setup[:8]} | _noise_labels(noise, p)
-        acting = {key: value for key, value in own.items() if key not in idle}
+        acting = {key: value for key, value in own.items() if key not in unused}
         task_id = hash_of(anonymous(acting), sampler.digest)
         shown = own if given_p is None else own | _noise_labels(noise, given_p)
         names = point.released_names

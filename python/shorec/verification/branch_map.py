@@ -12,7 +12,7 @@ from shorec.circuits.noise import NoiseModel
 from shorec.codes import CodeLike, as_code
 from shorec.experiment import Experiment
 from shorec.options import Options, shows_options
-from shorec.protocols.protocol import DecoderLike, faults_to_tolerate
+from shorec.protocols.control import DecoderLike, faults_to_tolerate
 from shorec.verification.protocols import protocol_search
 from shorec.verification.verifier import DEFAULT_BUDGET
 

@@ -10,7 +10,7 @@ from shorec.codes import gf2
 from shorec.codes.stabilizer_code import proven_distance
 from shorec.faults.data_errors import data_error, error_with
 from shorec.faults.fault_table import FaultTable
-from shorec.protocols.protocol import Protocol
+from shorec.protocols.control import Control
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
 from shorec.recovery.records.history import HistoryRecovery
@@ -30,7 +30,7 @@ class Inquiry:
     """One question to the verifier, and the budget that its steps share."""
 
     table: FaultTable
-    protocol: Protocol
+    control: Control
     recovery: CompiledRecovery
     conditions: str
     t: int
@@ -62,7 +62,7 @@ class Inquiry:
     def _prove(self, events: list[_core.Event]) -> Verdict[Counterexample]:
         spreading = premises.spreading_events(self.table, events, self.budget)
         spreading.sort(key=lambda event: event.cost)
-        placements = bad_placements(self.protocol.automaton, self.t, self._any_input)
+        placements = bad_placements(self.control.automaton, self.t, self._any_input)
         reader = self.record_recovery
         if self._corrects_once:
             self.obstacle = "it is for recoveries that correct each cycle"
@@ -165,10 +165,10 @@ class Inquiry:
 
     def _problem(self, events: Sequence[_core.Event]) -> _core.Search:
         steps, reader = premises.decode_steps(self.recovery), self.record_recovery
-        cores = self.table.core, self.protocol.core, self.recovery.core
+        cores = self.table.core, self.control.core, self.recovery.core
         if reader is None:
             return _core.Search(*cores, events, self._any_input, steps)
-        rounds = self.protocol.max_rounds * self.cycles
+        rounds = self.control.max_rounds * self.cycles
         record_steps = premises.steps_for(reader.cost(rounds, self.t))
         return _core.Search(
             *cores, events, self._any_input, steps, reader.core, record_steps, self.cycles
@@ -183,7 +183,7 @@ class Inquiry:
         return self.conditions == "strong" and not self._corrects_once
 
     def _replay(self, error: gf2.Bits, placed: Sequence[tuple[int, _core.Event]]) -> Counterexample:
-        parts = self.table, self.protocol, self.recovery
+        parts = self.table, self.control, self.recovery
         return replay(*parts, error, placed, self.t, self.record_recovery, self.cycles)
 
     def _refute(

@@ -11,7 +11,7 @@ from shorec.codes.symplectic import swap_halves
 from shorec.faults.data_errors import as_int, as_words, error_with, lightest_faults
 from shorec.faults.fault_table import FaultTable
 from shorec.protocols.automaton import Exit
-from shorec.protocols.protocol import Protocol
+from shorec.protocols.control import Control
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
 from shorec.verification.counterexample import Counterexample, PlacedFault
@@ -19,7 +19,7 @@ from shorec.verification.counterexample import Counterexample, PlacedFault
 
 def replay(
     table: FaultTable,
-    protocol: Protocol,
+    control: Control,
     recovery: CompiledRecovery,
     input_error: gf2.Bits,
     placed: Sequence[tuple[int, _core.Event]],
@@ -46,7 +46,7 @@ def replay(
     faults: list[PlacedFault] = []
     runs: list[tuple[int, int]] = []  # Each round's stage, and the blocks that it skipped.
     chosen = state = 0
-    for index, stage in [*enumerate(protocol.stages)] * cycles:
+    for index, stage in [*enumerate(control.stages)] * cycles:
         state = state if index else 0
         start, readings = len(rows), [0]
         while True:
@@ -59,11 +59,11 @@ def replay(
                 faults += placed_faults(table, len(rows), events)
                 written |= writes[block]
                 row = (data ^ misread) & written
-                if (row ^ readings[-1]) & written & compared and protocol.abandons(state):
+                if (row ^ readings[-1]) & written & compared and control.abandons(state):
                     break
             rows.append((row, written))
             runs.append((index, len(stage) - 1 - stage.index(block)))
-            goal = protocol.automaton.follow(state, row & compared != readings[-1])
+            goal = control.automaton.follow(state, row & compared != readings[-1])
             readings.append(row & compared)
             if isinstance(goal, Exit):
                 break

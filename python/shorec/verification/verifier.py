@@ -10,10 +10,10 @@ from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, as_code
 from shorec.experiment import Experiment, as_protocol
 from shorec.options import RunOptions, experiment_options, shows_options
-from shorec.protocols.protocol import DecoderLike, RuleLike, faults_to_tolerate
+from shorec.protocols.control import DecoderLike, RuleLike, faults_to_tolerate
 from shorec.protocols.rule import StopRule, stop_rule
 from shorec.protocols.split import split_automaton
-from shorec.unused_options import warn_of_idle_in_proof
+from shorec.unused_options import warn_of_unused_in_proof
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry
 from shorec.verification.placements import Placement, bad_placements
@@ -72,15 +72,15 @@ def verify(
         warn(f"noise has no effect: the recovery {experiment.recovery.name!r} has no weights")
     if experiment.function is not None:
         program = experiment.program(weights, idle)
-        warn_of_idle_in_proof(options, program.cycles)
+        warn_of_unused_in_proof(options, program.cycles)
         with waiting("following the protocol's branches"):
             return search_protocol(program, conditions, faults, limit)
     reader = experiment.record_recovery(weights, idle)
     table = experiment.table_for(weights, idle) if reader else experiment.table(idle)
-    parts = table, experiment.protocol, experiment.recovery
+    parts = table, experiment.control, experiment.recovery
     cycles = 1 if reader is None or reader.corrects_cycles else experiment.cycles
-    warn_of_idle_in_proof(options, cycles)
-    if cycles > 1 and cycles * experiment.protocol.most_rows > MAX_ROUNDS:
+    warn_of_unused_in_proof(options, cycles)
+    if cycles > 1 and cycles * experiment.control.most_rows > MAX_ROUNDS:
         reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."
         return Verdict(None, conditions, faults, None, reason)
     inquiry = Inquiry(*parts, conditions, faults, experiment.kept_attempts, limit, reader, cycles)

@@ -18,7 +18,7 @@ def noise_for(round_: Round, noise: NoiseLike | None) -> tuple[Round, NoiseModel
     model = as_noise(0 if noise is None else noise)
     if model.has_idle:
         round_.require_moments()
-    warn_of_unused(round_, model)
+    warn_of_unused([round_], model)
     return lay_over(round_, model)
 
 

@@ -1,8 +1,8 @@
-"""Warn of the settings of a noise model that strike nothing in a round."""
+"""Warn of the settings of a noise model that strike nothing in a round or a protocol."""
 
 import functools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round
@@ -16,21 +16,21 @@ _IDEAL_CAT = (
 )
 
 
-def warn_of_unused(round_: Round, noise: NoiseModel) -> None:
+def warn_of_unused(rounds: Sequence[Round], noise: NoiseModel) -> None:
     """The messages hold no rates, so that a sweep shows each once."""
-    for message in (*_fields(round_, noise), *_places(round_, noise)):
+    for message in (*_fields(rounds, noise), *_places(rounds, noise)):
         warn(message)
     if noise.cirq_model:
-        laid = lay_over(round_, noise)[1].cirq_model
-        if laid and not laid.channels:
+        laid = (lay_over(round_, noise)[1].cirq_model for round_ in rounds)
+        if not any(model and model.channels for model in laid):
             warn(
-                f"the Cirq noise model {laid.name} strikes nothing. It is shown `round_circuit`, "
-                "whose qubits are LineQubits and whose operations have no tags"
+                f"the Cirq noise model {noise.cirq_model.name} strikes nothing. It is shown "
+                "`round_circuit`, whose qubits are LineQubits and whose operations have no tags"
             )
 
 
-def _fields(round_: Round, noise: NoiseModel) -> Iterator[str]:
-    sources = _sources(round_)
+def _fields(rounds: Sequence[Round], noise: NoiseModel) -> Iterator[str]:
+    sources = frozenset[str]().union(*map(_sources, rounds))
     struck = sources | ({"gate1"} if noise.noisy_hadamards and "hadamard" in sources else set())
     missed = [name for name in _UNIFORM if name not in struck and getattr(noise, name)]
     if missed := [name for name in missed if name not in _implied(noise)]:
@@ -62,16 +62,16 @@ def _implied(noise: NoiseModel) -> frozenset[str]:
     return frozenset(name for name in FIELDS if fields >= 3 and getattr(noise, name) == rate)
 
 
-def _places(round_: Round, noise: NoiseModel) -> Iterator[str]:
-    if not noise.places:
+def _places(rounds: Sequence[Round], noise: NoiseModel) -> Iterator[str]:
+    if not (noise.places and rounds):
         return
-    struck = _struck(round_, noise.noisy_hadamards)
+    struck = frozenset[Place]().union(*(_struck(one, noise.noisy_hadamards) for one in rounds))
     missed = [place for place, rate in noise.places.items() if rate and place not in struck]
     if missed:
         shown = ", ".join(map(str, missed[:6])) + f" and {len(missed) - 6} more" * (len(missed) > 6)
         yield (
             f"the round has no location for the noise {shown}. Data are qubits 0 to "
-            f"{round_.code.n - 1}, and `shorec circuit` shows the ancillas and the gates"
+            f"{rounds[0].code.n - 1}, and `shorec circuit` shows the ancillas and the gates"
         )
 
 

@@ -11,7 +11,7 @@ from shorec.analysis.mixture import Streams
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
 from shorec.studies.estimates.points import SweepEstimate
-from shorec.studies.file.rows import compact_json
+from shorec.studies.file.labels import compact_json
 
 
 @dataclass(frozen=True)

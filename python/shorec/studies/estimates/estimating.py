@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     import distributed
 
     from shorec.codes import CodeLike
-    from shorec.protocols.protocol import DecoderLike
+    from shorec.protocols.control import DecoderLike
 
 
 @shows_options(Options)
@@ -63,7 +63,7 @@ def estimate_sweep(
         seed: By default the file's seed if it has just one, or else a fresh one.
         threads, client, worker_timeout, progress: As for `sweep`. On a cluster, each curve takes
             one thread of a worker.
-        **options: The `Options` of the experiment. `gadget`, `recovery` and `cycles` may be several.
+        **options: As for `sweep`, so `gadget`, `recovery` and `cycles` may each be several.
 
     >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, seed=1):
     ...     print(point.code, point.p, f"{point.rate:.0e}")

@@ -14,7 +14,8 @@ from shorec.analysis.arguments import ERRORS, relative_error
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED, is_unstated
 from shorec.studies.estimates.points import SweepEstimate
-from shorec.studies.file.rows import compact_json, decoder_cell
+from shorec.studies.file.labels import compact_json
+from shorec.studies.file.rows import decoder_cell
 
 FORMAT = 1
 MARK = "shorec_estimates"  # The column that holds the format's version.

@@ -10,7 +10,7 @@ import math
 import operator
 import re
 import reprlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,7 +26,7 @@ HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metad
 COLUMNS = tuple(name.strip() for name in HEADER.split(","))
 
 _TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted", "fallbacks")
-_SUMMED = tuple(name for name in Counts.__dataclass_fields__ if name != "round_counts")
+_SUMMED = tuple(name for name in Counts.__dataclass_fields__ if not name.endswith("_counts"))
 _SUMMED_OF = operator.attrgetter(*_SUMMED)
 _TASK_ID = re.compile("[0-9a-f]{64}")
 
@@ -83,10 +83,13 @@ def sum_of(rows: Sequence[Row]) -> Row:
     if len(rows) == 1:
         return rows[0]
     rounds: dict[int, int] = defaultdict(int)
+    runs: Counter[str] = Counter()
     spans = defaultdict(list)
     for row in rows:
         for length, shots in row.counts.round_counts.items():
             rounds[length] += shots
+        if row.counts.circuit_counts:
+            runs.update(row.counts.circuit_counts)
         for seed, span in row.spans.items():
             spans[seed].append(span)
     columns = zip(*(_SUMMED_OF(row.counts) for row in rows), strict=True)
@@ -94,7 +97,11 @@ def sum_of(rows: Sequence[Row]) -> Row:
     return Row(
         rows[0].task_id,
         rows[0].metadata,
-        Counts(round_counts=dict(sorted(rounds.items())), **sums),
+        Counts(
+            round_counts=dict(sorted(rounds.items())),
+            circuit_counts=dict(sorted(runs.items())),
+            **sums,
+        ),
         sum(row.seconds for row in rows),
         {
             seed: ShotRange(sum(span.shots for span in some), sum(span.check for span in some))

@@ -6,7 +6,7 @@ import pytest
 from shorec import min_faults, stop_rule
 from shorec.codes import as_code
 from shorec.protocols.automaton import Exit
-from shorec.protocols.protocol import build_protocol
+from shorec.protocols.control import build_control
 
 
 def paths(automaton, state=0, bits=()):
@@ -26,21 +26,21 @@ def behaviour(automaton, state=0):
     ("name", "t"), [("shor", 2), *itertools.product(["strong", "weak"], [1, 2, 3])]
 )
 def test_the_second_stage_gets_the_faults_that_are_left(name, t):
-    protocol = build_protocol("color:7", name, t, split_css=True)
-    assert behaviour(protocol.automaton) == behaviour(stop_rule(name, t).automaton)
+    control = build_control("color:7", name, t, split_css=True)
+    assert behaviour(control.automaton) == behaviour(stop_rule(name, t).automaton)
     longest = 0
-    for bits, stop in paths(protocol.automaton):
+    for bits, stop in paths(control.automaton):
         seen = min_faults(bits if name == "weak" else bits[1:])
         second = stop_rule("strong" if name == "weak" and seen else name, max(t - seen, 0))
-        assert behaviour(protocol.automaton, stop.next) == behaviour(second.automaton)
+        assert behaviour(control.automaton, stop.next) == behaviour(second.automaton)
         longest = max(longest, len(bits) + second.max_rounds)
-    assert protocol.max_rounds == longest
-    assert protocol.core  # The core accepts the table.
+    assert control.max_rounds == longest
+    assert control.core  # The core accepts the table.
 
 
 def test_a_users_rule_runs_unchanged_in_both_stages():
     rule = stop_rule(lambda differences, _: 1 if len(differences) == 2 else None)
-    automaton = build_protocol("steane", rule, split_css=True).automaton
+    automaton = build_control("steane", rule, split_css=True).automaton
     for _, stop in paths(automaton):
         assert behaviour(automaton, stop.next) == behaviour(rule.automaton)
 
@@ -55,24 +55,24 @@ def test_a_users_rule_runs_unchanged_in_both_stages():
     ],
 )
 def test_x_type_generators_come_first(generators, stages):
-    protocol = build_protocol(generators, "strong", split_css=True)
-    assert protocol.stages == stages
-    assert protocol.core
+    control = build_control(generators, "strong", split_css=True)
+    assert control.stages == stages
+    assert control.core
 
 
 def test_only_a_css_code_splits():
     with pytest.raises(ValueError, match="CSS code, but generator 0, 'XZZXI'"):
-        build_protocol("five-qubit", "strong", split_css=True)
+        build_control("five-qubit", "strong", split_css=True)
 
 
 def test_a_round_whose_syndrome_will_be_used_is_finished():
-    protocol = build_protocol("color:5", "strong", early_exit=True)
+    control = build_control("color:5", "strong", early_exit=True)
 
     def abandons(*bits):
         state = 0
         for bit in bits:
-            state = protocol.automaton.follow(state, bit)
-        return protocol.abandons(state)
+            state = control.automaton.follow(state, bit)
+        return control.abandons(state)
 
     assert abandons(0, 0, 1)  # 011 makes the first run usable.
     assert not abandons(0, 1, 1, 1)  # 1111 uses the last round.
@@ -80,15 +80,15 @@ def test_a_round_whose_syndrome_will_be_used_is_finished():
 
 
 def test_t():
-    assert build_protocol("color:7", "strong").t == 3
-    assert build_protocol("color:7", "strong", t=1).max_rounds == 3
-    assert build_protocol("color:7", stop_rule("strong", 2)).t == 2
+    assert build_control("color:7", "strong").t == 3
+    assert build_control("color:7", "strong", t=1).max_rounds == 3
+    assert build_control("color:7", stop_rule("strong", 2)).t == 2
     with pytest.raises(ValueError, match="t=4 is too large: distance 7 allows t=3"):
-        build_protocol("color:7", "strong", t=4)
+        build_control("color:7", "strong", t=4)
     with pytest.raises(ValueError, match="t=1 contradicts"):
-        build_protocol("color:7", stop_rule("strong", 2), t=1)
+        build_control("color:7", stop_rule("strong", 2), t=1)
     with pytest.raises(TypeError, match="decoder must be"):
-        build_protocol("color:7", 3)
+        build_control("color:7", 3)
 
 
 def test_a_function_whose_closure_changed_is_not_served_from_the_cache():
@@ -97,17 +97,17 @@ def test_a_function_whose_closure_changed_is_not_served_from_the_cache():
     def fixed(differences, first_is_zero):
         return 0 if len(differences) + 1 == rounds else None
 
-    assert build_protocol("steane", fixed) is build_protocol("steane", fixed)
+    assert build_control("steane", fixed) is build_control("steane", fixed)
     rounds = 3
-    assert build_protocol("steane", fixed).max_rounds == 3
+    assert build_control("steane", fixed).max_rounds == 3
 
 
 def test_pickling_and_digests():
     flags = list(itertools.product((False, True), repeat=2))
     code = as_code("steane")
-    protocols = [build_protocol(code, name, None, *f) for name in ("strong", "weak") for f in flags]
-    assert len({protocol.digest for protocol in protocols}) == len(protocols)
-    for protocol in protocols:
-        assert protocol.core
-        copy = pickle.loads(pickle.dumps(protocol))
-        assert (copy, copy.digest) == (protocol, protocol.digest)
+    protocols = [build_control(code, name, None, *f) for name in ("strong", "weak") for f in flags]
+    assert len({control.digest for control in protocols}) == len(protocols)
+    for control in protocols:
+        assert control.core
+        copy = pickle.loads(pickle.dumps(control))
+        assert (copy, copy.digest) == (control, control.digest)

@@ -24,7 +24,7 @@ DecoderLike: TypeAlias = RuleLike | ProtocolFunction
 
 
 @dataclass(frozen=True)
-class Protocol:
+class Control:
     """What the sampler and the verifier run; see cpp/shorec/model/control.h."""
 
     name: str
@@ -62,7 +62,7 @@ class Protocol:
 
     @functools.cached_property
     def digest(self) -> str:
-        """SHA-256 of what the protocol does; its name and t are only labels."""
+        """SHA-256 of what it does; its name and t are only labels."""
         exits = [tuple(stop) for stop in self.exits]
         content = (self.stages, self.automaton.transitions, exits, self.early_exit)
         return hashlib.sha256(repr(content).encode()).hexdigest()
@@ -85,7 +85,7 @@ def faults_to_tolerate(code: StabilizerCode, t: int | None) -> int:
     return int(t)
 
 
-def build_protocol(
+def build_control(
     code: CodeLike,
     decoder: DecoderLike,
     t: int | None = None,
@@ -93,7 +93,7 @@ def build_protocol(
     split_css: bool = False,
     *,
     blocks: int | None = None,
-) -> Protocol:
+) -> Control:
     """Lay `decoder` over a gadget for each generator, or over the `blocks` of a whole round.
 
     A plain function is compiled afresh, since what it reads may have changed. All else is cached.
@@ -128,9 +128,9 @@ def build_protocol(
 @functools.lru_cache(maxsize=64)
 def _build(
     stages: tuple[tuple[int, ...], ...], rule: StopRule, t: int | None, early_exit: bool
-) -> Protocol:
+) -> Control:
     automaton = split_automaton(rule) if len(stages) == 2 else rule.automaton
-    return Protocol(rule.name, t, stages, automaton, early_exit)
+    return Control(rule.name, t, stages, automaton, early_exit)
 
 
 @functools.lru_cache(maxsize=64)
