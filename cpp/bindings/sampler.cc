@@ -87,7 +87,7 @@ void bind_sampler(py::module_& module) {
       .value("FAULT_FREE", Shortcut::kFaultFree)
       .value("ONE_FAULT", Shortcut::kOneFault);
   py::class_<Sampler>(module, "Sampler")
-      .def(py::init(&make_sampler), "table"_a, "protocol"_a, "recovery"_a, "cycles"_a,
+      .def(py::init(&make_sampler), "table"_a, "control"_a, "recovery"_a, "cycles"_a,
            "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a,
            "record_recovery"_a = py::none(), "discard_exhausted"_a = false)
       .def_property_readonly("shortcut", [](const Sampler& s) { return s.bulk().shortcut(); })

@@ -86,7 +86,7 @@ void bind_search(py::module_& module) {
       .def(py::init<std::shared_ptr<FaultTable>, std::shared_ptr<Control>,
                     std::shared_ptr<Recovery>, std::vector<Event>, bool, std::uint64_t,
                     std::shared_ptr<RecordRecovery>, std::uint64_t, std::uint32_t>(),
-           "table"_a.none(false), "protocol"_a.none(false), "recovery"_a.none(false), "events"_a,
+           "table"_a.none(false), "control"_a.none(false), "recovery"_a.none(false), "events"_a,
            "strong"_a, "decode_steps"_a, "record_recovery"_a = py::none(), "record_steps"_a = 1,
            "cycles"_a = 1)
       .def("exhaust", &Search::exhaust, "total"_a, "budget"_a, release)

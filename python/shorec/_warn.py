@@ -5,10 +5,12 @@ import warnings
 
 from shorec._status import line_given_up
 
+_NOT_USERS = ("shorec.", "contextlib")  # A context manager used as a decorator adds a frame.
+
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("shorec."):
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(_NOT_USERS):
         level, frame = level + 1, frame.f_back
     with line_given_up():
         warnings.warn(message, category, stacklevel=level)

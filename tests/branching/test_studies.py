@@ -86,7 +86,7 @@ def test_a_sweep_resumes_and_sinter_reads_its_discards(tmp_path):
     ]
     assert results[0].discards > 0
     assert results[0].times_run(ROUND) == 12_000
-    drawn = {y for line in shorec.plot(results).axes[0].lines for y in line.get_ydata()}
+    drawn = {y for line in shorec.plot(results).lines for y in line.get_ydata()}
     assert results[1].errors / results[1].kept in drawn
 
 
@@ -114,6 +114,7 @@ def test_dask_gives_the_counts_of_threads():
     noises = [0.01, shorec.NoiseModel(gate2=1e-3, measure=0.05)]
     arguments = "five-qubit", ["chao-reichardt", "strong"], noises, 2000
     local = {"processes": False, "n_workers": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    local |= {"protocol": "tcp://", "scheduler_port": 0}
     with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
         there = sweep(*arguments, recovery="memory", seed=1, client=client)
     assert there == sweep(*arguments, recovery="memory", seed=1)

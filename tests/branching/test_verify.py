@@ -89,8 +89,8 @@ def test_a_discarded_cycle_breaks_nothing():
                 return on_flag
         return None
 
-    assert verify("steane", protocol).holds
-    assert verify("steane", lambda code: (yield from protocol(code, None))).holds is False
+    assert verify("steane", protocol, "weak").holds
+    assert verify("steane", lambda code: (yield from protocol(code, None)), "weak").holds is False
 
 
 @pytest.mark.parametrize("decoder", ["strong", protocols.strong])
@@ -127,7 +127,7 @@ def test_the_whole_syndrome_rule_uses_a_clean_round_wherever_t_faulty_ones_fall(
                 lengths.append(explore([*seen, reading], clean, after, faults + 1))
         return max(lengths)
 
-    assert explore([], set(), 0, 0) == 2 * t + 1
+    assert explore([], set(), 0, 0) == shorec.stop_rule("strong", t).max_rounds
 
 
 def test_branches():

@@ -222,7 +222,7 @@ class LikeOurs(cirq.NoiseModel):
 def test_a_cirq_model_is_retried_with_its_preparation():
     model = LikeOurs(0.01)
     a, b = (
-        run_shots("steane", "strong", noise, 300_000, seed=seed, gadget="verified", early_exit=True)
+        run_shots("steane", "weak", noise, 300_000, seed=seed, gadget="verified", early_exit=True)
         for seed, noise in enumerate([model, model.native()])
     )
     assert histogram_distance(a.round_counts, b.round_counts) < BOUND

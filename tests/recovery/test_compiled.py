@@ -43,7 +43,7 @@ def test_the_table_follows_the_distance_given(monkeypatch):
 
 def test_digests_differ_by_recovery_and_by_code():
     codes = [as_code("surface:3"), as_code("surface:5")]
-    assert len({digest(name, code) for name in RECOVERIES for code in codes}) == 8
+    assert len({digest(name, code) for name in RECOVERIES for code in codes}) == 2 * len(RECOVERIES)
 
 
 def test_a_digest_follows_what_the_function_answers():
@@ -95,7 +95,9 @@ print(compile_recovery(as_code("toric:6"), "min-weight").digest)
 def test_an_unknown_recovery_lists_the_known_ones():
     with pytest.raises(ValueError, match=r"unknown recovery 'mwpm'.*min-weight, table, matching"):
         compile_recovery(REPETITION, "mwpm")
-    with pytest.raises(TypeError, match=r"a function or one of min-weight.*got None"):
+    with pytest.raises(
+        TypeError, match=r"a function, a sinter.Decoder or one of min-weight.*got None"
+    ):
         compile_recovery(REPETITION, None)
 
 

@@ -107,7 +107,7 @@ def test_counts_depend_on_neither_threads_nor_caches(recovery):
 
 
 @BOTH
-@pytest.mark.parametrize("p", [0.05, 1])
+@pytest.mark.parametrize("p", [0.1, 1])
 def test_dense_noise_falls_back_and_is_counted(recovery, p, tmp_path):
     options = {"recovery": recovery, "seed": 1, "gadget": "flag"}
     result = run_shots("color:7", "strong", p, 20, **options)

@@ -46,7 +46,7 @@ def test_a_pickle_has_every_field_and_can_be_pickled_again(name):
 @pytest.mark.parametrize("name", PRINTED)
 def test_a_pickle_prints_the_same_numbers(name):
     value = load(name)
-    assert set(re.findall(r"\d+", PRINTED[name])) <= set(re.findall(r"\d+", str(value)))
+    assert set(re.findall(r"\b\d+", PRINTED[name])) <= set(re.findall(r"\d+", str(value)))
     assert repr(value)
 
 

@@ -12,7 +12,7 @@ from shorec import _core
 
 # One generator, whose one fault flips a logical operator.
 TABLE = [1, 1, [1], [0], [0], [0, 1, 1], [0, 1], [1, 2], [0], [], [], 0, [0], [0], [1], [0]]
-PROTOCOL = [[[0]], [~0, 1, ~1, ~1], [(1, 0, -1), (2, 1, -1)], True]
+CONTROL = [[[0]], [~0, 1, ~1, ~1], [(1, 0, -1), (2, 1, -1)], True]
 RECOVERY = [1, 1, [[1], [2], [4], [3]], [0], False, None, _core.RecoveryMethod.FASTEST]
 RATES = [2, 3, [[0.5]], _core.Shortcut.ONE_FAULT, lambda: None]
 
@@ -21,7 +21,7 @@ def check():
     """Nothing cancels these calls."""
 
 
-def parts(table=TABLE, protocol=PROTOCOL, recovery=RECOVERY):
+def parts(table=TABLE, protocol=CONTROL, recovery=RECOVERY):
     return _core.FaultTable(*table), _core.Control(*protocol), _core.MinWeightRecovery(*recovery)
 
 
@@ -84,10 +84,10 @@ def exercise(table, protocol, recovery, rates):
 @settings(max_examples=500)
 @given(st.data())
 def test_damaged_arguments_run_or_are_refused(data):
-    arguments = damaged(data, [TABLE, PROTOCOL, RECOVERY, RATES[1:]])
+    arguments = damaged(data, [TABLE, CONTROL, RECOVERY, RATES[1:]])
     with contextlib.suppress(TypeError, ValueError, OverflowError, _core.OutOfBudget):
         exercise(*arguments)
 
 
 def test_the_undamaged_arguments_run():
-    assert exercise(TABLE, PROTOCOL, RECOVERY, RATES[1:]).sum() == 20
+    assert exercise(TABLE, CONTROL, RECOVERY, RATES[1:]).sum() == 20

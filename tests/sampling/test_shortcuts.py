@@ -119,7 +119,7 @@ def sample(name, bulk_faults):
 
 
 def distances(a, b):
-    names = ("rounds", "errors", "measurements", "retries", "exhausted")
+    names = ("rounds", "errors", "measurements", "retries", "exhausted", "fallbacks", "discards")
     totals = dict(zip(names, map(batch_distance, a[1], b[1]), strict=True))
     return {"histogram": histogram_distance(a[0], b[0]), **totals}
 

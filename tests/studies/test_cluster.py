@@ -213,7 +213,7 @@ def test_an_adaptive_cluster_grows_from_nothing():
     class GrownError(Exception):
         pass
 
-    with scheduler(processes=False, threads_per_worker=1, control="tcp://") as client:
+    with scheduler(processes=False, threads_per_worker=1, protocol="tcp://") as client:
         client.cluster.adapt(minimum=0, maximum=2, interval="100ms")
 
         def stop_when_grown(done, total):

@@ -21,7 +21,7 @@ class Sampler:
     def __init__(
         self,
         table: FaultTable,
-        protocol: Control,
+        control: Control,
         recovery: Recovery,
         cycles: int,
         max_attempts: int,

@@ -38,7 +38,7 @@ class Search:
     def __init__(
         self,
         table: FaultTable,
-        protocol: Control,
+        control: Control,
         recovery: Recovery,
         events: Sequence[Event],
         strong: bool,

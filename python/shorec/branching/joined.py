@@ -167,3 +167,25 @@ class RecordDecoder:
             return table, PluginRecovery(*parts, tuple(map(tuple, rates)), self._max_attempts)
         shape, t = noise_shape(table, rates), self._plain.radius or 0
         return table, HistoryRecovery(*parts, shape, self._max_attempts, t)
+
+
+def steady_syndrome(
+    code: StabilizerCode, rows: Sequence[tuple[CompiledCircuit, int]]
+) -> int | None:
+    """The one syndrome that all these rows read, or None if they disagree or leave it open.
+
+    An input error alone explains such a record, and the recovery conditions ask that it be cleared
+    although only the last circuit may have seen it.
+    """
+    known = gf2.Span()  # Products of generators, each named by the bit that it read.
+    for circuit, row in rows:
+        for at, product in enumerate(gf2.to_ints(circuit.reads)):
+            if known.add(product, row >> circuit.offset + at & 1):
+                return None
+    syndrome = 0
+    for generator in range(len(code.matrix)):
+        factors = code.dependencies.get(generator, [generator])
+        if (bit := known.express(sum(1 << factor for factor in factors))) is None:
+            return None
+        syndrome |= bit << generator
+    return syndrome

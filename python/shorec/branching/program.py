@@ -24,7 +24,7 @@ from shorec.branching.compiled import (
     compile_round_word,
 )
 from shorec.branching.contents import Contents
-from shorec.branching.joined import RecordDecoder
+from shorec.branching.joined import RecordDecoder, steady_syndrome
 from shorec.branching.overlay import Overlay
 from shorec.circuits.compile.rounds import Round
 from shorec.circuits.noise import Kind, NoiseModel
@@ -283,6 +283,8 @@ class Program:
         """The data have had the corrections `made`, and `pending` ones are still to come."""
         if syndrome is not None:
             syndrome ^= (made ^ pending) % (1 << len(self.code.matrix))
+        else:
+            syndrome = steady_syndrome(self.code, rows)
         if not syndrome and not any(row for _, row in rows):
             return END, made
         frame, fell_back = self._decoder.decode(rows, syndrome, follows_cycle)

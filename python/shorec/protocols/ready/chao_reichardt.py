@@ -58,8 +58,9 @@ def _measurement(generator: stim.PauliString, order: Sequence[int], flag: bool) 
     ancilla = len(generator)
     first, *middle, last = (f"C{'IXYZ'[generator[q]]} {ancilla} {q}" for q in order)
     mark, read = [f"CX {ancilla} {ancilla + 1}"] * flag, [f"M {ancilla + 1}"] * flag
-    start = f"R {ancilla}\nH {ancilla}"
-    lines = [start, first, *mark, *middle, *mark, "\n".join([last, *read]), f"MX {ancilla}"]
+    start, fresh = f"R {ancilla}\nH {ancilla}", [f"R {ancilla + 1}"] * flag
+    opening, closing = "\n".join([first, *fresh]), "\n".join([last, *read])
+    lines = [start, opening, *mark, *middle, *mark, closing, f"MX {ancilla}"]
     return stim.Circuit("".join(line + "\nTICK\n" for line in lines))
 
 
