@@ -79,6 +79,7 @@ void bind_recovery(py::module_& module) {
       .value("FASTEST", Method::kFastest)
       .value("ONE_TABLE", Method::kOneTable)
       .value("HALF_TABLES", Method::kHalfTables)
+      .value("THIRD_TABLES", Method::kThirdTables)
       .value("TRELLIS", Method::kTrellis)
       .value("LIGHT_ERRORS", Method::kLightErrors);
   py::class_<Recovery, std::shared_ptr<Recovery>>(module, "Recovery")

@@ -12,6 +12,11 @@ SHOREC_AVX2 SHOREC_INLINE __m256i load(const void* address) {
   return _mm256_loadu_si256(static_cast<const __m256i*>(address));
 }
 
+// Sixteen bytes, in both halves of a vector.
+SHOREC_AVX2 SHOREC_INLINE __m256i twice(const void* address) {
+  return _mm256_broadcastsi128_si256(_mm_loadu_si128(static_cast<const __m128i*>(address)));
+}
+
 SHOREC_AVX2 SHOREC_INLINE void store(void* address, __m256i value) {
   _mm256_storeu_si256(static_cast<__m256i*>(address), value);
 }

@@ -53,7 +53,10 @@ def test_heavy_errors_agree_with_integer_programming(name):
         ("color:7", Method.ONE_TABLE, Method.HALF_TABLES),
         ("color:7", Method.ONE_TABLE, Method.TRELLIS),
         ("color:9", Method.HALF_TABLES, Method.TRELLIS),
+        ("color:7", Method.ONE_TABLE, Method.THIRD_TABLES),
+        ("surface:7", Method.THIRD_TABLES, Method.TRELLIS),
         ("color:11", Method.FASTEST, Method.TRELLIS),
+        ("color:13", Method.THIRD_TABLES, Method.TRELLIS),
     ],
     ids=str,
 )
@@ -66,7 +69,9 @@ def test_methods_agree(name, one, other, radius):
 
 @pytest.mark.parametrize("multiply", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("name", "method"), [("color:9", "half tables"), ("color:11", "trellis")])
+@pytest.mark.parametrize(
+    ("name", "method"), [("color:9", "half tables"), ("color:11", "third tables")]
+)
 def test_the_order_of_qubits_and_generators_does_not_matter(name, method, seed, multiply):
     code = scrambled(name, seed, multiply)
     recovery = min_weight_core(code)

@@ -20,6 +20,9 @@ class Recovery {
   // syndrome gets no correction.
   virtual void decode(const Word* syndromes, std::size_t count, Word* flips) const = 0;
 
+  // Rough nanoseconds for one frame: a function of the code, never a measurement.
+  virtual double cost() const { return 1000; }
+
  private:
   FrameLayout layout_;
 };

@@ -21,7 +21,7 @@ class MinWeightRecovery final : public Recovery {
   void decode(const Word* syndromes, std::size_t count, Word* flips) const override;
 
   std::vector<std::string> methods() const;  // one for each sector
-  double cost() const;                       // rough nanoseconds for one frame
+  double cost() const override;
 
  private:
   struct Part {

@@ -5,6 +5,7 @@
 #include "shorec/recovery/solvers/half_tables.h"
 #include "shorec/recovery/solvers/light_errors.h"
 #include "shorec/recovery/solvers/one_table.h"
+#include "shorec/recovery/solvers/third_tables.h"
 #include "shorec/recovery/solvers/viterbi.h"
 
 namespace shorec::recovery {
@@ -14,6 +15,8 @@ namespace {
 constexpr std::size_t kFewChecks = 20;
 // A trellis of up to this many edges is fast enough not to wait for a large table.
 constexpr double kFewEdges = 1 << 14;
+// One of up to this many is as fast as third tables.
+constexpr double kTooFewEdgesForThirds = 1 << 10;
 
 const QubitOrder& best_order(const Sector& sector, const std::vector<QubitOrder>& orders) {
   return *std::min_element(orders.begin(), orders.end(), [&](const auto& a, const auto& b) {
@@ -46,6 +49,14 @@ Plan plan_solver(const Sector& sector, std::size_t radius, Method method) {
   const QubitOrder& order = best_order(sector, orders);
   const TrellisSize size = trellis_size(sector, order);
   const bool walkable = allowed(Method::kTrellis) && viterbi_fits(sector, size);
+  const bool worth_thirds = !fastest || size.edges > kTooFewEdgesForThirds;
+  if (allowed(Method::kThirdTables) && worth_thirds) {
+    if (const std::optional<Thirds> thirds = plan_third_tables(sector)) {
+      return [&sector, thirds, radius](const Poll& poll) {
+        return make_third_tables(sector, *thirds, radius, poll);
+      };
+    }
+  }
   if (tabulable && !(walkable && size.edges <= kFewEdges)) return one_table;
   if (!walkable) {
     throw TooLarge("a table would need 2^" + std::to_string(sector.checks()) +

@@ -11,7 +11,7 @@
 namespace shorec::recovery {
 
 // The fastest method that fits, or one method alone so that tests can compare them.
-enum class Method { kFastest, kOneTable, kHalfTables, kTrellis, kLightErrors };
+enum class Method { kFastest, kOneTable, kHalfTables, kThirdTables, kTrellis, kLightErrors };
 
 // No method fits the code.
 struct TooLarge : std::invalid_argument {

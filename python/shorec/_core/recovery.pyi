@@ -10,6 +10,7 @@ class RecoveryMethod:
     FASTEST: ClassVar[RecoveryMethod]
     ONE_TABLE: ClassVar[RecoveryMethod]
     HALF_TABLES: ClassVar[RecoveryMethod]
+    THIRD_TABLES: ClassVar[RecoveryMethod]
     TRELLIS: ClassVar[RecoveryMethod]
     LIGHT_ERRORS: ClassVar[RecoveryMethod]
 
