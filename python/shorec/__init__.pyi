@@ -1,3 +1,4 @@
+from ._disk_cache import cache_folder, clear_cache
 from .analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
 from .branching.program import ProtocolError
 from .circuits import (
@@ -81,8 +82,10 @@ __all__ = [
     "as_code",
     "bare_gadget",
     "branches",
+    "cache_folder",
     "cat_gadget",
     "cat_state",
+    "clear_cache",
     "color_code",
     "concatenate",
     "decode_record",

@@ -22,6 +22,7 @@ COMMANDS = {
     "plot": "Plot the error rates and mean rounds in the files of sweep and estimate.",
     "threshold": "Find the pseudothreshold: the error rate below which a code beats a bare qubit.",
     "reproduce": "Redo the paper's table and figure, with the published values beside ours.",
+    "cache": "Show or clear the compiled circuits that are kept between runs.",
 }
 
 

@@ -4,17 +4,27 @@ import collections
 import dataclasses
 import functools
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from shorec._status import waiting
 from shorec._warn import warn
 from shorec.circuits.compile.roles import with_bits_inverted
 from shorec.circuits.compile.round_proof import prove_round
-from shorec.circuits.gadgets import CatGadget, Gadget, GadgetLike, as_gadget, is_built_in
+from shorec.circuits.compile.stored import built_in_schedule
+from shorec.circuits.gadgets import (
+    CatGadget,
+    Gadget,
+    GadgetLike,
+    as_gadget,
+    gadget_name,
+    is_built_in,
+)
 from shorec.circuits.reading.listing import ROUND_LIMITS, Listing
 from shorec.circuits.reading.sources import Source
 from shorec.circuits.steps import Bit, Schedule
 from shorec.codes import StabilizerCode, gf2
+
+_Placed: TypeAlias = tuple[Schedule, tuple[int, ...]]  # With the code's qubit for each data qubit.
 
 
 class Part(NamedTuple):
@@ -173,11 +183,12 @@ def _placed_whole(code: StabilizerCode, listing: Listing, complete: bool) -> Rou
 
 
 def _place(code: StabilizerCode, gadget: Gadget) -> Round:
-    from shorec.circuits.compile.translate import translate
-
+    schedules = _built_in_schedules if is_built_in(gadget) else _own_schedules
+    unsigned = [generator.lstrip("-") for generator in code.generators]
     parts = []
-    for index, generator in enumerate(code.generators):
-        schedule, data = translate(gadget, index, generator.lstrip("-"))
+    for generator, (schedule, data) in zip(
+        code.generators, schedules(gadget, unsigned), strict=True
+    ):
         if generator.startswith("-"):
             schedule = with_bits_inverted(schedule, (bool(bit.reads) for bit in schedule.bits))
         ancillas = range(code.n, code.n + schedule.qubits - len(data))
@@ -186,6 +197,20 @@ def _place(code: StabilizerCode, gadget: Gadget) -> Round:
         for weight in sorted(gadget.weights - {len(part.data) for part in parts}):
             warn(f"no generator has weight {weight}, so the cat of that weight is not used")
     return Round(code, tuple(parts), whole=False)
+
+
+def _own_schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
+    from shorec.circuits.compile.translate import translate
+
+    return (translate(gadget, *numbered) for numbered in enumerate(generators))
+
+
+def _built_in_schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
+    by_letters: dict[str, Schedule] = {}
+    for index, generator in enumerate(generators):
+        if (letters := generator.replace("I", "")) not in by_letters:
+            by_letters[letters] = built_in_schedule(gadget_name(gadget), index, generator)
+        yield by_letters[letters], tuple(q for q, letter in enumerate(generator) if letter != "I")
 
 
 _place_built_in = functools.lru_cache(maxsize=32)(_place)
