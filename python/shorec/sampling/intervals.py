@@ -1,8 +1,10 @@
-"""Confidence intervals for a rate."""
+"""Confidence intervals for a rate.
 
-import bisect
+SciPy is not used. It takes longer to import than a short run takes, and in version 1.17 its
+inverses are wrong by orders of magnitude at 999 or 1000 hits in many shots.
+"""
+
 import math
-from collections.abc import Callable
 from statistics import NormalDist
 
 import numpy as np
@@ -12,30 +14,42 @@ from shorec._arguments import probability
 
 def binomial_interval(hits: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
     """The Clopper-Pearson interval, which covers the true rate at least as often as it says."""
-    # SciPy's inverses are not used: in 1.17 they are wrong by orders of magnitude at 999 or 1000
-    # hits in many shots, and lose their digits past 1e16 shots.
-    from scipy.special import betainc, betaincc
-
     if probability("confidence", confidence) in (0, 1):
         raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence}")
     tail, k, rest = (1 - confidence) / 2, float(hits), float(shots - hits)
-    if min(k, rest) > 1e10:  # Older SciPy loses digits here, and the normal limit has five.
+    if min(k, rest) > 1e10:  # The sums would be long, and the normal limit has five digits.
         half = -NormalDist().inv_cdf(tail) * math.sqrt(k * rest / shots) / shots
         return hits / shots - half, hits / shots + half
-    low, high = 0.0, 1.0
-    # Close to the observed rate these can be NaN, which must count as inside the interval.
-    if hits > 0:
-        low = _first(0, hits / shots, lambda p: not betainc(k, rest + 1, p) < tail)
-    if hits < shots:
-        high = _first(hits / shots, 1, lambda p: bool(betaincc(k + 1, rest, p) < tail))
-    return low, high
+    low = math.exp(_log_lower_limit(k, rest, tail)) if k else 0.0
+    high = -math.expm1(_log_lower_limit(rest, k, tail)) if rest else 1.0
+    rate = hits / shots if shots else 0.0
+    return min(low, rate), max(high, rate)
 
 
-def _first(low: float, high: float, holds: Callable[[float], bool]) -> float:
-    """The least float from which on `holds` is true. Floats from 0 up sort as their bits do."""
+def _log_lower_limit(k: float, rest: float, tail: float) -> float:
+    """log p, for the p at which k hits or more in k + rest shots have the probability `tail`."""
+    if rest == 0:
+        return math.log(tail) / k
+    # All is measured from the observed rate, so that nothing large cancels.
+    variance = k * rest / (k + rest)
+    log_peak = _stirling_error(k + rest) - _stirling_error(k) - _stirling_error(rest)
+    log_peak -= math.log(2 * math.pi * variance) / 2
+    more = np.arange(min(rest, 10 * math.sqrt(variance) + 50))
+    ways = (rest - more) / (k + 1 + more)
+    shift = 0.0  # log p, less the log of the observed rate.
+    for _ in range(100):  # Newton's method. The log of the tail is concave, so it converges.
+        log_misses = math.log1p(-k / rest * math.expm1(shift))
+        terms = 1 + float(np.cumprod(ways * (k / rest * math.exp(shift - log_misses))).sum())
+        log_tail = log_peak + k * shift + rest * log_misses + math.log(terms)
+        step = (log_tail - math.log(tail)) * terms / k
+        shift -= step
+        if abs(step) <= 1e-9 * abs(shift):
+            break
+    return shift - math.log1p(rest / k)
 
-    def value(bits: int) -> float:
-        return float(np.int64(bits).view(np.float64))
 
-    floats = range(*np.array([low, high], np.float64).view(np.int64).tolist())
-    return value(floats.start + bisect.bisect(floats, False, key=lambda bits: holds(value(bits))))
+def _stirling_error(n: float) -> float:
+    """log n!, less Stirling's formula for it."""
+    if n > 100:
+        return (1 / 12 - (1 / 360 - 1 / (1260 * n**2)) / n**2) / n
+    return math.lgamma(n + 1) - (n * math.log(n) - n + math.log(2 * math.pi * n) / 2)
