@@ -18,7 +18,8 @@ std::shared_ptr<FaultTable> make_table(std::size_t generators, std::size_t logic
                                        const Indices& dependent, const Array<Word>& dependencies,
                                        std::size_t extra_bits, const Indices& bit_column,
                                        const Indices& bit_block, const Array<Word>& bit_reads,
-                                       const Array<std::uint8_t>& bit_is_flag) {
+                                       const Array<std::uint8_t>& bit_is_flag,
+                                       const Indices& effect_row) {
   auto table = std::make_shared<FaultTable>(FaultTable{{generators, logical_qubits, extra_bits},
                                                        to_vector(kind_outcomes),
                                                        to_vector(location_kind),
@@ -32,7 +33,8 @@ std::shared_ptr<FaultTable> make_table(std::size_t generators, std::size_t logic
                                                        to_vector(bit_column),
                                                        to_vector(bit_block),
                                                        to_vector(bit_reads),
-                                                       to_vector(bit_is_flag)});
+                                                       to_vector(bit_is_flag),
+                                                       to_vector(effect_row)});
   table->validate();
   return table;
 }
@@ -55,7 +57,7 @@ void bind_model(py::module_& module) {
       .def(py::init(&make_table), "generators"_a, "logical_qubits"_a, "kind_outcomes"_a,
            "location_kind"_a, "location_on_data"_a, "block_start"_a, "preparation_end"_a,
            "effects"_a, "checks"_a, "dependent"_a, "dependencies"_a, "extra_bits"_a, "bit_column"_a,
-           "bit_block"_a, "bit_reads"_a, "bit_is_flag"_a);
+           "bit_block"_a, "bit_reads"_a, "bit_is_flag"_a, "effect_row"_a = py::tuple());
   py::class_<Control, std::shared_ptr<Control>>(module, "Control")
       .def(py::init(&make_control), "stages"_a, "transitions"_a, "exits"_a, "early_exit"_a);
 }

@@ -18,11 +18,12 @@ std::unique_ptr<Sampler> make_sampler(
     std::shared_ptr<FaultTable> table, std::shared_ptr<Control> control,
     std::shared_ptr<Recovery> recovery, std::uint32_t cycles, std::uint32_t max_attempts,
     const Probabilities& probabilities, Shortcut shortcut, const py::function& check,
-    std::shared_ptr<RecordRecovery> record_recovery, bool discard_exhausted) {
+    std::shared_ptr<RecordRecovery> record_recovery, bool discard_exhausted, UseStrikes strikes,
+    std::uint32_t harmless) {
   return interruptible(check, [&](const Poll& poll) {
     return std::make_unique<Sampler>(Experiment{table, control, recovery, cycles, max_attempts,
                                                 record_recovery, discard_exhausted},
-                                     probabilities, shortcut, poll);
+                                     probabilities, shortcut, poll, strikes, harmless);
   });
 }
 
@@ -86,12 +87,23 @@ void bind_sampler(py::module_& module) {
       .value("NONE", Shortcut::kNone)
       .value("FAULT_FREE", Shortcut::kFaultFree)
       .value("ONE_FAULT", Shortcut::kOneFault);
+  py::enum_<UseStrikes>(module, "UseStrikes")
+      .value("NO", UseStrikes::kNo)
+      .value("IF_FASTER", UseStrikes::kIfFaster)
+      .value("IF_POSSIBLE", UseStrikes::kIfPossible);
   py::class_<Sampler>(module, "Sampler")
       .def(py::init(&make_sampler), "table"_a, "control"_a, "recovery"_a, "cycles"_a,
            "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a,
-           "record_recovery"_a = py::none(), "discard_exhausted"_a = false)
+           "record_recovery"_a = py::none(), "discard_exhausted"_a = false,
+           "strikes"_a = UseStrikes::kNo, "harmless"_a = 0)
       .def_property_readonly("shortcut", [](const Sampler& s) { return s.bulk().shortcut(); })
-      .def_property_readonly("run_chance", [](const Sampler& s) { return s.bulk().run_chance(); })
+      .def_property_readonly("run_chance", [](const Sampler& s) { return s.run_chance(); })
+      .def_property_readonly("settled_strikes",
+                             [](const Sampler& s) {
+                               return s.strikes()
+                                          ? std::optional(s.strikes()->strata().settled_strikes)
+                                          : std::nullopt;
+                             })
       .def_property_readonly("max_shots", [](const Sampler& s) { return s.max_shots(); })
       .def_property_readonly("max_hits", [](const Sampler& s) { return s.experiment().max_hits(); })
       .def("sample", &sample, "seed"_a, "stream"_a, "shots"_a, "check"_a)

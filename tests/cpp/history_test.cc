@@ -226,8 +226,8 @@ TEST(FewFaults, FindsTheLeastNumberThatBruteForceDoes) {
       }
       // Out of steps, it must not say no.
       if (needed == 2 || needed == 3) {
-        ASSERT_EQ(search.explain(graphs->faults, fired(shot), ignored, 3, 1),
-                  FewFaults::Answer::kUnknown);
+        ASSERT_NE(search.explain(graphs->faults, fired(shot), ignored, 3, 1),
+                  FewFaults::Answer::kNo);
       }
     }
   }

@@ -12,6 +12,7 @@ LAYERS = [
         "_warn",
         "_labels",
         "_display",
+        "_disk_cache",
         "codes",
         "circuits",
         "faults",
@@ -24,8 +25,8 @@ LAYERS = [
     *(
         "experiment",
         "decoding",
-        "sampling",
         "verification",
+        "sampling",
         "analysis",
         "studies",
         "cli",

@@ -1,6 +1,6 @@
 // Samples a protocol. Shots take their own paths, so they run one at a time.
 //
-// As in sampling/shortcuts/bulk.h, those with no fault or one are counted in bulk, and the others
+// As in sampling/hits/bulk.h, those with no fault or one are counted in bulk, and the others
 // start at the circuit of their first fault.
 #pragma once
 

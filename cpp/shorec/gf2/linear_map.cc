@@ -52,9 +52,11 @@ LinearMap::LinearMap(const BitMatrix& images)
   if (run_) return;
   for (std::size_t first = 0; first < images.size(); first += 32) {
     const std::size_t bits = std::min<std::size_t>(32, images.size() - first);
-    if (first_bit(images[first], bits * output_words_) == kNoBit) continue;
-    half_words_.push_back(first / 32);
     for (std::size_t word = 0; word < output_words_; ++word) {
+      Word reached = 0;
+      for (std::size_t bit = 0; bit < bits; ++bit) reached |= images[first + bit][word];
+      if (!reached) continue;
+      links_.push_back({first / 32, word});
       for (std::size_t byte = 0; byte < 4; ++byte) {
         const std::size_t table = tables_.size();
         tables_.push_back(0);
@@ -87,15 +89,14 @@ SHOREC_INLINE void LinearMap::run(const Word* inputs, std::size_t count, Word* o
     return;
   }
   const std::size_t in = input_words_, out = output_words_;
-  if (in == 1 && out == 1 && half_words_.size() == 1) {
-    return look_up<kAdd>(tables_.data(), half_words_[0], inputs, 1, count, outputs, 1);
+  if (in == 1 && out == 1 && links_.size() == 1) {
+    return look_up<kAdd>(tables_.data(), links_[0].half_word, inputs, 1, count, outputs, 1);
   }
   if (!kAdd) std::fill_n(outputs, count * out, 0);
   const Word* tables = tables_.data();
-  for (const std::size_t half_word : half_words_) {
-    for (std::size_t word = 0; word < out; ++word, tables += 4 * 256) {
-      look_up<true>(tables, half_word, inputs, in, count, outputs + word, out);
-    }
+  for (const auto [half_word, word] : links_) {
+    look_up<true>(tables, half_word, inputs, in, count, outputs + word, out);
+    tables += 4 * 256;
   }
 }
 

@@ -35,6 +35,11 @@ class LinearMap {
   void add(const Word* inputs, std::size_t count, Word* outputs) const;
 
  private:
+  // A 32-bit part of the input, and an output word that depends on it.
+  struct Link {
+    std::size_t half_word, word;
+  };
+
   template <bool kAdd>
   SHOREC_INLINE void run(const Word* inputs, std::size_t count, Word* outputs) const;
   template <bool kAdd>
@@ -42,8 +47,8 @@ class LinearMap {
 
   std::size_t input_words_, output_words_;
   std::optional<Run> run_;
-  std::vector<std::size_t> half_words_;  // the 32-bit parts of the input that matter
-  std::vector<Word> tables_;             // by half word, output word, byte and the byte's value
+  std::vector<Link> links_;
+  std::vector<Word> tables_;  // by link, byte and the byte's value
 };
 
 }  // namespace shorec

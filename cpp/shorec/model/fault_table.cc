@@ -30,8 +30,12 @@ void validate_faults(const FaultTable& table) {
             "a location names a kind of channel that does not exist");
     faults += table.kind_outcomes[kind];
   }
+  const std::size_t words = table.layout.words(), rows = table.effects.size() / (2 * words);
+  const auto exists = [&](std::uint32_t row) { return row < rows; };
+  const bool shared = words > FaultTable::kNarrowWords && table.effect_row.size() == faults &&
+                      std::ranges::all_of(table.effect_row, exists);
   require(faults < (1u << 30) && table.checks.size() == faults &&
-              table.effects.size() == 2 * faults * table.layout.words(),
+              (table.effect_row.empty() ? table.effects.size() == 2 * faults * words : shared),
           "a fault table needs one effect for each outcome of each location");
 }
 

@@ -44,6 +44,11 @@ struct FaultTable {
   std::vector<Word> bit_reads;            // As a frame, the generators whose product it measures.
   std::vector<std::uint8_t> bit_is_flag;  // A flag reads nothing, and the stop rule ignores it.
 
+  // Many faults have the same effect, and wide ones are kept only once. If this is not empty, it
+  // has the row of `effects` for each fault. It is empty up to kNarrowWords, to save a look-up.
+  static constexpr std::size_t kNarrowWords = 2;
+  std::vector<std::uint32_t> effect_row = {};
+
   std::size_t input_block() const { return preparation_end.size() - 1; }
   Block block(std::size_t index) const {
     return {block_start[index], preparation_end[index], block_start[index + 1]};
@@ -53,7 +58,9 @@ struct FaultTable {
   const Word* frame(std::size_t fault) const { return transient(fault) + layout.words(); }
   // The bits of its own round that differ from that frame: those that were measured before the
   // fault, and those that it made wrong.
-  const Word* transient(std::size_t fault) const { return &effects[2 * fault * layout.words()]; }
+  const Word* transient(std::size_t fault) const {
+    return &effects[2 * layout.words() * (effect_row.empty() ? fault : effect_row[fault])];
+  }
 
   // The first fault of each location, then their count.
   std::vector<std::uint32_t> first_faults() const;

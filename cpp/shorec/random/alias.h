@@ -15,8 +15,8 @@ struct AliasColumn {
   std::uint32_t outcome[2];  // Below the threshold, and from it on.
 };
 
-// floor(count * word / 2^64): uniform in [0, count).
-SHOREC_INLINE Word scale_down(Word word, std::uint32_t count) {
+// floor(count * word / 2^64): uniform in [0, count). The count is below 2^32.
+SHOREC_INLINE Word scale_down(Word word, Word count) {
 #if defined(__SIZEOF_INT128__)
   return static_cast<Word>((static_cast<__uint128_t>(word) * count) >> 64);
 #else
@@ -27,6 +27,19 @@ SHOREC_INLINE Word scale_down(Word word, std::uint32_t count) {
 SHOREC_INLINE std::uint32_t pick(const AliasColumn* columns, std::uint32_t count, Word word) {
   const AliasColumn& column = columns[scale_down(word, count)];
   return column.outcome[word * count >= column.threshold];
+}
+
+// A column in one word, for hot tables of up to 2^16 outcomes. The low 16 bits of its threshold
+// give way to the outcome from there on. The outcome below it is the column's own number.
+constexpr std::size_t kMaxPackedColumns = 1 << 16;
+
+constexpr Word packed(const AliasColumn& column) {
+  return column.threshold / kMaxPackedColumns * kMaxPackedColumns + column.outcome[1];
+}
+
+SHOREC_INLINE std::uint16_t pick(const Word* columns, Word count, Word word) {
+  const Word own = scale_down(word, count), column = columns[own];
+  return static_cast<std::uint16_t>(column ^ ((column ^ own) & all_if(word * count < column)));
 }
 
 // One column for each weight. The weights must have a positive sum.

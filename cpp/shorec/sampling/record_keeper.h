@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "shorec/model/record_recovery.h"
-#include "shorec/sampling/batch.h"
+#include "shorec/sampling/hits/batch.h"
 
 namespace shorec {
 

@@ -1,19 +1,44 @@
 #include "shorec/sampling/sampler.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "shorec/require.h"
+#include "shorec/sampling/hits/scripted.h"
 
 namespace shorec {
+namespace {
+
+// About how many times as long a shot takes by hits as by strikes.
+constexpr double kCostOfHits = 2;
+
+std::optional<StrikeSampler> choose_strikes(const NoisyExperiment& experiment,
+                                            const Probabilities& probabilities, Shortcut most,
+                                            UseStrikes use, std::uint32_t harmless,
+                                            const Poll& poll) {
+  if (use == UseStrikes::kNo) return std::nullopt;
+  auto strikes = StrikeSampler::of(experiment, probabilities, harmless, poll);
+  if (!strikes || use == UseStrikes::kIfPossible) return strikes;
+  // Hits need no proof to count one-fault shots in bulk, so they win at low rates if there is none.
+  const double hits = clean_shot(experiment, poll).remaining * experiment.noise.hazard;
+  const double any = -std::expm1(-hits);
+  const double run = most == Shortcut::kOneFault ? any * hits / (1 + hits) : any;
+  if (strikes->strata().run_chance > kCostOfHits * run) strikes.reset();
+  return strikes;
+}
+
+}  // namespace
 
 Sampler::Sampler(Experiment parts, const Probabilities& probabilities, Shortcut most,
-                 const Poll& poll)
-    : experiment_(std::move(parts), probabilities), bulk_(experiment_, most, poll) {}
+                 const Poll& poll, UseStrikes use, std::uint32_t harmless)
+    : experiment_(std::move(parts), probabilities),
+      strikes_(choose_strikes(experiment_, probabilities, most, use, harmless, poll)),
+      bulk_(experiment_, strikes_ ? Shortcut::kNone : most, poll) {}
 
 std::uint64_t Sampler::max_shots() const {
-  // A double must also hold the count exactly. Retries cannot overflow: each takes a hit, and a
-  // shot counted in bulk has one at most.
+  // A double must also hold the count exactly. Retries cannot overflow: each takes a hit, and
+  // with strikes they are fewer than the preparations.
   const std::uint64_t measurements =
       experiment_.max_rounds() * std::max<std::size_t>(1, experiment_.table->bit_column.size());
   return std::min(~std::uint64_t{0} / measurements, std::uint64_t{1} << 50);
@@ -21,17 +46,20 @@ std::uint64_t Sampler::max_shots() const {
 
 Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
                        const Poll& poll) const {
-  return count(bulk_, Random(seed, stream), shots, nullptr, poll);
+  require(shots <= max_shots(), "too many shots for one call");
+  Random random(seed, stream);
+  return strikes_ ? strikes_->count(random, shots, poll)
+                  : count(bulk_, random, shots, nullptr, poll);
 }
 
 Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots, Trace& trace,
                        const Poll& poll) const {
+  require(shots <= max_shots(), "too many shots for one call");
   return count(Bulk(experiment_, Shortcut::kNone, poll), Random(seed, stream), shots, &trace, poll);
 }
 
 Counts Sampler::count(const Bulk& bulk, Random random, std::uint64_t shots, Trace* trace,
                       const Poll& poll) const {
-  require(shots <= max_shots(), "too many shots for one call");
   Counts counts;
   const std::vector<std::uint64_t> strata = bulk.settle(shots, random, counts);
   const auto batch = Batch::make(experiment_, trace);

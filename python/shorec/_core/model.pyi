@@ -21,6 +21,7 @@ class FaultTable:
         bit_block: ArrayLike,
         bit_reads: ArrayLike,
         bit_is_flag: ArrayLike,
+        effect_row: ArrayLike = (),
     ) -> None: ...
 
 class Control:

@@ -17,6 +17,11 @@ class Shortcut:
     FAULT_FREE: ClassVar[Shortcut]
     ONE_FAULT: ClassVar[Shortcut]
 
+class UseStrikes:
+    NO: ClassVar[UseStrikes]
+    IF_FASTER: ClassVar[UseStrikes]
+    IF_POSSIBLE: ClassVar[UseStrikes]
+
 class Sampler:
     def __init__(
         self,
@@ -30,7 +35,12 @@ class Sampler:
         check: Callable[[], None],
         record_recovery: RecordRecovery | None = None,
         discard_exhausted: bool = False,
+        strikes: UseStrikes = ...,
+        harmless: int = 0,
     ) -> None: ...
+    # The most that a shot counted in bulk has: -1 if none is, and None if hits are used.
+    @property
+    def settled_strikes(self) -> int | None: ...
     @property
     def shortcut(self) -> Shortcut: ...
     @property

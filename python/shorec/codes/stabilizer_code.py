@@ -269,6 +269,11 @@ def proven_distance(code: StabilizerCode, wanted: int = 0) -> int:
     return code._proven if code._proven >= wanted else max(code._proven, code._bounds.lower)
 
 
+def settled_distance(code: StabilizerCode) -> int:
+    """`proven_distance`, for a code whose distance is known. It starts no further search."""
+    return code._proven if code._distance else code._bounds.lower
+
+
 def constructed_code(
     rows: Rows | list[str], distance: int | None, name: str | None, proven: int | None = None
 ) -> StabilizerCode:

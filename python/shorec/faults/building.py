@@ -14,8 +14,8 @@ from shorec.circuits.noise import KINDS, Kind, NoiseModel
 from shorec.circuits.overlay import lay_over
 from shorec.circuits.reading.sources import Source
 from shorec.codes import CodeLike, StabilizerCode, as_code
-from shorec.codes.gf2 import Words, pack_bits
-from shorec.faults.columns import Columns, columns_of, masks
+from shorec.faults.columns import columns_of, masks
+from shorec.faults.effects import effects_of
 from shorec.faults.fault_table import FaultTable
 from shorec.faults.local_kinds import with_local_kinds
 from shorec.faults.propagation import PartFaults, propagate
@@ -88,7 +88,7 @@ def _table(round_: Round, idle: bool) -> FaultTable:
     starts, prepared = np.array([*bounds, [part_start[-2]] * 2], dtype=np.uint32).T
     kind_outcomes = np.array([len(kind.paulis) for kind in kinds], dtype=np.uint32)
     first_fault = np.insert(np.cumsum(kind_outcomes[kind], dtype=np.uint32), 0, 0)
-    effects, checks = _effects(round_, columns, faults, site, first_fault, part_start)
+    effects, rows, checks = effects_of(round_, columns, faults, site, first_fault, part_start)
 
     dependent = sorted(code.dependencies)
     return FaultTable(
@@ -100,7 +100,8 @@ def _table(round_: Round, idle: bool) -> FaultTable:
         location_on_data=on_data,
         block_start=np.append(starts, np.uint32(len(kind))),
         preparation_end=prepared.copy(),
-        effects=effects,
+        shared_effects=effects,
+        effect_row=rows,
         checks=checks,
         dependent=np.array(dependent, dtype=np.uint32),
         dependencies=masks(map(code.dependencies.__getitem__, dependent), columns.width),
@@ -109,43 +110,6 @@ def _table(round_: Round, idle: bool) -> FaultTable:
         location_layer=layer,
         location_site=site,
     )
-
-
-def _effects(
-    round_: Round,
-    columns: Columns,
-    faults: tuple[PartFaults, ...],
-    site: NDArray[np.int32],
-    first_fault: NDArray[np.uint32],
-    part_start: NDArray[np.int64],
-) -> tuple[Words, Words]:
-    """For each fault its misread and its frame, and the checks that it flips."""
-    effects = np.zeros((first_fault[-1], 2, columns.words), dtype=np.uint64)
-    checks = np.zeros(first_fault[-1], dtype=np.uint64)
-    z, x = np.split(pack_bits(np.ascontiguousarray(columns.operators.T)), 2)
-    outside = np.flatnonzero(site < 0)
-    singles = np.stack([x, x ^ z, z], axis=1)  # The frames of X, Y and Z on each data qubit.
-    effects[first_fault[outside, None].astype(np.int64) + np.arange(3), 1] = singles[~site[outside]]
-
-    written = np.zeros(columns.words, dtype=np.uint64)
-    for index, (part, own) in enumerate(zip(round_.parts, faults, strict=True)):
-        locations = slice(*part_start[index : index + 2])
-        first = first_fault[locations][site[locations] >= 0].astype(np.int64)
-        shift = np.repeat(first - own.first_fault[:-1], np.diff(own.first_fault))
-        rows = shift + np.arange(len(shift))
-        checks[rows] = own.checks
-        for qubit, xs, zs in zip(part.data, own.xs, own.zs, strict=True):
-            effects[rows[own.having(xs)], 1] ^= x[qubit]
-            effects[rows[own.having(zs)], 1] ^= z[qubit]
-        # The bits of later parts see the error. Those up to this part's do not, but for the flips
-        # that Stim found. A misread is how the bits differ from what the error alone would give.
-        writes = columns.bit_writes[round_.whole | (columns.bit_block == index)]
-        written |= np.bitwise_or.reduce(writes, axis=0)
-        span = effects[first_fault[locations.start] : first_fault[locations.stop]]
-        span[:, 0] = span[:, 1] & written
-        for flips, mask in zip(own.flips, writes, strict=True):
-            effects[rows[own.having(flips)], 0] ^= mask
-    return effects, checks
 
 
 def _count_locations(round_: Round, idle: bool) -> Counter[Kind]:

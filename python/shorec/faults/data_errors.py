@@ -50,7 +50,7 @@ def as_int(words: gf2.Words) -> int:
 
 
 def as_words(table: FaultTable, frame: int) -> gf2.Words:
-    return np.frombuffer(frame.to_bytes(8 * table.effects.shape[2], "little"), "<u8")
+    return np.frombuffer(frame.to_bytes(8 * table.columns.words, "little"), "<u8")
 
 
 def frame_of_syndrome(table: FaultTable, syndrome: gf2.Bits) -> gf2.Bits:

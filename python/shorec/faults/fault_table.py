@@ -31,6 +31,7 @@ _FAULT_ARRAYS = (
     "dependent",
     "dependencies",
 )
+_NARROW_WORDS = 2  # As in the core, which wants such frames fault by fault.
 _BIT_ARRAYS = ("bit_column", "bit_block", "bit_reads", "bit_is_flag")
 
 
@@ -78,7 +79,8 @@ class FaultTable:
     location_on_data: NDArray[np.uint8]
     block_start: NDArray[np.uint32]
     preparation_end: NDArray[np.uint32]
-    effects: NDArray[np.uint64]
+    shared_effects: NDArray[np.uint64]  # Faults of one part that act alike share a row.
+    effect_row: NDArray[np.uint32]  # By fault.
     checks: NDArray[np.uint64]
     dependent: NDArray[np.uint32]
     dependencies: NDArray[np.uint64]
@@ -105,6 +107,13 @@ class FaultTable:
     def code(self) -> StabilizerCode:
         return self.round.code
 
+    @functools.cached_property
+    def effects(self) -> NDArray[np.uint64]:
+        """[fault, transient or frame, word]. It is several times as large as `shared_effects`."""
+        effects: NDArray[np.uint64] = self.shared_effects[self.effect_row]
+        effects.setflags(write=False)
+        return effects
+
     @property
     def input_block(self) -> int:
         """The block of the input errors, which follows those of the round."""
@@ -113,7 +122,7 @@ class FaultTable:
     @property
     def nbytes(self) -> int:
         """The size of its arrays. `core` holds a copy of most of them."""
-        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        values = list(vars(self).values())
         return sum(value.nbytes for value in values if isinstance(value, np.ndarray))
 
     @functools.cached_property
@@ -131,7 +140,8 @@ class FaultTable:
         count, bits = self.columns.width - flags, len(self.columns.bit_column) - flags
         [kept] = masks([range(count)], count)
         arrays = {name: getattr(self.columns, name)[:bits] for name in _BIT_ARRAYS}
-        arrays["effects"] = self.effects
+        arrays["effects"] = self.effects if len(kept) <= _NARROW_WORDS else self.shared_effects
+        arrays["effect_row"] = self.effect_row[: 0 if len(kept) <= _NARROW_WORDS else None]
         for name in ("effects", "bit_reads") if flags else ():
             arrays[name] = arrays[name][..., : len(kept)] & kept
         return self.core_with(extra_bits=count - len(self.code.frame_matrix), **arrays)
@@ -139,7 +149,8 @@ class FaultTable:
     def core_with(self, extra_bits: int, **changes: Any) -> _core.FaultTable:
         """With other bits, and any other arrays that are given in place of its own."""
         code = self.code
-        arrays = {name: getattr(self, name) for name in _FAULT_ARRAYS} | changes
+        arrays = {name: getattr(self, name) for name in _FAULT_ARRAYS if name not in changes}
+        arrays |= changes
         factors = map(code.dependencies.__getitem__, self.dependent.tolist())
         arrays["dependencies"] = masks(factors, len(code.frame_matrix) + extra_bits)
         return _core.FaultTable(len(code.matrix), code.k, extra_bits=extra_bits, **arrays)
@@ -229,9 +240,9 @@ class FaultTable:
             return (pauli in "XY") << ~site, (pauli in "YZ") << ~site
         part = 0 if self.round.whole else block
         faults, data = self.part_faults[part], self.round.parts[part].data
-        byte, bit = divmod(int(faults.first_fault[site]) + outcome, 8)
+        effect = faults.effect[faults.first_fault[site] + outcome]
         x, z = (
-            sum((row >> bit & 1) << q for q, row in zip(data, rows[:, byte].tolist(), strict=True))
+            sum(bit << q for q, bit in zip(data, rows[:, effect].tolist(), strict=True))
             for rows in (faults.xs, faults.zs)
         )
         return x, z

@@ -20,28 +20,31 @@ class PartFaults(NamedTuple):
 
     locations: tuple[Location, ...]
     first_fault: NDArray[np.int64]  # Of each location, then their count.
-    xs: NDArray[np.uint8]  # For each data qubit, a bit for each fault: it leaves X or Y there.
-    zs: NDArray[np.uint8]
-    flips: NDArray[np.uint8]  # Likewise for each syndrome bit and flag: the fault flips it.
+    effect: NDArray[np.intp]  # For each fault, a number that it shares with those that act alike.
+    xs: NDArray[np.bool_]  # [data qubit, effect]: it leaves X or Y there.
+    zs: NDArray[np.bool_]
+    flips: NDArray[np.bool_]  # [syndrome bit or flag, effect]: it flips the bit.
     checks: NDArray[np.uint64]  # For each fault, the checks of its block that it flips.
-
-    def having(self, row: NDArray[np.uint8]) -> NDArray[np.intp]:
-        """The faults that are set in a row of `xs`, `zs` or `flips`."""
-        return np.flatnonzero(np.unpackbits(row, count=len(self.checks), bitorder="little"))
 
 
 @functools.lru_cache(maxsize=64)
 def propagate(schedule: Schedule, idle: bool) -> PartFaults:
     layers = noiseless_layers(schedule.layers, range(schedule.qubits))
     locations = tuple(schedule.locations(idle))
-    batches = [
-        _run(schedule, layers, locations[start : start + _LOCATIONS_AT_ONCE])
-        for start in range(0, max(len(locations), 1), _LOCATIONS_AT_ONCE)
-    ]
-    xs, zs, flips, checks = (np.concatenate(parts, axis=-1) for parts in zip(*batches, strict=True))
-    xs, zs, flips = (np.packbits(bits, axis=1, bitorder="little") for bits in (xs, zs, flips))
+    packed, checks = [], []
+    for start in range(0, max(len(locations), 1), _LOCATIONS_AT_ONCE):
+        *bits, tripped = _run(schedule, layers, locations[start : start + _LOCATIONS_AT_ONCE])
+        packed.append(np.packbits(np.concatenate(bits), axis=0).T)
+        checks.append(tripped)
+    numbers: dict[bytes, int] = {}
+    effect = [numbers.setdefault(row.tobytes(), len(numbers)) for some in packed for row in some]
+    distinct = np.frombuffer(b"".join(numbers), np.uint8).reshape(len(numbers), packed[0].shape[1])
+    rows = np.unpackbits(np.ascontiguousarray(distinct.T), axis=0, count=sum(map(len, bits)))
+    xs, zs, flips = np.split(rows.view(np.bool_), [schedule.data, 2 * schedule.data])
     first_fault = np.cumsum([0, *(len(location.kind.paulis) for location in locations)])
-    return PartFaults(locations, first_fault, xs, zs, flips, checks)
+    return PartFaults(
+        locations, first_fault, np.array(effect, np.intp), xs, zs, flips, np.concatenate(checks)
+    )
 
 
 def _run(

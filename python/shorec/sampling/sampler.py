@@ -19,10 +19,12 @@ from shorec.recovery.records.base import RecordRecovery
 from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
 from shorec.sampling.protocol_sampler import ProtocolSampler
+from shorec.verification.harmless import harmless_faults
 
 # A rough price list in nanoseconds. It only sizes chunks, and must not depend on the machine: the
 # chunks decide which random stream a shot gets.
 _CHUNK, _SHOT, _ROUND, _HIT = 1.5e7, 10, 2, 5
+_STRIKES_GAIN = 2
 _LEAST_CHUNK = 64
 # Running every one-fault shot once is worth about this much recovery time.
 _SET_UP = 2e9
@@ -38,7 +40,8 @@ class Sampler:
     probabilities: Sequence[Sequence[float]]
     cycles: int
     max_attempts: int
-    bulk_faults: int | None = 1  # Shots with up to this many faults may be counted in bulk.
+    # Shots with up to this many faults may be counted in bulk. Only 2 lets the core use strikes.
+    bulk_faults: int | None = 2
     record_recovery: RecordRecovery | None = None  # It keeps its weights at other probabilities.
     discard_exhausted: bool = False
 
@@ -60,14 +63,22 @@ class Sampler:
         else:
             shortcut = _core.Shortcut.ONE_FAULT
         table = self.table.core if self.record_recovery else self.table.core_without_flags
-        return self._core(table, shortcut)
+        if self.bulk_faults != 2:
+            return self.make_core(table, shortcut)
+        return self.make_core(table, shortcut, _core.UseStrikes.IF_FASTER)
 
     @cached_property
     def recording_core(self) -> _core.Sampler:
         """One that keeps the flags, for records. It runs every shot."""
-        return self._core(self.table.core, _core.Shortcut.NONE)
+        return self.make_core(self.table.core, _core.Shortcut.NONE)
 
-    def _core(self, table: _core.FaultTable, shortcut: _core.Shortcut) -> _core.Sampler:
+    def make_core(
+        self,
+        table: _core.FaultTable,
+        shortcut: _core.Shortcut,
+        strikes: _core.UseStrikes = _core.UseStrikes.NO,
+    ) -> _core.Sampler:
+        needs_proof = strikes != _core.UseStrikes.NO and self.cycles == 1
         return _core.Sampler(
             table,
             self.control.core,
@@ -79,6 +90,8 @@ class Sampler:
             check_cancelled,
             self.record_recovery.core if self.record_recovery else None,
             self.discard_exhausted,
+            strikes,
+            harmless_faults(self.control, self.recovery) if needs_proof else 0,
         )
 
     @cached_property
@@ -103,9 +116,10 @@ class Sampler:
     @cached_property
     def chunk_shots(self) -> int:
         """A power of two of shots that takes some milliseconds."""
-        words = self.table.effects.shape[-1]
+        words = self.table.columns.words
         loop = _SHOT + _ROUND * self.cycles * self.control.max_rounds + _HIT * self.core.max_hits
         cost = self.core.run_chance * (words * loop + self.recovery_cost(self.core.max_hits))
+        cost /= 1 if self.core.settled_strikes is None else _STRIKES_GAIN
         shots = min(_CHUNK / max(cost, 1e-9), self.core.max_shots)
         return max(_LEAST_CHUNK, 1 << max(0, math.floor(math.log2(shots))))
 
@@ -168,5 +182,5 @@ def _cached_sampler(
 ) -> Sampler:
     rates = table.probabilities(noise)
     return Sampler(
-        table, control, recovery, rates, cycles, max_attempts, 1, reader, discard_exhausted
+        table, control, recovery, rates, cycles, max_attempts, 2, reader, discard_exhausted
     )

@@ -36,8 +36,7 @@ SHOREC_AVX2 SHOREC_INLINE __m256i step(std::span<const std::int8_t> table, __m25
   for (std::size_t at = 0; at < table.size(); at += 16) {
     // A shuffle looks up 16 entries, and gives zero for an index from 128 up. The saturating
     // addition sends every index outside this part of the table there.
-    const __m128i part = _mm_loadu_si128(reinterpret_cast<const __m128i*>(&table[at]));
-    next |= _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(part),
+    next |= _mm256_shuffle_epi8(avx2::twice(&table[at]),
                                 _mm256_adds_epu8(index, _mm256_set1_epi8(128 - 16)));
     index = _mm256_sub_epi8(index, _mm256_set1_epi8(16));
   }
@@ -87,10 +86,13 @@ class ByteRounds final : public Rounds {
         same[i] = buffers.write_four<kFlags>(at + 4 * i, written, compared);
       const __m256i next = step(table, load(&bytes_[at]), to_bytes(same));
       store(&bytes_[at], next);
-      for (std::size_t i = 0; i < 8; ++i)
-        near[i] = _mm256_cmpgt_epi64(end, load(buffers.positions + at + 4 * i));
       const std::uint32_t stopped = _mm256_movemask_epi8(next);
-      const std::uint32_t hits = _mm256_movemask_epi8(to_bytes(near)) & ~stopped;
+      std::uint32_t hits = ~stopped;
+      if (buffers.positions) {
+        for (std::size_t i = 0; i < 8; ++i)
+          near[i] = _mm256_cmpgt_epi64(end, load(buffers.positions + at + 4 * i));
+        hits &= _mm256_movemask_epi8(to_bytes(near));
+      }
       for (Index i = 0; i < kBytes; i += kGroup)
         hit = append_group(hit, first + i, hits >> i & 0xff);
       *running = first;

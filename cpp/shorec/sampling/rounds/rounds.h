@@ -19,7 +19,7 @@ struct RoundBuffers {
   const Word* before;  // The rows of the round before.
   Word* now;           // On entry, the transients of this round's faults. On return, its rows.
   Word* after;         // Cleared, to be `now` in the next round.
-  const std::int64_t* positions;  // The slot of the next hit.
+  const std::int64_t* positions;  // The slot of the next hit. If null, all count as hit.
   std::int64_t next_end;          // The slot at which the next round ends.
 
 #if SHOREC_HAS_AVX2

@@ -48,7 +48,7 @@ Index* list_shots(const RoundBuffers r, Groups& groups, const State* states, Ind
     unsigned running = 0, near = 0;
     for (std::size_t i = 0; i < kGroup; ++i) {
       running |= unsigned{states[first + i] >= 0} << i;
-      near |= unsigned{r.positions[first + i] < r.next_end} << i;
+      near |= unsigned{!r.positions || r.positions[first + i] < r.next_end} << i;
     }
     hit = append_group(hit, first, running & near);
     groups[count] = first;
@@ -96,8 +96,10 @@ SHOREC_AVX2 Index* list_shots_avx2(const RoundBuffers r, Groups& groups, const S
   Index* running = groups.data();
   for (const Index first : groups) {
     const unsigned stopped = signs(load(states + first));
-    const unsigned near = signs(narrow(_mm256_cmpgt_epi64(end, load(r.positions + first)),
-                                       _mm256_cmpgt_epi64(end, load(r.positions + first + 4))));
+    const unsigned near =
+        !r.positions ? 0xff
+                     : signs(narrow(_mm256_cmpgt_epi64(end, load(r.positions + first)),
+                                    _mm256_cmpgt_epi64(end, load(r.positions + first + 4))));
     hit = append_group(hit, first, near & ~stopped);
     *running = first;
     running += stopped < 0xff;

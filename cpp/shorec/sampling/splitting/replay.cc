@@ -1,6 +1,7 @@
 #include "shorec/sampling/splitting/replay.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "shorec/sampling/counts.h"
 
@@ -22,10 +23,15 @@ Replay::Replay(const Experiment& experiment, const FaultSites& sites, const Poll
       chosen_(words_),
       correction_(words_) {
   for (const auto& blocks : experiment.control->stages) shapes_.emplace_back(table_, blocks);
+  locations_.resize(counts_.input.size());
+  for (std::optional<Cursor> at = Cursor{}; at; at = experiment.control->step(*at, false).next) {
+    count(counts_.round(at->stage));
+  }
+  clean_cycle_ = locations_;
 }
 
-void Replay::count(const LocationCounts::ByKind& counts) {
-  for (std::size_t kind = 0; kind < counts.size(); ++kind) locations_[kind] += counts[kind];
+void Replay::count(const LocationCounts::ByKind& counts, std::int64_t times) {
+  for (std::size_t kind = 0; kind < counts.size(); ++kind) locations_[kind] += times * counts[kind];
 }
 
 bool Replay::is_next(std::uint32_t cycle, std::uint32_t round) const {
@@ -52,6 +58,7 @@ bool Replay::run(const ShotFaults& faults) {
   }
   for (std::uint32_t cycle = 0; cycle < experiment_.cycles; ++cycle) {
     if (cycle > 0 && !corrects_once_) correct(cycle > 1);
+    cycle = skip_clean_cycles(cycle);
     std::ranges::fill(chosen_, 0);
     std::uint32_t round = 0;
     for (std::optional<Cursor> at = Cursor{}; at;) {
@@ -62,31 +69,54 @@ bool Replay::run(const ShotFaults& faults) {
   return pending_.empty();
 }
 
+// A cycle with no fault, on data with no syndrome, changes nothing but the count of locations.
+// Returns the next cycle that must be run. The last always is.
+std::uint32_t Replay::skip_clean_cycles(std::uint32_t cycle) {
+  if (corrects_once_) return cycle;  // Its rows are part of the record.
+  for (std::size_t w = 0; w < words_; ++w) {
+    if (frame_[w] & ~table_.layout.logical_columns(w)) return cycle;
+  }
+  const std::uint32_t next = pending_.empty() ? experiment_.cycles - 1 : pending_[0].cycle;
+  count(clean_cycle_, next - cycle);
+  return next;
+}
+
 bool Replay::run_stage(std::optional<Cursor>& at, std::uint32_t cycle, std::uint32_t& round) {
   const Control& control = *experiment_.control;
   const std::size_t stage = at->stage;
   const auto& blocks = control.stages[stage];
-  for (Word* row = &rows_[words_];; row += words_) {
-    const bool abandons = control.abandons(at->state);
-    std::fill_n(row, words_, 0);
-    for (++round; is_next(cycle, round);) {
-      const std::uint32_t block = pending_[0].block;
-      if (!std::ranges::binary_search(blocks, block)) return false;
-      if (abandons && first_difference(stage, row, row - words_) < block) return false;
-      if (!run_block(row)) return false;
+  const std::size_t words = words_;
+  const Word *const written = shapes_[stage].written.data(), *const frame = frame_.data();
+  Cursor cursor = *at;
+  bool steady = false;  // The round before had no fault, so one more with none reads the same.
+  for (Word* row = &rows_[words];; row += words) {
+    const bool struck = is_next(cycle, ++round), abandons = control.abandons(cursor.state);
+    std::size_t difference = kNoBit;
+    if (std::exchange(steady, !struck) && !struck) {
+      for (std::size_t w = 0; w < words; ++w) row[w] = frame[w] & written[w];
+    } else {
+      std::fill_n(row, words, 0);
+      while (is_next(cycle, round)) {
+        const std::uint32_t block = pending_[0].block;
+        if (control.stages.size() > 1 && !std::ranges::binary_search(blocks, block)) return false;
+        if (abandons && first_difference(stage, row, row - words) < block) return false;
+        if (!run_block(row)) return false;
+      }
+      difference = first_difference(stage, row, row - words);
+      for (std::size_t w = 0; w < words; ++w) row[w] = (row[w] ^ frame[w]) & written[w];
     }
-    const std::size_t difference = first_difference(stage, row, row - words_);
-    for (std::size_t w = 0; w < words_; ++w) {
-      row[w] = (row[w] ^ frame_[w]) & shapes_[stage].written[w];
+    const auto [exit, next] = control.step(cursor, difference != kNoBit);
+    if (!exit) {
+      cursor = *next;
+      continue;
     }
+    at = next;
     const std::size_t skipped =
         abandons ? blocks.end() - std::ranges::upper_bound(blocks, difference) : 0;
+    count(counts_.round(stage), exit->rounds - 1);
     count(counts_.round(stage, skipped));
-    const auto [exit, next] = control.step(*at, difference != kNoBit);
-    at = next;
-    if (!exit) continue;
-    if (reader_) record_.append({stage, *exit, skipped, rows_.data(), words_});
-    xor_into(chosen_.data(), &rows_[exit->use * words_], words_);
+    if (reader_) record_.append({stage, *exit, skipped, rows_.data(), words});
+    xor_into(chosen_.data(), &rows_[exit->use * words], words);
     return true;
   }
 }

@@ -27,13 +27,14 @@ class Replay {
   std::uint32_t failure();
 
  private:
+  std::uint32_t skip_clean_cycles(std::uint32_t cycle);
   bool run_stage(std::optional<Cursor>& at, std::uint32_t cycle, std::uint32_t& round);
   bool run_block(Word* misread);
   bool is_next(std::uint32_t cycle, std::uint32_t round) const;
   void apply(const PlacedFault& placed, Word* misread);
   std::size_t first_difference(std::size_t stage, const Word* misread, const Word* before) const;
   void correct(bool follows_cycle);
-  void count(const LocationCounts::ByKind& counts);
+  void count(const LocationCounts::ByKind& counts, std::int64_t times = 1);
 
   const Experiment& experiment_;
   const FaultTable& table_;
@@ -45,6 +46,7 @@ class Replay {
   const bool corrects_once_;
   const LocationCounts counts_;
   std::vector<RowShape> shapes_;  // By stage.
+  LocationCounts::ByKind clean_cycle_;
 
   std::span<const PlacedFault> pending_;
   LocationCounts::ByKind locations_;

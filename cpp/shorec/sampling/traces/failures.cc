@@ -3,7 +3,9 @@
 namespace shorec {
 
 Failures::Failures(const NoisyExperiment& experiment)
-    : kinds_(experiment.noise.channels.size()), counts_(*experiment.table, *experiment.control) {}
+    : kinds_(experiment.noise.channels.size()),
+      stages_(experiment.stages.size()),
+      counts_(*experiment.table, *experiment.control) {}
 
 void Failures::ran(std::size_t shot, const LocationCounts::ByKind& counts, std::int64_t times) {
   std::int64_t* total = batch_locations_.data() + shot * kinds_;
@@ -11,6 +13,7 @@ void Failures::ran(std::size_t shot, const LocationCounts::ByKind& counts, std::
 }
 
 void Failures::begin(std::size_t shots) {
+  whole_rounds_.assign(shots * stages_, 0);
   batch_faults_.assign(shots * kinds_, 0);
   batch_locations_.assign(shots * kinds_, 0);
 }
@@ -24,14 +27,18 @@ void Failures::retry(std::size_t shot, std::uint32_t block) {
 }
 
 void Failures::stop(std::size_t shot, const StageRecord& stage) {
-  ran(shot, counts_.round(stage.stage), stage.exit.rounds - 1);
-  ran(shot, counts_.round(stage.stage, stage.blocks_skipped));
+  // Few shots fail, so whole rounds are turned into locations only at the end.
+  whole_rounds_[shot * stages_ + stage.stage] += stage.exit.rounds - (stage.blocks_skipped > 0);
+  if (stage.blocks_skipped > 0) ran(shot, counts_.round(stage.stage, stage.blocks_skipped));
 }
 
 void Failures::end(const ShotResults& results) {
   for (std::size_t shot = 0; shot < results.size; ++shot) {
     if (results.failure[shot] == 0) continue;
     ran(shot, counts_.input);
+    for (std::size_t stage = 0; stage < stages_; ++stage) {
+      ran(shot, counts_.round(stage), whole_rounds_[shot * stages_ + stage]);
+    }
     failure.push_back(static_cast<std::uint8_t>(results.failure[shot]));
     for (std::size_t at = shot * kinds_; at < (shot + 1) * kinds_; ++at) {
       faults.push_back(batch_faults_[at]);

@@ -28,9 +28,9 @@ class Failures final : public Trace {
  private:
   void ran(std::size_t shot, const LocationCounts::ByKind& counts, std::int64_t times = 1);
 
-  std::size_t kinds_;
+  std::size_t kinds_, stages_;
   const LocationCounts counts_;
-  std::vector<std::int64_t> batch_faults_, batch_locations_;
+  std::vector<std::int64_t> batch_faults_, batch_locations_, whole_rounds_;
 };
 
 }  // namespace shorec

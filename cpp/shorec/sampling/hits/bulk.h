@@ -12,7 +12,7 @@
 
 #include "shorec/random/alias.h"
 #include "shorec/random/binomial.h"
-#include "shorec/sampling/batch.h"
+#include "shorec/sampling/hits/batch.h"
 
 namespace shorec {
 

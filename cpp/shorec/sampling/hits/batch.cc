@@ -1,6 +1,6 @@
-#include "shorec/sampling/batch.h"
+#include "shorec/sampling/hits/batch.h"
 
-#include "shorec/sampling/loop.h"
+#include "shorec/sampling/hits/hit_loop.h"
 
 namespace shorec {
 namespace {
@@ -9,11 +9,11 @@ template <Features kFeatures>
 std::unique_ptr<Batch> make_loop(const NoisyExperiment& experiment, Trace* trace) {
   switch (experiment.table->layout.words()) {
     case 1:
-      return std::make_unique<Loop<1, kFeatures>>(experiment, trace);
+      return std::make_unique<HitLoop<1, kFeatures>>(experiment, trace);
     case 2:
-      return std::make_unique<Loop<2, kFeatures>>(experiment, trace);
+      return std::make_unique<HitLoop<2, kFeatures>>(experiment, trace);
     default:
-      return std::make_unique<Loop<kAnyWidth, kFeatures>>(experiment, trace);
+      return std::make_unique<HitLoop<kAnyWidth, kFeatures>>(experiment, trace);
   }
 }
 

@@ -1,11 +1,11 @@
-#include "shorec/sampling/shortcuts/bulk.h"
+#include "shorec/sampling/hits/bulk.h"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <numeric>
 
-#include "shorec/sampling/shortcuts/scripted.h"
+#include "shorec/sampling/hits/scripted.h"
 
 namespace shorec {
 namespace {

@@ -1,4 +1,4 @@
-#include "shorec/sampling/shortcuts/scripted.h"
+#include "shorec/sampling/hits/scripted.h"
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "shorec/sampling/batch.h"
+#include "shorec/sampling/hits/batch.h"
 
 namespace shorec {
 
