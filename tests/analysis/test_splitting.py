@@ -1,4 +1,4 @@
-"""Estimates for recoveries that read every round."""
+"""Estimates by splitting."""
 
 import math
 
@@ -18,7 +18,7 @@ HISTORY, MEMORY = {"recovery": "history"}, {"recovery": "memory", "gadget": "fla
 
 
 def split(code, rule, noise, rel_error, **options):
-    """By splitting, which `estimate` keeps for the recoveries that need it."""
+    """By splitting, which `estimate` keeps for the cases that need it."""
     estimator = make_estimator(code, rule, "any", None, {"seed": 1, **options})
     [family] = estimator._families([noise])
     known = estimator.locations(family.table), estimator.t, "any", estimator.streams
@@ -36,6 +36,8 @@ def split(code, rule, noise, rel_error, **options):
         ("steane", "shor", NoiseModel.uniform(1e-6), {"gadget": "verified", "max_attempts": 2}),
         ("steane", "strong", NoiseModel(reset=1e-5, idle=1e-7, gate2=1e-7), {"gadget": "verified"}),
         ("five-qubit", "weak", NoiseModel(gate2={"ZX": 1e-6}, input=2e-5), {"cycles": 3}),
+        ("color:5", "shor", NoiseModel.uniform(1e-6), {}),
+        ("steane", "strong", NoiseModel.uniform(1e-6), {"cycles": 12, "split_css": True}),
     ],
 )
 def test_splitting_agrees_with_importance_sampling(code, rule, noise, options):
@@ -77,6 +79,14 @@ def test_the_errors_are_honest_over_many_seeds():
     scores = np.array([(one.rate - term) / one.std_error for one in found])
     assert abs(np.mean([one.rate for one in found]) / term - 1) < BOUND * 0.13 / math.sqrt(60)
     assert abs(scores.std() - 1) < BOUND / math.sqrt(2 * 60)
+
+
+@pytest.mark.filterwarnings("error")
+def test_many_cycles_are_left_to_splitting_and_each_adds_the_same():
+    one, two = (estimate("color:5", "strong", 1e-6, 0.02, seed=1, cycles=n) for n in (1, 2))
+    many = estimate("color:5", "strong", 1e-6, seed=1, cycles=100)
+    error = math.hypot(many.std_error, 99 * two.std_error, 98 * one.std_error)
+    assert abs(many.rate - (99 * two.rate - 98 * one.rate)) < BOUND * error < 0.5 * many.rate
 
 
 def test_the_threads_change_nothing():

@@ -1,21 +1,21 @@
 """Failure rates of one experiment under many noise models.
 
-Most come from importance sampling. Those that it cannot reach are left to splitting.
+Most come from importance sampling. Those that it cannot reach soon are left to splitting.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from shorec.analysis.mixture import Mixture, Streams
-from shorec.analysis.pilot import plan_shots
+from shorec.analysis.pilot import TooSlowError, plan_shots
 from shorec.analysis.rate import Rate
-from shorec.analysis.splitting import Splitter
+from shorec.analysis.splitting import HIGHEST_RATE, Splitter
 from shorec.analysis.weights import Floats, Moments, mismatch
 from shorec.branching.program import Program
 from shorec.circuits.noise import NoiseModel
@@ -28,7 +28,7 @@ from shorec.sampling.counts import Counts
 from shorec.sampling.parallel import ordered_map
 from shorec.sampling.progress import progress_bar
 from shorec.sampling.run import chunk_sizes
-from shorec.sampling.sampler import Sampler, make_sampler
+from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
 
 _MOST_SHOTS_FOR_KEPT = 10**8
 
@@ -86,24 +86,40 @@ class Estimator:
         for family in families:
             max_shots = self.max_shots and math.ceil(self.max_shots / len(families))
             sampler = make_sampler(self.experiment, noises[next(iter(family.targets))])
-            locations = self.locations(family.table)
-            near, found = family.targets, {}
-            if rare and family.record_recovery and isinstance(sampler, Sampler):
-                shape = next(iter(near.values()))
-                known = locations, self.t, self.errors, self.streams
-                splitter = Splitter(sampler, family.ratios, shape, *known)
-                found = self._split(splitter, near, rel_error, max_shots)
-                near = {index: target for index, target in near.items() if index not in found}
-            if near:
-                mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
-                targets = list(near.values())
-                plan = plan_shots(mixture, targets, self.t, rel_error, max_shots)
-                found |= zip(near, self._run(mixture, plan, targets), strict=True)
+            found = self._family_rates(family, sampler, rel_error, max_shots, rare)
             for index, rate in found.items():
                 rates[index] = rate
         if self.experiment.function is None and not self.experiment.discard_exhausted:
             return rates
         return [self._among_kept(*pair, rel_error) for pair in zip(rates, noises, strict=True)]
+
+    def _family_rates(
+        self, family: _Family, sampler: AnySampler, rel_error: float, limit: int | None, rare: bool
+    ) -> dict[int, Rate]:
+        locations, before = self.locations(family.table), self.streams.shots
+
+        def shots_left() -> int | None:
+            return limit and max(limit - (self.streams.shots - before), limit // 2)
+
+        def by_importance(wanted: dict[int, Floats], patient: bool) -> dict[int, Rate]:
+            mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
+            targets = list(wanted.values())
+            plan = plan_shots(mixture, targets, self.t, rel_error, shots_left(), patient)
+            return dict(zip(wanted, self._run(mixture, plan, targets), strict=True))
+
+        if not (rare and isinstance(sampler, Sampler)):
+            return by_importance(family.targets, patient=True)
+        # A recovery that reads every round fails on t + 1 faults so seldom that a pilot would miss
+        # them all, and never know.
+        if not family.record_recovery:
+            with suppress(TooSlowError):
+                return by_importance(family.targets, patient=False)
+        shape = next(iter(family.targets.values()))
+        known = locations, self.t, self.errors, self.streams
+        splitter = Splitter(sampler, family.ratios, shape, *known)
+        found = self._split(splitter, family.targets, rel_error, shots_left)
+        near = {index: target for index, target in family.targets.items() if index not in found}
+        return found | by_importance(near, patient=True) if near else found
 
     def _among_kept(self, failing: Rate, noise: NoiseModel, rel_error: float) -> Rate:
         """From the share of all shots that fail to that of the kept ones.
@@ -126,13 +142,23 @@ class Estimator:
         return Rate(rate, math.hypot(failing.std_error / share, rate * spread), failing[2])
 
     def _split(
-        self, splitter: Splitter, targets: dict[int, Floats], rel_error: float, limit: int | None
+        self,
+        splitter: Splitter,
+        targets: dict[int, Floats],
+        rel_error: float,
+        shots_left: Callable[[], int | None],
     ) -> dict[int, Rate]:
         """Those of the targets that lie well below the rates at which failures can be counted."""
         if splitter.top is None:
             return {}
         edge = splitter.faults(splitter.top[0]) / 1.3
-        far = {i: rates for i, rates in targets.items() if splitter.faults(rates) < edge}
+        far = {
+            index: rates
+            for index, rates in targets.items()
+            if splitter.faults(rates) < edge
+            and rates.max() <= HIGHEST_RATE
+            and np.array_equal(rates > 0, splitter.shape > 0)
+        }
         if not far:
             return {}
         with progress_bar(100, self.progress, "%") as advance:
@@ -143,7 +169,7 @@ class Estimator:
                 advance(step := max(int(100 * share) - shown, 0))
                 shown += step
 
-            found = splitter.rates(list(far.values()), rel_error, limit, report)
+            found = splitter.rates(list(far.values()), rel_error, shots_left(), report)
         return dict(zip(far, found, strict=True))
 
     def count(self, noise: NoiseModel, shots: int, enough: int) -> Rate:

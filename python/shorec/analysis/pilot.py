@@ -7,7 +7,7 @@ with fewer faults than expected are seen too.
 
 import math
 from collections import Counter
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +20,7 @@ DEFAULT_CHUNKS = 12_000  # A few minutes of one core.
 _LADDER = (0.25, 0.5, 1.0)  # Faults in a shot, as multiples of t + 1.
 _LADDER_SHARE = 0.25
 _FIT_STEPS = 3
+_SHORT_SEARCH, _LEAST_YIELD = 6, 0.5  # Chunks, and effective failures in each.
 _PILOT_SHARE = 0.2  # Of the budget.
 _SEARCH_SHARE = 0.01  # Of the budget, to find a first failure.
 
@@ -46,10 +47,23 @@ class Budget:
         return _scaled(plan, min(1, room / self.share(plan)))
 
 
+class TooSlowError(Exception):
+    """Failures of much weight come too seldom for importance sampling to be the quicker way."""
+
+
 def plan_shots(
-    mixture: Mixture, targets: list[Floats], t: int, rel_error: float, max_shots: int | None
+    mixture: Mixture,
+    targets: list[Floats],
+    t: int,
+    rel_error: float,
+    max_shots: int | None,
+    patient: bool = True,
 ) -> dict[int, int]:
-    """{proposal: shots} that should give every target its `rel_error`, within the budget."""
+    """{proposal: shots} that should give every target its `rel_error`, within the budget.
+
+    Raises:
+        TooSlowError: Unless it is `patient`, once a short search has found little.
+    """
     # Twice what the precision asks, for the pilot's own error, and enough to trust a variance.
     wanted = max(2 / rel_error**2, 100)
     enough = min(max(wanted / 4, 50), 2000)
@@ -89,6 +103,9 @@ def plan_shots(
                 short.append(i)
             elif sizes[i] == 0 and budget.share(spent) < _SEARCH_SHARE:
                 short.append(i)
+        work, least = budget.chunks(spent), min(sizes[short], default=enough)
+        if not patient and work > _SHORT_SEARCH and least < _LEAST_YIELD * work:
+            raise TooSlowError
         # Double the sample, unless less is likely to be enough.
         growth = min(1.2 * enough / max(min(sizes[short], default=0), 1) - 1, 1)
         chunks, reach = growth * budget.chunks(spent), 2 * reach
@@ -119,14 +136,16 @@ def _fit(tally: Tally, log_weights: Floats, target: Floats, mixture: Mixture) ->
     """
     size = Moments.of(log_weights, tally.shots).effective
     kept = np.isfinite(log_weights)
-    tally, log_weights = Tally(*(part[kept] for part in astuple(tally))), log_weights[kept]
+    tally, log_weights = (
+        Tally(*(np.asfortranarray(part[kept]) for part in vars(tally).values())),
+        log_weights[kept],
+    )
+    ran = tally.faults + tally.clean
 
     def struck(log_shares: Floats) -> Floats:
         shares = tally.shots * np.exp(log_shares - log_shares.max())
-        faults, runs = (
-            np.average(counts, axis=0, weights=shares)
-            for counts in (tally.faults, tally.faults + tally.clean)
-        )
+        shares /= shares.sum()
+        faults, runs = ((counts.T * shares).sum(axis=1) for counts in (tally.faults, ran))
         seen = pooled_rates(mixture.kinds, faults, runs, target)
         # A few failures say little of the kinds that they lack, so an imagined one has them all.
         imagined = np.minimum(_levelled(target, mixture.locations, faults.sum()), 0.5)

@@ -1,8 +1,8 @@
 """Failure rates by splitting: see cpp/shorec/sampling/splitting/splitting.h.
 
-With a recovery that reads every round, the failures that have t + 1 faults are too rare to meet at
-any rate. Yet they are the only ones left at small p. Splitting finds them by changing failures that
-have more.
+Failures that have just t + 1 faults are the only ones left at small p, yet they can be too rare to
+meet at any rate: with Shor's rule, over many cycles, or with a recovery that reads every round.
+Splitting finds them by changing failures that have more.
 """
 
 import math
@@ -27,7 +27,7 @@ HIGHEST_RATE = 0.5  # Of any one kind, on any rung.
 
 _MASKS = {"any": X_FAILURE | Z_FAILURE, "x": X_FAILURE, "z": Z_FAILURE}
 _TOP_SHOTS, _TOP_FAILURES = 4000, 12  # The top rung is the first on which this many fail.
-_MEMBERS = 32
+_MEMBERS, _PLAIN_MEMBERS = 32, 20  # Failures are more alike if only one syndrome is read.
 _LEAST_RUNS = 32  # With fewer, their spread says too little of the error.
 _SPREAD = 0.5  # Of the logarithms of the weights, from one rung to the next.
 _MOVES_PER_FAULT = 10
@@ -77,7 +77,8 @@ class Splitter:
         top, share = self.top
         ladder, places = self._ladder(top, targets)
         moves = [0, *(self._moves(rates) for rates in ladder[1:-1]), 0]
-        shots, members = math.ceil(_MEMBERS / share), _MEMBERS
+        members = full = _MEMBERS if self.sampler.record_recovery else _PLAIN_MEMBERS
+        shots = math.ceil(members / share)
         if max_shots is None:
             tries = [shots, *(members * number for number in moves[1:])]
             most = DEFAULT_NANOSECONDS / np.dot(tries, [self._cost(rates) for rates in ladder])
@@ -86,7 +87,7 @@ class Splitter:
         if most < _LEAST_RUNS:  # Smaller runs are as unbiased, and enough of them show the error.
             shrink = most / _LEAST_RUNS
             shots, members = math.ceil(shots * shrink), math.ceil(members * shrink)
-            moves = [int(number * _MEMBERS * shrink / members) for number in moves]
+            moves = [int(number * full * shrink / members) for number in moves]
             most = _LEAST_RUNS
         rungs = [(self._outcomes(rates), n) for rates, n in zip(ladder, moves, strict=True)]
         core = _core.Splitting(self._sampler(top).core, rungs, _MASKS[self.errors])

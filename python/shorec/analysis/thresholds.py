@@ -159,7 +159,7 @@ def _scan(
     """Two rates with the crossing between them."""
     # Look at the likely place first: far below it, samples cost much more.
     likely = _one_fault_a_cycle(estimator, family)
-    for low, high in ((likely / 3, likely * 16), (likely / 48, likely * 2), (LOWEST_P, HIGHEST_P)):
+    for low, high in ((likely / 2, likely * 16), (likely / 48, likely * 2), (LOWEST_P, HIGHEST_P)):
         high = min(high, HIGHEST_P)
         curve = excess(np.geomspace(low, high, round(math.log2(high / low)) + 1), _SCAN_ERROR)
         if found := bracket(curve):

@@ -46,15 +46,18 @@ class Tally:
             keys = keys * radix + column.astype(np.int64, copy=False)
         _, rows, groups = np.unique(keys, return_index=True, return_inverse=True)
         totals = np.bincount(groups, shots)
-        return cls(*(part.astype(np.float64) for part in (faults[rows], clean[rows], totals)))
+        # Sums along a row are many times quicker if each column lies together in memory.
+        parts = faults[rows], clean[rows], totals
+        return cls(*(part.astype(np.float64, order="F") for part in parts))
 
     def log_likelihood(self, rates: Floats) -> Floats:
         """Of each row, but for the choice of outcomes, which all rates here share."""
         possible, avoidable = rates > 0, rates < 1
         total: Floats = (self.faults * np.log(np.where(possible, rates, 1))).sum(axis=1)
         total += (self.clean * np.log1p(-np.where(avoidable, rates, 0))).sum(axis=1)
-        total[self.faults[:, ~possible].any(axis=1)] = -np.inf
-        total[self.clean[:, ~avoidable].any(axis=1)] = -np.inf
+        for counts, allowed in (self.faults, possible), (self.clean, avoidable):
+            for kind in np.flatnonzero(~allowed):
+                total[counts[:, kind] > 0] = -np.inf
         return total
 
     def log_mixture(self, proposals: list[Floats], shots: list[int]) -> Floats:
