@@ -42,9 +42,11 @@ void random_bits_and_gap(benchmark::State& state) {
   report(state, "fault", kMaxBatch);
 }
 
-void sample(benchmark::State& state, const Exported& exported, double p, Shortcut shortcut) {
-  const Sampler sampler(exported.design, exported.probabilities(p), shortcut, kNoPoll);
-  const auto shots = static_cast<std::uint64_t>(1e5 / sampler.bulk().run_chance());
+void sample(benchmark::State& state, const Exported& exported, double p, Shortcut shortcut,
+            UseStrikes use) {
+  const Sampler sampler(exported.design, exported.probabilities(p), shortcut, kNoPoll, use,
+                        exported.harmless);
+  const auto shots = static_cast<std::uint64_t>(1e5 / sampler.run_chance());
   double measurements = 0;
   for (std::uint64_t stream = 0; auto _ : state) {
     measurements += sampler.sample(1, stream++, shots, kNoPoll).measurements;
@@ -116,8 +118,10 @@ void add(const std::string& name, auto function, auto... arguments) {
 void add_all(const std::string& name, const Exported& exported) {
   for (const int digits : {5, 4, 3}) {
     const std::string label = name + "/p=1e-" + std::to_string(digits);
-    add("sampler/" + label, sample, exported, std::pow(10., -digits), Shortcut::kOneFault);
-    add("sampler_plain/" + label, sample, exported, std::pow(10., -digits), Shortcut::kNone);
+    const double p = std::pow(10., -digits);
+    add("strikes/" + label, sample, exported, p, Shortcut::kNone, UseStrikes::kIfPossible);
+    add("hits/" + label, sample, exported, p, Shortcut::kOneFault, UseStrikes::kNo);
+    add("hits_plain/" + label, sample, exported, p, Shortcut::kNone, UseStrikes::kNo);
   }
   add("stop_rule/" + name, stop_rule, exported);
   for (const std::size_t faults : {2, 8}) {

@@ -10,6 +10,7 @@ import numpy as np
 
 from shorec import NoiseModel
 from shorec.experiment import Experiment
+from shorec.verification.harmless import harmless_faults
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -37,6 +38,7 @@ def export(d: int, decoder: str, folder: Path) -> Path:
         ([list(stage) for stage in control.stages], control.transitions, list(control.exits)),
         (code.frames(np.eye(2 * code.n, dtype=np.uint8)), list(code.independent), int(code.is_css)),
         [list(kind) for kind in table.probabilities(NoiseModel.uniform(1))],
+        harmless_faults(control, experiment.recovery),
     )
     path = folder / f"d{d}_{decoder}.txt"
     path.write_text(as_text(fields) + "\n")

@@ -54,10 +54,11 @@ Exported read_exported(const std::filesystem::path& path) {
   recovery::Code code{layout, {0, layout.generators + 2 * layout.logical_qubits}, {}};
   std::vector<Word> frames;
   Probabilities shares;
-  read_all(in, frames, code.independent, code.css, shares);
+  std::uint32_t harmless = 0;
+  read_all(in, frames, code.independent, code.css, shares, harmless);
   for (std::size_t at = 0; at < frames.size(); at += layout.words())
     code.frames.push_back(&frames[at]);
-  return {{table, control, std::make_shared<recovery::MinWeightRecovery>(code)}, shares};
+  return {{table, control, std::make_shared<recovery::MinWeightRecovery>(code)}, shares, harmless};
 }
 
 }  // namespace shorec

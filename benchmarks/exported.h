@@ -9,7 +9,8 @@ namespace shorec {
 
 struct Exported {
   Experiment design;
-  Probabilities shares;  // The probabilities at p = 1.
+  Probabilities shares;    // The probabilities at p = 1.
+  std::uint32_t harmless;  // See StrikeSampler::of.
 
   Probabilities probabilities(double p) const;
 };

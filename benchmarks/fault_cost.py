@@ -47,6 +47,7 @@ CASES: dict[str, tuple[NoiseModel, dict[str, Any]]] = {
     "flags": (UNIFORM, {"gadget": "flag", "recovery": "min-weight"}),
     "parallel round": (UNIFORM, {"gadget": parallel_round}),
     "unequal rates": (NoiseModel(cat=3e-4, gate2=1e-3, measure=2.5e-3), {}),
+    "idle": (NoiseModel(cat=1e-3, gate2=1e-3, measure=1e-3, idle=1e-5), {}),
     "biased, idle": (NoiseModel(gate2={"ZI": 1e-3, "IZ": 1e-3, "XX": 1e-5}, idle=1e-5), {}),
     "early exit": (UNIFORM, {"early_exit": True}),
 }

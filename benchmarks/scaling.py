@@ -4,13 +4,12 @@ import argparse
 import importlib
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
-from peers import BareRounds
 from shorec import run_shots
 from timing import (
-    fastest,
     in_new_process,
     peak_megabytes,
     print_machine,
@@ -20,18 +19,28 @@ from timing import (
     warm_call,
 )
 
+THREAD_CASES: dict[str, tuple[str, str, float, dict[str, Any]]] = {
+    "strikes, most in bulk": ("color:7", "strong", 1e-4, {}),
+    "strikes, all run": ("color:9", "strong", 1e-3, {}),
+    "third tables": ("color:13", "strong", 1e-3, {}),
+    "hits": ("color:5", "strong", 1e-3, {"gadget": "verified", "max_attempts": 2}),
+    "history": ("color:5", "strong", 1e-3, {"recovery": "history"}),
+    "memory, flags": ("color:7", "fixed:7", 1e-3, {"gadget": "flag"}),
+    "protocol": ("steane", "chao-reichardt", 1e-3, {}),
+}
 
-def thread_row(d: int, p: float) -> list[object]:
+
+def thread_row(name: str) -> list[object]:
     """Two calls at once share nothing, so their speed-up is all that the machine allows."""
-    one, two = (warm_call(f"color:{d}", "strong", p, seconds=0.5, threads=n)[0] for n in (1, 2))
+    *case, options = THREAD_CASES[name]
+    one, two = (warm_call(*case, seconds=0.5, threads=n, **options)[0] for n in (1, 2))
 
     def apart() -> int:
         with ThreadPoolExecutor(2) as pool:
             return sum(pool.map(lambda _: one(), range(2)))
 
-    # Not the best lap: one core is left alone by other work more often than two are.
-    laps = np.array([race(one, two, apart, laps=1) for _ in range(25)])
-    return [d, rate(p), *np.median(laps[:, :1] / laps[:, 1:], axis=0)]
+    laps = np.array([race(one, two, apart, laps=1) for _ in range(7)])
+    return [name, *case[:2], rate(case[2]), *np.median(laps[:, :1] / laps[:, 1:], axis=0)]
 
 
 def growth_row(d: int, p: float) -> list[object]:
@@ -47,23 +56,20 @@ def growth_row(d: int, p: float) -> list[object]:
     peak = peak_megabytes()
     longer()
     peaks = [peak, peak_megabytes()]
-    bare = fastest(BareRounds(code, p, batch).run for batch in (2**12, 2**14, 2**16))
-    shot, longer_shot, bare_round = race(call, longer, bare, seconds=1)
-    ratio = bare_round * result.mean_rounds / shot
-    return [d, rate(p), first, shot, longer_shot, *peaks, ratio]
+    return [d, rate(p), first, *race(call, longer, laps=1), *peaks]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("-d", type=int, nargs="+", default=[5, 9, 11, 13])
-    parser.add_argument("-p", type=float, nargs="+", default=[1e-4, 1e-3])
+    parser.add_argument("-d", type=int, nargs="+", default=[9, 11, 13])
+    parser.add_argument("-p", type=float, nargs="+", default=[1e-3])
     args = parser.parse_args()
     print_machine()
     # First, while this process is small: a new one inherits its peak.
-    header = ["d", "p", "first call, s", "ns a shot", "at 10 n", "peak, MB", "at 10 n", "vs bare"]
+    header = ["d", "p", "first call, s", "ns a shot", "at 10 n", "peak, MB", "at 10 n"]
     print_table(header, (in_new_process(growth_row, d, p) for d in args.d for p in args.p))
-    cases = [(3, 1e-3), (5, 1e-5), (7, 1e-4), (9, 1e-3)]
-    print_table(["d", "p", "2 threads", "2 calls at once"], (thread_row(*case) for case in cases))
+    header = ["path", "code", "decoder", "p", "2 threads", "2 calls at once"]
+    print_table(header, map(thread_row, THREAD_CASES))
 
 
 if __name__ == "__main__":

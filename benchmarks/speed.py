@@ -12,6 +12,8 @@ from timing import Work, fastest, print_machine, print_table, race, rate, warm_c
 
 BATCHES = [2**10, 2**12, 2**14, 2**16, 2**18]
 DECODERS = ["strong", "weak", "shor"]
+DISTANCES = {1e-5: [3, 5, 7, 9], 1e-4: [3, 5, 7, 9, 11, 13], 1e-3: [3, 5, 7, 9, 11, 13]}
+LAPS = 7
 
 
 def full_peer(code: str, p: float, batch: int) -> Work:
@@ -19,17 +21,17 @@ def full_peer(code: str, p: float, batch: int) -> Work:
     return lambda: sampler.run().shots
 
 
-def rows(distances: Sequence[int], rates: Sequence[float]) -> Iterator[list[object]]:
+def rows(distances: Sequence[int] | None, rates: Sequence[float]) -> Iterator[list[object]]:
     for p in rates:
-        for d in distances:
+        for d in distances or DISTANCES.get(p, [5, 9]):
             code = f"color:{d}"
             batches = [batch for batch in BATCHES if batch * p * d**3 < 2e5] or BATCHES[:1]
             bare = fastest(BareRounds(code, p, batch).run for batch in batches)
             full = fastest(full_peer(code, p, batch) for batch in batches)
             calls, results = zip(
-                *(warm_call(code, name, p, seconds=0.2) for name in DECODERS), strict=True
+                *(warm_call(code, name, p, seconds=0.12) for name in DECODERS), strict=True
             )
-            bare_round, full_shot, *shots = race(bare, full, *calls, laps=15)
+            bare_round, full_shot, *shots = race(bare, full, *calls, laps=LAPS)
             ratios = [
                 bare_round * result.mean_rounds / shot
                 for result, shot in zip(results, shots, strict=True)
@@ -46,13 +48,13 @@ def rows_against(
             for d in distances:
                 call, result = warm_call(f"color:{d}", "strong", p, seconds=0.1)
                 old = before.call(f"color:{d}", "strong", p, result.shots)
-                then, now = race(old, call, laps=15)
+                then, now = race(old, call, laps=LAPS)
                 yield [rate(p), d, then, now, now / then]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("-d", type=int, nargs="+", default=[3, 5, 7, 9])
+    parser.add_argument("-d", type=int, nargs="+")
     parser.add_argument("-p", type=float, nargs="+", default=[1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1])
     parser.add_argument(
         "--before",
@@ -63,7 +65,7 @@ def main() -> None:
     print_machine()
     if args.before:
         header = ["p", "d", "before, ns", "now, ns", "now / before"]
-        print_table(header, rows_against(args.before, args.d, args.p))
+        print_table(header, rows_against(args.before, args.d or [5, 9], args.p))
         return
     header = ["p", "d", "shorec, ns", "bare, ns", "full, ns"]
     header += [*(f"{name} vs bare" for name in DECODERS), "strong vs full"]

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import statistics
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -16,15 +17,15 @@ Work: TypeAlias = Callable[[], int]  # Does some work, and returns how many unit
 
 
 def race(*rivals: Work, laps: int = 7, seconds: float = 0.1) -> list[float]:
-    """Each rival's best nanoseconds for one unit. They take turns, so that load hits all alike."""
-    best = [float("inf")] * len(rivals)
+    """Each rival's median nanoseconds for one unit. They take turns, so load hits all alike."""
+    times: list[list[float]] = [[] for _ in rivals]
     for _ in range(laps):
         for index, work in enumerate(rivals):
             units, start = 0, time.perf_counter()
             while time.perf_counter() - start < seconds:
                 units += work()
-            best[index] = min(best[index], 1e9 * (time.perf_counter() - start) / units)
-    return best
+            times[index].append(1e9 * (time.perf_counter() - start) / units)
+    return [statistics.median(own) for own in times]
 
 
 def fastest(candidates: Iterable[Work]) -> Work:
