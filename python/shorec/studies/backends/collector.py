@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from itertools import takewhile
 
 from shorec.studies.backends.chunks import Batch, Sampled
 from shorec.studies.backends.ledger import Ledger
@@ -38,10 +39,10 @@ class Collector:
                     self._submit()
                 self._receive()
                 overdue = time.monotonic() - self._saved_at >= SAVE_SECONDS
-                self._save_rows(
-                    [ledger for ledger in self._open if overdue or ledger.done], overdue
-                )
-                self._retire()
+                # A task that ends early waits for the next save, to keep the file in order.
+                due = list(self._open if overdue else takewhile(lambda one: one.done, self._open))
+                self._save_rows(due, overdue)
+                self._retire(due)
             if self._open:
                 self._wind_down()
 
@@ -69,8 +70,8 @@ class Collector:
             with self._saving_on_failure():
                 self._report(ledger)
 
-    def _retire(self) -> None:
-        for ledger in [ledger for ledger in self._open if ledger.done]:
+    def _retire(self, saved: Sequence[Ledger]) -> None:
+        for ledger in [ledger for ledger in saved if ledger.done]:
             ledger.task.release()
             self._open.remove(ledger)
 
