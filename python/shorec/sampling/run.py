@@ -42,15 +42,19 @@ def run_shots(
 
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
-        decoder: The stop rule: "shor", "strong", "weak", "fixed:R", a `StopRule`, or a function.
-            Or a protocol: a generator function, "chao-reichardt", "steane-ec" or "whole-syndrome".
+        decoder: The stop rule: "shor", "strong", "weak", "fixed:R", a `StopRule`, or a function. Or
+            a protocol: a generator function, "chao-reichardt", "steane-ec" or "whole-syndrome".
         p: A `NoiseModel`, or a probability that stands for `NoiseModel.uniform(p)`.
         n: The number of shots, such as 10**7 or 1e7. `shots` is another name for it.
         **options: The keys of `RunOptions`.
 
-    >>> result = run_shots("color:5", "strong", 1e-3, 1e6, seed=1)
-    >>> round(result.mean_rounds, 1), round(result.logical_error_rate, 4) < 0.005
-    (3.6, True)
+    Returns:
+        The counts, with rates and intervals as properties and methods.
+
+    Examples:
+        >>> result = run_shots("color:5", "strong", 1e-3, 1e6, seed=1)
+        >>> round(result.mean_rounds, 1), round(result.logical_error_rate, 4) < 0.005
+        (3.6, True)
     """
     started = time.perf_counter()
     given = with_defaults(options, RUN_OPTIONS)
@@ -93,6 +97,6 @@ def chunk_sizes(shots: int, full: int) -> Iterator[int]:
     done = 0
     while done < shots:
         # A chunk far below full size would be all overhead.
-        size = min(max(done, _FIRST_CHUNK, full >> 6), full, shots - done)
+        size = min(max(done, _FIRST_CHUNK, full >> 8), full, shots - done)
         yield size
         done += size
