@@ -98,22 +98,27 @@ def estimate(
 ) -> Estimate | list[Estimate]:
     """An unbiased estimate of the logical error rate, however small it is.
 
-    Shots run at raised rates, and each is weighted by its likelihood ratio over the locations that
-    it ran. A RuntimeWarning says when a few weights dominate, when no failure was found, or when
-    `rel_error` was not reached.
+    Shots run at raised rates, and are weighted back down by importance sampling or by splitting. A
+    RuntimeWarning says when a few weights dominate, when no failure was found, or when `rel_error`
+    was not reached.
 
     Args:
-        code, decoder: As for `run_shots`.
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        decoder: As for `run_shots`.
         p: A physical error rate or a NoiseModel. Several give a list, from one set of samples.
         rel_error: The largest standard error wanted, as a fraction of the rate.
         errors: Count "any" logical error, or only "x" or "z" errors.
         noise: A function from p to a model, or a model to scale until its largest rate is p.
         max_shots: The budget. By default, a few minutes of one core.
-        **options: The keywords of `run_shots`, but for `max_errors`.
+        **options: The `RunOptions`, but for `max_errors`.
 
-    >>> found = estimate("color:3", "strong", 1e-6, rel_error=0.005, errors="x", seed=1)
-    >>> f"{found.rate:.1e}"
-    '1.7e-09'
+    Returns:
+        An `Estimate`, or a list of them in the order of `p`.
+
+    Examples:
+        >>> found = estimate("color:3", "strong", 1e-6, rel_error=0.005, errors="x", seed=1)
+        >>> f"{found.rate:.1e}"
+        '1.7e-09'
     """
     points, is_curve = one_or_several(p)
     noises = noise_points(points, noise)

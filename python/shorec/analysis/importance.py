@@ -5,10 +5,11 @@ Most come from importance sampling. Those that it cannot reach soon are left to 
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from shorec.analysis.mixture import Mixture, Streams
 from shorec.analysis.pilot import TooSlowError, plan_shots
 from shorec.analysis.rate import Rate
 from shorec.analysis.splitting import HIGHEST_RATE, Splitter
-from shorec.analysis.weights import Floats, Moments, mismatch
+from shorec.analysis.weights import Floats, Moments, Tally, mismatch
 from shorec.branching.program import Program
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
@@ -31,6 +32,7 @@ from shorec.sampling.run import chunk_sizes
 from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
 
 _MOST_SHOTS_FOR_KEPT = 10**8
+_MOST_HELD = 10**6  # Numbers in the tallies that wait to be joined.
 
 
 @dataclass
@@ -111,7 +113,7 @@ class Estimator:
             return by_importance(family.targets, patient=True)
         # A recovery that reads every round fails on t + 1 faults so seldom that a pilot would miss
         # them all, and never know.
-        if not family.record_recovery:
+        if not (family.record_recovery or self._is_plainly_hard(family, locations)):
             with suppress(TooSlowError):
                 return by_importance(family.targets, patient=False)
         shape = next(iter(family.targets.values()))
@@ -120,6 +122,11 @@ class Estimator:
         found = self._split(splitter, family.targets, rel_error, shots_left)
         near = {index: target for index, target in family.targets.items() if index not in found}
         return found | by_importance(near, patient=True) if near else found
+
+    def _is_plainly_hard(self, family: _Family, locations: Floats) -> bool:
+        """Whether a pilot would only find that splitting is quicker. Neither way is biased."""
+        faults = min(float(rates @ locations) for rates in family.targets.values())
+        return (self.t >= 3 or self.experiment.cycles >= 30) and faults < (self.t + 1) / 10
 
     def _among_kept(self, failing: Rate, noise: NoiseModel, rel_error: float) -> Rate:
         """From the share of all shots that fail to that of the kept ones.
@@ -228,17 +235,31 @@ class Estimator:
         proposals, shots = [mixture.proposals[j] for j in plan], list(plan.values())
         sums: list[dict[int, Moments]] = [defaultdict(Moments) for _ in targets]
         with progress_bar(sum(shots), self.progress) as advance:
-            for proposal, done, failures in mixture.sample(plan):
-                if len(failures.shots):
-                    expected = failures.log_mixture(proposals, shots)
-                    for strata, target in zip(sums, targets, strict=True):
-                        log_weights = failures.log_likelihood(target) - expected
-                        strata[proposal] += Moments.of(log_weights, failures.shots)
-                advance(done)
+            for proposal, failures in _gathered(mixture.sample(plan), advance):
+                expected = failures.log_mixture(proposals, shots)
+                for strata, target in zip(sums, targets, strict=True):
+                    log_weights = failures.log_likelihood(target) - expected
+                    strata[proposal] += Moments.of(log_weights, failures.shots)
         return [
             _combine(strata, plan) or Rate(0.0, _resolution(mixture, plan, target), 0.0)
             for strata, target in zip(sums, targets, strict=True)
         ]
+
+
+def _gathered(
+    chunks: Iterable[tuple[int, int, Tally]], advance: Callable[[int], object]
+) -> Iterator[tuple[int, Tally]]:
+    """Each proposal's failures, in few tallies. They share most rows, which are weighed once."""
+    for proposal, own in groupby(chunks, lambda chunk: chunk[0]):
+        held: list[Tally] = []
+        for _, done, failures in own:
+            advance(done)
+            held += [failures] * bool(len(failures.shots))
+            if len(held) > 64 or sum(tally.faults.size for tally in held) > _MOST_HELD:
+                yield proposal, Tally.join(held)
+                held = []
+        if held:
+            yield proposal, Tally.join(held)
 
 
 def _combine(strata: dict[int, Moments], plan: dict[int, int]) -> Rate | None:

@@ -57,9 +57,15 @@ class Mixture:
         self._errors = errors
         self._streams = streams
         self._samplers: list[AnySampler] = []
+        self._included: dict[bytes, int] = {}
 
     def include(self, rates: Floats) -> int:
         """The index of a proposal near `rates`, added if there is none."""
+        if (key := rates.tobytes()) not in self._included:
+            self._included[key] = self._find_or_add(rates)
+        return self._included[key]
+
+    def _find_or_add(self, rates: Floats) -> int:
         gaps = mismatch(rates, self.proposals, self.locations)
         if gaps.min(initial=np.inf) < _SAME_PROPOSAL:
             return int(np.argmin(gaps))

@@ -20,7 +20,7 @@ DEFAULT_CHUNKS = 12_000  # A few minutes of one core.
 _LADDER = (0.25, 0.5, 1.0)  # Faults in a shot, as multiples of t + 1.
 _LADDER_SHARE = 0.25
 _FIT_STEPS = 3
-_SHORT_SEARCH, _LEAST_YIELD = 6, 0.5  # Chunks, and effective failures in each.
+_SHORT_SEARCH, _LEAST_YIELD = 6, 3  # Chunks, and effective failures in each.
 _PILOT_SHARE = 0.2  # Of the budget.
 _SEARCH_SHARE = 0.01  # Of the budget, to find a first failure.
 

@@ -62,22 +62,27 @@ def pseudothreshold(
     """The p at which the logical error rate rises through that of doing without a code.
 
     Args:
-        code, decoder: As for `run_shots`.
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        decoder: As for `run_shots`.
         rel_error: How far the ends of the 95% interval may lie from the value, as a fraction of it.
-        errors: "x" is the paper's definition: `x_errors` against 2p/3, or with k logical qubits
-            1 - (1 - 2p/3)^k. "z" is its twin. "any" sets any logical error against 1 - (1 - p)^k.
-            With `cycles`, the unencoded qubits are depolarized once a cycle.
+        errors: "x" is the paper's definition: `x_errors` against 2p/3, or with k logical qubits 1 -
+            (1 - 2p/3)^k. "z" is its twin. "any" sets any logical error against 1 - (1 - p)^k. With
+            `cycles`, the unencoded qubits are depolarized once a cycle.
         noise: The shape of the noise: a NoiseModel, scaled so that its largest rate is p, or a
             function from p to a NoiseModel. By default `NoiseModel.uniform`.
         max_shots: The budget of each step of the search, as for `estimate`.
-        **options: The keywords of `run_shots`, but for `max_errors`.
+        **options: The `RunOptions`, but for `max_errors`.
+
+    Returns:
+        The crossing, with its 95% interval.
 
     Raises:
         ValueError: If the curves do not cross between p = 1e-9 and 0.5.
 
-    >>> found = pseudothreshold("color:5", "strong", rel_error=0.01, seed=1)
-    >>> f"{found.value:.0e}"
-    '5e-04'
+    Examples:
+        >>> found = pseudothreshold("color:5", "strong", rel_error=0.01, seed=1)
+        >>> f"{found.value:.0e}"
+        '5e-04'
     """
     rel_error = relative_error(rel_error)
     family = noise_family(noise)

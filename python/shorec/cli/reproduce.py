@@ -35,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--quick", action="store_true", help="fewer points, and pseudothresholds to 10%%")
     add("--history", action="store_true", help='add the recoveries "history" and "memory"')
     options.add_run(parser)
+    options.add_quiet(parser)
     add("--json", action="store_true", help="print every number as JSON, not the table")
 
 
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         history=args.history,
         seed=args.seed,
         threads=args.threads,
-        progress=True,
+        progress=args.progress is None,
     )
     if args.json:
         options.print_json(found.to_dict())

@@ -68,4 +68,5 @@ def _first_result(pending: deque[Future[Value]]) -> Value:
     # On Windows a wait with no timeout does not see Ctrl-C.
     while not pending[0].done():
         wait([pending[0]], timeout=0.2)
+        check_cancelled()
     return pending.popleft().result()

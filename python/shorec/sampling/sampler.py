@@ -169,7 +169,7 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySample
     return _cached_sampler(*parts, reader, noise, *options)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _cached_sampler(
     table: FaultTable,
     control: Control,

@@ -123,10 +123,13 @@ Splitting::Run Splitting::run(std::uint64_t seed, std::uint64_t stream, std::uin
         if (++result.tried % 64 == 0) poll();
         proposal = member.faults;
         const double ratio = moves_.propose(proposal, random);
-        if (ratio == 0 || proposal == member.faults || !replay.run(proposal)) continue;
+        if (ratio == 0 || proposal == member.faults) continue;
+        // The faults and the locations are accepted one after the other, which keeps the balance,
+        // so that most bad moves need no replay.
+        const double guess = here.of(proposal, member.locations);
+        if (uniform(random) >= ratio * std::exp(guess - now) || !replay.run(proposal)) continue;
         const double next = here.of(proposal, replay.locations());
-        if (uniform(random) >= ratio * std::exp(next - now) || !(replay.failure() & mask_))
-          continue;
+        if (uniform(random) >= std::exp(next - guess) || !(replay.failure() & mask_)) continue;
         std::swap(member.faults, proposal);
         member.locations = replay.locations();
         now = next;

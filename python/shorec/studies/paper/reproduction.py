@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from shorec._arguments import flag, whole_number
 from shorec.options import Progress
-from shorec.sampling.parallel import resolve_seed, thread_count
+from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
 from shorec.studies.paper.cases import FULL, QUICK, Case, sample_row
 from shorec.studies.paper.figure import draw_figure
@@ -56,11 +57,17 @@ def reproduce(
         distances: Some of 3, 5, 7 and 9.
         quick: Fewer points, and pseudothresholds to 10% instead of 2%.
         history: Add the recoveries "history" and "memory", with pseudothresholds to about 10%.
-        seed, threads, progress: As for `run_shots`.
+        seed: As for `run_shots`.
+        threads: As for `run_shots`.
+        progress: As for `run_shots`.
 
-    >>> weak = reproduce(3, quick=True, seed=1).rows[2]
-    >>> weak.decoder, weak.published.mean_rounds[1], round(weak.table_rounds[1], 2)
-    ('weak', 1.06, 1.06)
+    Returns:
+        The results. They print as the table, and `figure()` draws them.
+
+    Examples:
+        >>> weak = reproduce(3, quick=True, seed=1).rows[2]
+        >>> weak.decoder, weak.published.mean_rounds[1], round(weak.table_rounds[1], 2)
+        ('weak', 1.06, 1.06)
     """
     given = distances if isinstance(distances, Iterable) else [distances]
     chosen = sorted({whole_number("distance", distance) for distance in given})
@@ -69,10 +76,19 @@ def reproduce(
     effort = QUICK if flag("quick", quick) else FULL
     history = flag("history", history)
     seed, threads = resolve_seed(seed), thread_count(threads)
+    # Two rows at a time, so that one samples while the other is busy in Python.
+    at_once = min(threads, 2)
+    cases = [(distance, decoder) for distance in reversed(chosen) for decoder in DECODERS]
+
+    def sample(case: tuple[int, str]) -> Case:
+        return sample_row(*case, effort, seed, threads // at_once, history)
+
     rows = []
-    with progress_bar(len(chosen) * len(DECODERS), progress, unit="rows") as advance:
-        for decoder in DECODERS:  # Shor's takes longest, so it goes first.
-            for distance in chosen:
-                rows.append(sample_row(distance, decoder, effort, seed, threads, history))
-                advance(1)
+    with (
+        progress_bar(len(cases), progress, unit="rows") as advance,
+        closing(ordered_map(sample, cases, at_once)) as sampled,
+    ):
+        for row in sampled:
+            rows.append(row)
+            advance(1)
     return Reproduction(tuple(sorted(rows, key=lambda row: row.distance)), seed)
