@@ -71,8 +71,8 @@ class Flows:
 
     def is_odd(self, records: Iterable[int], reads: stim.PauliString) -> bool:
         """Whether a parity is 1 when what it reads, which must survive, is +1."""
-        run, results = self._run
-        negative = reads.weight > 0 and run.peek_observable_expectation(reads) == -1
+        results = self._run[1]
+        negative = reads.weight > 0 and self._expectation(reads) == -1
         return bool((sum(results[record] for record in records) + negative) % 2)
 
     def disturbance(self, pauli: int) -> str | None:
@@ -82,7 +82,7 @@ class Flows:
         string = self.string(pauli)
         mirrored = string + stim.PauliString(self._qubits - self.data) + string
         sign = (-1) ** len(string.pauli_indices("Y"))
-        return "negated" if self._run[0].peek_observable_expectation(mirrored) != sign else None
+        return "negated" if self._expectation(mirrored) != sign else None
 
     def culprit(self, pauli: int) -> str:
         """For a message: a clause on what disturbs this Pauli, if one operation can be blamed."""
@@ -117,12 +117,19 @@ class Flows:
         circuit = stim.Circuit("R " + " ".join(map(str, range(self.data, self._qubits))))
         return circuit + joined(noiseless_layers(layers, range(self._qubits)))
 
+    def _expectation(self, observable: stim.PauliString) -> int:
+        """At the end of `_run`. The simulator's own method would copy the whole state each time."""
+        undone = self._run[0]
+        at_start = undone(observable + stim.PauliString(len(undone) - len(observable)))
+        return 0 if at_start.to_numpy(bit_packed=True)[0].any() else int(at_start.sign.real)
+
     @functools.cached_property
-    def _run(self) -> tuple[stim.TableauSimulator, dict[int, bool]]:
+    def _run(self) -> tuple[stim.Tableau, dict[int, bool]]:
         """Frames carry no signs. One run on halves of Bell pairs settles them for every input."""
         run = stim.TableauSimulator(seed=0)
         run.set_num_qubits(self._qubits + self.data)
         run.h(*range(self.data))
         run.cx(*(q + shift for q in range(self.data) for shift in (0, self._qubits)))
         run.do(self._circuit)
-        return run, dict(zip(self._order, run.current_measurement_record(), strict=True))
+        results = dict(zip(self._order, run.current_measurement_record(), strict=True))
+        return run.current_inverse_tableau(), results
