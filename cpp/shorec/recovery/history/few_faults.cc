@@ -85,7 +85,9 @@ void FewFaults::toggle(std::span<const std::int32_t> fired, const Pick& pick,
 }
 
 bool FewFaults::search(std::size_t depth, int faults) {
-  auto& [fired, shares, covered, order] = levels_[depth];
+  Level& level = levels_[depth];
+  auto &fired = level.fired, &shares = level.shares, &covered = level.covered;
+  auto& order = level.order;
   if (fired.empty()) return true;
   if (faults == 0) return false;
 

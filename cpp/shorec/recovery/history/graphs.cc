@@ -97,7 +97,8 @@ std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds
 
 std::shared_ptr<const Graphs::Layers> GraphStore::layers(const Context& context) const {
   if (const auto found = layers_.find(context); found != layers_.end()) return found->second;
-  const auto& [rounds, round] = context;
+  const auto& rounds = std::get<0>(context);
+  const auto round = std::get<1>(context);
   ErrorModel model(faults_, rounds);
   const auto misses_round = [&](const ErrorModel::Mechanism& mechanism) {
     const auto next = std::ranges::lower_bound(mechanism.detectors, round * model.per_round);

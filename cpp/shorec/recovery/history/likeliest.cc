@@ -271,7 +271,7 @@ int Likeliest::weight_of(std::span<const Pick> picks) const {
     int weight = entry->weight;
     const auto own = layer->detectors(*entry);
     for (const Hint& hint : hints_) {
-      const auto same = [&](auto a, auto b) { return origin + a == hint.origin + b; };
+      const auto same = [&, at = origin](auto a, auto b) { return at + a == hint.origin + b; };
       if (hint.weight < weight && std::ranges::equal(own, hint.offsets, same)) weight = hint.weight;
     }
     total += weight;
