@@ -14,8 +14,9 @@ CASES = [
     ("color:5", "strong", 1, 400),
     ("color:5", "shor", 1, 400),
     ("color:9", "strong", 1, 200),
+    ("color:9", "weak", 1, 200),
     ("color:9", "shor", 1, 200),
-    ("color:5", "strong", 100, 100),
+    ("color:5", "strong", 100, 200),
 ]
 
 
@@ -32,9 +33,10 @@ def row(code: str, rule: str, cycles: int, seeds: int, threads: int | None) -> l
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int)
-    threads = parser.parse_args().threads
+    parser.add_argument("--rows", type=int, nargs="+", default=range(len(CASES)))
+    args = parser.parse_args()
     header = ["code", "rule", "cycles", "seeds", "mean rate", "covered"]
-    print_table(header, (row(*case, threads) for case in CASES))
+    print_table(header, (row(*CASES[index], args.threads) for index in args.rows))
 
 
 if __name__ == "__main__":

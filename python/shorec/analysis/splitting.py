@@ -155,7 +155,17 @@ def _mean(logs: Floats, shots: int) -> list[Rate]:
             continue
         values = np.exp(column - unit)
         mean = float(values.mean())
-        error = float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else mean
-        error = max(error, 1e-9 * mean)
+        error = max(_std_error(values) if len(values) > 1 else mean, 1e-9 * mean)
         found.append(Rate(math.exp(unit) * mean, math.exp(unit) * error, (mean / error) ** 2))
     return found
+
+
+def _std_error(values: Floats) -> float:
+    """That of their mean, widened so that a normal 95% interval covers as often as it says.
+
+    A few runs come out far above the rest, and a sample that lacks them is both low and too sure of
+    itself. The factor is the first term of the Edgeworth expansion for a two-sided interval.
+    """
+    spread, size = float(values.std(ddof=1)), len(values)
+    skew = float(np.mean(((values - values.mean()) / spread) ** 3)) if spread else 0.0
+    return spread / math.sqrt(size) * (1 + (1.7 + 1.1 * skew**2) / size)
