@@ -70,3 +70,19 @@ def test_time_is_told_in_two_parts(kinds):
     assert 0 < kinds[0].setup_seconds < kinds[0].seconds
     timed = dataclasses.replace(kinds[0], seconds=5.0, setup_seconds=4.0)
     assert str(timed).endswith("5 (set-up 4, sampling 1)")
+
+
+def test_estimates_show_as_a_short_table():
+    points = shorec.estimate_sweep("steane", "strong", shorec.log_range(1e-8, 1e-4, 40), seed=1)
+    header, *rows = repr(points).splitlines()
+    assert header.split()[:5] == ["code", "decoder", "p", "rate", "std"]
+    assert (len(rows), rows[-1], len(points.text().splitlines())) == (12, "40 results", 41)
+    assert points._repr_html_().count("<tr>") == 22
+
+
+def test_discards_get_a_column_only_if_there_are_some():
+    def picky(code):
+        return shorec.DISCARD if any((yield shorec.ROUND)) else None
+
+    shown = [repr(shorec.sweep("steane", rule, 0.01, 1000, seed=1)) for rule in ("strong", picky)]
+    assert ["discards" in text for text in shown] == [False, True]

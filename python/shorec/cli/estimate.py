@@ -8,10 +8,8 @@ from shorec.analysis.arguments import ERRORS
 from shorec.cli import options
 from shorec.cli.noise_flags import noise_function
 from shorec.options import AXES
-from shorec.studies import SweepEstimate, estimate_sweep
+from shorec.studies import estimate_sweep
 from shorec.studies.sweeping import WORKER_TIMEOUT
-
-_RATE = {"any": "rate", "x": "X rate", "z": "Z rate"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,26 +58,6 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         options.print_json([point.to_dict() for point in points])
     else:
-        print(_table(points, args.errors))
+        seeds = sorted({str(point.seed) for point in points})
+        print(points.text(), f"seed{'s' * (len(seeds) > 1)} {', '.join(seeds)}", sep="\n")
     return 0
-
-
-def _table(points: list[SweepEstimate], errors: str) -> str:
-    varied = [
-        name
-        for name in ("gadget", "recovery", "cycles")
-        if len({point.settings[name] for point in points}) > 1
-    ]
-    names = ("code", "decoder", *varied)
-    rows = [(*names, "p", _RATE[errors], "std error", "95% interval")]
-    for point in points:
-        numbers = f"{point.p:g}", f"{point.rate:.3e}", f"{point.std_error:.1e}"
-        interval = "{:.2e} to {:.2e}".format(*point.interval())
-        rows.append((*(str(point.settings[name]) for name in names), *numbers, interval))
-    columns = [
-        [(str.ljust if i < len(names) else str.rjust)(cell, max(map(len, cells))) for cell in cells]
-        for i, cells in enumerate(zip(*rows, strict=True))
-    ]
-    seeds = sorted({str(point.seed) for point in points})
-    lines = map("  ".join, zip(*columns, strict=True))
-    return "\n".join([*lines, f"seed{'s' * (len(seeds) > 1)} {', '.join(seeds)}"])

@@ -9,7 +9,7 @@ from shorec.cli.noise_flags import noise_function
 from shorec.options import AXES
 from shorec.studies import sweep
 from shorec.studies.sweeping import WORKER_TIMEOUT
-from shorec.studies.tables import SweepResults, aligned, sweep_table, varied_labels
+from shorec.studies.tables import SweepResults
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -66,4 +66,4 @@ def run(args: argparse.Namespace) -> int:
 def _table(results: SweepResults) -> str:
     seeds = sorted({seed for result in results for seed in result.seeds})
     footer = f"seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
-    return f"{aligned(*sweep_table(results, varied_labels(results)))}\n{footer}"
+    return f"{results.text()}\n{footer}"

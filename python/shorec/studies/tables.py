@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from shorec._display import MOST_ROWS, html_rows, shortened
 from shorec.circuits.noise import FIELDS, NoiseModel
@@ -15,11 +15,12 @@ from shorec.studies.tasks import nominal_rate
 if TYPE_CHECKING:
     import pandas
 
+    from shorec.studies.estimates.points import SweepEstimate
     from shorec.studies.results import SweepResult
 
 _FIRST = ("code", "decoder", "p")
 _NOT_FLAT = ("round_counts", "seeds")
-_FIGURES = ("p", "shots", "errors", "rate", "95% interval", "mean rounds")
+_Point = TypeVar("_Point", bound="SweepResult | SweepEstimate")
 
 
 def to_pandas(results: Iterable[object]) -> pandas.DataFrame:
@@ -28,10 +29,17 @@ def to_pandas(results: Iterable[object]) -> pandas.DataFrame:
     Noise becomes columns such as `noise_gate2`, or `noise_idle_Z` for a biased channel. The 95%
     interval becomes `low` and `high`. Histograms are left out.
 
-    >>> from shorec import sweep
-    >>> table = to_pandas(sweep("steane", ["shor", "strong"], 1e-3, shots=1000))
-    >>> table[["decoder", "p", "shots"]].values.tolist()
-    [['shor', 0.001, 1000], ['strong', 0.001, 1000]]
+    Args:
+        results: Any of those, alone or in a list.
+
+    Returns:
+        A `pandas.DataFrame`.
+
+    Examples:
+        >>> from shorec import sweep
+        >>> table = to_pandas(sweep("steane", ["shor", "strong"], 1e-3, shots=1000))
+        >>> table[["decoder", "p", "shots"]].values.tolist()
+        [['shor', 0.001, 1000], ['strong', 0.001, 1000]]
     """
     import pandas
 
@@ -44,40 +52,93 @@ def to_pandas(results: Iterable[object]) -> pandas.DataFrame:
     ]
 
 
-class SweepResults(list["SweepResult"]):
-    """A list of `SweepResult` that shows as a table.
-
-    Attributes:
-        setup_seconds, sampling_seconds: The wall time of the `sweep` call that made it, in two.
-    """
-
-    setup_seconds = sampling_seconds = 0.0
+class _Table(list[_Point]):
+    """A list that shows as a table: the labels that vary, and then figures."""
 
     def to_pandas(self) -> pandas.DataFrame:
         """The same as `shorec.to_pandas(self)`."""
         return to_pandas(self)
 
+    def text(self) -> str:
+        """Every row."""
+        return _aligned(*self._cells(len(self)))
+
     def __repr__(self) -> str:
-        header, rows = self._excerpt(MOST_ROWS // 2)
+        if not self:
+            return "[]"
+        header, rows = self._cells(MOST_ROWS // 2)
         rows = [[shortened(cell, 40) for cell in row] for row in rows]
-        return f"{aligned(header, rows)}\n{self._count()}" if self else "[]"
+        return f"{_aligned(header, rows)}\n{self._count()}"
 
     def _repr_html_(self) -> str:
-        return html_rows(self._count(), *self._excerpt(MOST_ROWS))
+        return html_rows(self._count(), *self._cells(MOST_ROWS))
+
+    def _figures(self) -> dict[str, Callable[[_Point], str]]:
+        raise NotImplementedError
 
     def _count(self) -> str:
         return f"{len(self):,} result{'s' * (len(self) != 1)}"
 
-    def _excerpt(self, most: int) -> tuple[list[str], list[list[str]]]:
-        names = varied_labels(self)
+    def _cells(self, most: int) -> tuple[list[str], list[list[str]]]:
+        names, figures = _varied_labels(self), self._figures()
         shown = self if len(self) <= most else self[: most // 2] + self[-most // 2 :]
-        header, rows = sweep_table(shown, names)
+        header = [*names, "p", *figures]
+        rows = [
+            [*(_label(one, name) for name in names), f"{one.p:g}"]
+            + [figure(one) for figure in figures.values()]
+            for one in shown
+        ]
         if len(shown) < len(self):
             rows.insert(most // 2, ["..."] * len(header))
         return header, rows
 
 
-def varied_labels(results: Sequence[SweepResult]) -> list[str]:
+class SweepResults(_Table["SweepResult"]):
+    """A list of `SweepResult` that shows as a table.
+
+    Attributes:
+        setup_seconds: The wall time of the `sweep` call that made it, before the first shot.
+        sampling_seconds: The rest of it.
+    """
+
+    setup_seconds = sampling_seconds = 0.0
+
+    def _figures(self) -> dict[str, Callable[[SweepResult], str]]:
+        figures: dict[str, Callable[[SweepResult], str]] = {
+            "shots": lambda result: f"{result.shots:,}",
+            "discards": lambda result: f"{result.discards:,}",
+            "errors": lambda result: f"{result.errors:,}",
+            "rate": lambda result: f"{result.rate():.3e}",
+            "95% interval": _interval,
+            "mean rounds": lambda result: f"{result.mean_rounds:.4f}",
+        }
+        if not any(result.discards for result in self):
+            del figures["discards"]
+        return figures
+
+
+class SweepEstimates(_Table["SweepEstimate"]):
+    """A list of `SweepEstimate` that shows as a table."""
+
+    def _figures(self) -> dict[str, Callable[[SweepEstimate], str]]:
+        kinds = {point.errors for point in self}
+        rate = f"{min(kinds).upper()} rate" if kinds in ({"x"}, {"z"}) else "rate"
+        figures: dict[str, Callable[[SweepEstimate], str]] = {
+            "errors": lambda point: point.errors,
+            rate: lambda point: f"{point.rate:.3e}",
+            "std error": lambda point: f"{point.std_error:.1e}",
+            "95% interval": _interval,
+        }
+        if len(kinds) < 2:
+            del figures["errors"]
+        return figures
+
+
+def _interval(point: SweepResult | SweepEstimate) -> str:
+    return "{:.2e} to {:.2e}".format(*point.interval())
+
+
+def _varied_labels(results: Sequence[_Point]) -> list[str]:
     """The code, the decoder, and whatever else is needed to tell the results apart."""
 
     def kinds(names: Sequence[str]) -> int:
@@ -92,31 +153,15 @@ def varied_labels(results: Sequence[SweepResult]) -> list[str]:
     return names
 
 
-def sweep_table(
-    results: Sequence[SweepResult], names: Sequence[str]
-) -> tuple[list[str], list[list[str]]]:
-    """The header, and the cells of each result: these labels, and then its figures."""
-    rows = [
-        [
-            *(_label(result, name) for name in names),
-            *(f"{result.p:g}", f"{result.shots:,}", f"{result.errors:,}", f"{result.rate():.3e}"),
-            "{:.2e} to {:.2e}".format(*result.interval()),
-            f"{result.mean_rounds:.4f}",
-        ]
-        for result in results
-    ]
-    return [*names, *_FIGURES], rows
-
-
-def aligned(header: list[str], rows: list[list[str]]) -> str:
-    """A `sweep_table` as text, with labels to the left and figures to the right."""
+def _aligned(header: list[str], rows: list[list[str]]) -> str:
+    """With labels to the left, and figures to the right."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    sides = "<" * (len(header) - len(_FIGURES)) + ">" * len(_FIGURES)
+    sides = ("<" * header.index("p")).ljust(len(header), ">")
     line = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
     return "\n".join(line.format(*row) for row in (header, *rows))
 
 
-def _label(result: SweepResult, name: str) -> str:
+def _label(result: SweepResult | SweepEstimate, name: str) -> str:
     text = str(result.settings.get(name, getattr(result.noise, name, "")))
     return text if text.isprintable() else ascii(text)
 

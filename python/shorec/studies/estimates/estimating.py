@@ -22,6 +22,7 @@ from shorec.studies.estimates.curves import Curve, Wanted
 from shorec.studies.estimates.file import open_estimates
 from shorec.studies.estimates.points import SweepEstimate, best, suffices
 from shorec.studies.sweeping import WORKER_TIMEOUT, _check_placement
+from shorec.studies.tables import SweepEstimates
 from shorec.studies.tasks import make_tasks
 
 if TYPE_CHECKING:
@@ -48,27 +49,37 @@ def estimate_sweep(
     worker_timeout: float = WORKER_TIMEOUT,
     progress: Progress = None,
     **options: Unpack[GridOptions],
-) -> list[SweepEstimate]:
+) -> SweepEstimates:
     """`estimate` for each code with each decoder at each rate, returned in that order.
 
     The rates of one code and decoder make a curve, which shares one sample and is saved when it is
     finished. The numbers depend on the seed, not on threads or workers.
 
     Args:
-        codes, decoders, ps: One or several of what `estimate` takes.
-        rel_error, errors, noise: As for `estimate`.
+        codes: One code or several.
+        decoders: One decoder or several.
+        ps: One or several rates or noise models.
+        rel_error: As for `estimate`.
+        errors: As for `estimate`.
+        noise: As for `estimate`.
         max_shots: The budget of each curve. By default, a few minutes of one core.
         out: A CSV file. Running again estimates only the points that it lacks, or holds with less
             precision than is asked for.
         seed: By default the file's seed if it has just one, or else a fresh one.
-        threads, client, worker_timeout, progress: As for `sweep`. On a cluster, each curve takes
-            one thread of a worker.
+        threads: As for `sweep`.
+        client: As for `sweep`. Each curve takes one thread of a worker.
+        worker_timeout: As for `sweep`.
+        progress: As for `sweep`.
         **options: As for `sweep`, so `gadget`, `recovery` and `cycles` may each be several.
 
-    >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, seed=1):
-    ...     print(point.code, point.p, f"{point.rate:.0e}")
-    steane 1e-06 4e-09
-    color:5 1e-06 5e-12
+    Returns:
+        A list with a `SweepEstimate` for each point. It prints as a table.
+
+    Examples:
+        >>> for point in estimate_sweep(["steane", "color:5"], "strong", 1e-6, 0.02, seed=1):
+        ...     print(point.code, point.p, f"{point.rate:.0e}")
+        steane 1e-06 4e-09
+        color:5 1e-06 5e-12
     """
     rel_error, errors = relative_error(rel_error), choice("errors", errors, ERRORS)
     limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
@@ -104,7 +115,7 @@ def estimate_sweep(
     for point in results:
         if doubt := doubt_about(point, rel_error):
             warn(f"{point.code}, {point.decoder}, p = {point.p:g}: {doubt}", RuntimeWarning)
-    return results
+    return SweepEstimates(results)
 
 
 def _grid(

@@ -13,21 +13,29 @@ from typing import BinaryIO
 from shorec.codes.formats.text import decode
 from shorec.studies.estimates.points import SweepEstimate, best
 from shorec.studies.estimates.rows import COLUMNS, FORMAT, HEADER, MARK, format_row, parse_row
+from shorec.studies.tables import SweepEstimates
 
 MAX_FILE_BYTES = 64 * 2**20
 _HEADER_WITHIN = 4096  # Bytes from the start, which may hold a title.
 _NEEDED = tuple(name for name in COLUMNS if name not in ("code", "decoder", "p"))
 
 
-def read_estimates(*paths: str | os.PathLike[str]) -> list[SweepEstimate]:
+def read_estimates(*paths: str | os.PathLike[str]) -> SweepEstimates:
     """The points in files that `estimate_sweep` wrote. Of a point made twice, the more precise.
 
-    >>> import tempfile
-    >>> from shorec import estimate_sweep
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     points = estimate_sweep("steane", "strong", 1e-6, out=f"{folder}/a.csv")
-    ...     read_estimates(f"{folder}/a.csv") == points
-    True
+    Args:
+        *paths: One file or several.
+
+    Returns:
+        A list with a `SweepEstimate` for each point.
+
+    Examples:
+        >>> import tempfile
+        >>> from shorec import estimate_sweep
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     points = estimate_sweep("steane", "strong", 1e-6, out=f"{folder}/a.csv")
+        ...     read_estimates(f"{folder}/a.csv") == points
+        True
     """
     points = []
     for path in paths:
@@ -35,7 +43,7 @@ def read_estimates(*paths: str | os.PathLike[str]) -> list[SweepEstimate]:
             raise TypeError(f"read_estimates needs paths, got {reprlib.repr(path)}")
         with open(path, "rb") as file:
             points += _parse(_content(file, os.fspath(path)), os.fspath(path))[0]
-    return best(points)
+    return SweepEstimates(best(points))
 
 
 def holds_estimates(path: str | os.PathLike[str]) -> bool:
