@@ -35,7 +35,8 @@ def decode_record(
     """The correction that a simulated shot would get for these measurements.
 
     Args:
-        code, decoder: As for `run_shots`. The rounds must be those that this stop rule runs.
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        decoder: The stop rule. The rounds must be those that it runs.
         p: The device's noise, from which the recovery takes its weights.
         syndrome_bits: 0s and 1s, [round, bit], as in `Records`. For gadgets they are the syndromes.
             What a round does not measure is ignored.
@@ -46,9 +47,13 @@ def decode_record(
         follows_cycle: For "history", whether an earlier cycle may have left errors on the data.
         **options: The `Options` of the experiment.
 
-    >>> rounds = [[0, 0, 0, 0, 0, 1], [0, 0, 0, 0, 0, 1]]
-    >>> print(decode_record("steane", "strong", 1e-3, rounds, recovery="history"))
-    +Z______
+    Returns:
+        The Pauli string to apply to the n data qubits.
+
+    Examples:
+        >>> rounds = [[0, 0, 0, 0, 0, 1], [0, 0, 0, 0, 0, 1]]
+        >>> print(decode_record("steane", "strong", 1e-3, rounds, recovery="history"))
+        +Z______
     """
     experiment, noise = Experiment(code, decoder, **options), as_noise(p)
     if experiment.function is not None:

@@ -148,12 +148,13 @@ class Options(_AxisOptions, _CommonOptions):
     Attributes:
         **options: Listed here at import.
 
-    >>> from shorec import run_shots, verify
-    >>> options: Options = {"gadget": "verified", "early_exit": True}
-    >>> verify("steane", "strong", **options).holds
-    True
-    >>> run_shots("steane", "strong", 0, 100, **options).errors
-    0
+    Examples:
+        >>> from shorec import run_shots, verify
+        >>> options: Options = {"gadget": "verified", "early_exit": True}
+        >>> verify("steane", "strong", **options).holds
+        True
+        >>> run_shots("steane", "strong", 0, 100, **options).errors
+        0
     """
 
 
@@ -166,7 +167,11 @@ class GridOptions(_CommonOptions, total=False):
 
 
 class RunOptions(Options, total=False):
-    """The `Options`, with `seed`, `threads`, `max_errors` and `progress`: see `run_shots`."""
+    """The `Options` of an experiment, with those that say how to run it.
+
+    Attributes:
+        **options: Listed here at import.
+    """
 
     seed: Annotated[
         int | None,
@@ -285,3 +290,4 @@ def _explained(docstring: str | None, kind: type) -> str | None:
 
 
 Options.__doc__ = _explained(Options.__doc__, Options)
+RunOptions.__doc__ = _explained(RunOptions.__doc__, RunOptions)

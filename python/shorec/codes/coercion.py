@@ -48,10 +48,17 @@ def as_code(spec: CodeLike) -> StabilizerCode:
     objects are codes of `qldpc` and `mqt.qecc`, a `stim.Circuit` of MPP lines, and a
     `stim.Tableau`, which gives the state that it prepares: see `StabilizerCode.from_tableau`.
 
-    >>> as_code("surface:5")
-    <StabilizerCode surface:5 [[25,1,5]]>
-    >>> as_code(["XXXX", "ZZZZ"]).name
-    '[[4,2,2]]'
+    Args:
+        spec: Any of those.
+
+    Returns:
+        The code. A `StabilizerCode` is returned as it is.
+
+    Examples:
+        >>> as_code("surface:5")
+        <StabilizerCode surface:5 [[25,1,5]]>
+        >>> as_code(["XXXX", "ZZZZ"]).name
+        '[[4,2,2]]'
     """
     if isinstance(spec, StabilizerCode):
         return spec
@@ -88,8 +95,16 @@ def concatenate(outer: CodeLike, inner: CodeLike) -> StabilizerCode:
     Outer generators are written with the lightest logical operators of the inner code, and signs
     are not carried over. If the inner code has k > 1, the blocks hold k copies of the outer code.
 
-    >>> concatenate("five-qubit", "steane")
-    <StabilizerCode [[35,1,9]]>
+    Args:
+        outer: The code whose qubits are encoded, in any form that `as_code` takes.
+        inner: The code that encodes them.
+
+    Returns:
+        A code on `outer.n * inner.n` qubits.
+
+    Examples:
+        >>> concatenate("five-qubit", "steane")
+        <StabilizerCode [[35,1,9]]>
     """
     return concatenated_code(as_code(outer), as_code(inner))
 

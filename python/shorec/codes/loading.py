@@ -33,9 +33,29 @@ def load_code(
 
     The format is told by the content: Pauli strings, 0/1 text, a table, a codetables.de page,
     MatrixMarket, alist, npy, npz, MATLAB, JSON or Stim's MPP lines. Logical operators, a distance
-    and a name in the file are used and checked. `layout` says how to read one matrix that commutes
-    in several ways: "blocks" (X|Z), "interleaved" or "css". `qubits` is n, for sparse strings or
-    an alist that leave it open. The rest is as for `StabilizerCode`, and overrules the file.
+    and a name in the file are used and checked.
+
+    Args:
+        path: The file.
+        hz_path: The file of Hz, if `path` holds Hx.
+        layout: How to read one matrix that commutes in several ways: "blocks" (X|Z), "interleaved"
+            or "css".
+        distance: As for `StabilizerCode`. It overrules the file.
+        logical_x: Likewise.
+        logical_z: Likewise.
+        name: Likewise.
+        qubits: n, for sparse strings or an alist that leave it open.
+
+    Returns:
+        The code, with its generators in the order of the file.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "code.txt")
+        ...     _ = path.write_text("XXXX, ZZZZ")
+        ...     load_code(path).generators
+        ['XXXX', 'ZZZZ']
     """
     if layout is not None:
         choice("layout", layout, LAYOUTS)

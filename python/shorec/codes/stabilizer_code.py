@@ -32,12 +32,14 @@ class StabilizerCode:
             order they are measured. They need not be independent. Sparse strings of which none
             names qubit 0 count from 1, with a warning.
         distance: Computed on first use if not given. Refused if a quick search disproves it.
-        logical_x, logical_z: k conjugate pairs, found if not given. Their signs are ignored.
+        logical_x: k logical operators, found if not given. Their signs are ignored.
+        logical_z: Their conjugates, in the same order.
         name: A label for results and plots.
 
-    >>> code = StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
-    >>> code.n, code.k, code.distance
-    (5, 1, 3)
+    Examples:
+        >>> code = StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+        >>> code.n, code.k, code.distance
+        (5, 1, 3)
     """
 
     _proven = 0  # what is certain of `_distance`; older pickles lack it
@@ -80,8 +82,9 @@ class StabilizerCode:
     def from_css(cls, hx: Any, hz: Any, distance: int | None = None, **options: Any) -> Self:
         """The CSS code of two 0/1 matrices, dense or sparse. Z-type generators come first.
 
-        >>> StabilizerCode.from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]).generators
-        ['ZZZZ', 'XXXX']
+        Examples:
+            >>> StabilizerCode.from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]).generators
+            ['ZZZZ', 'XXXX']
         """
         return cls(css_rows(as_matrix(hx, "Hx"), as_matrix(hz, "Hz")), distance, **options)
 
@@ -93,8 +96,9 @@ class StabilizerCode:
 
         The layout may be left out if only one of the three gives commuting generators.
 
-        >>> StabilizerCode.from_matrix([[1, 1, 0, 1]], "blocks").generators
-        ['XY']
+        Examples:
+            >>> StabilizerCode.from_matrix([[1, 1, 0, 1]], "blocks").generators
+            ['XY']
         """
         return cls(layout_rows(as_matrix(matrix), layout), distance, **options)
 
@@ -112,10 +116,11 @@ class StabilizerCode:
 
         Their outputs are the logical operators. The Z outputs of the rest are the generators.
 
-        >>> import stim
-        >>> encoder = stim.Circuit("CX 0 1 0 2").to_tableau()
-        >>> StabilizerCode.from_tableau(encoder, inputs=[0]).generators
-        ['ZZI', 'ZIZ']
+        Examples:
+            >>> import stim
+            >>> encoder = stim.Circuit("CX 0 1 0 2").to_tableau()
+            >>> StabilizerCode.from_tableau(encoder, inputs=[0]).generators
+            ['ZZI', 'ZIZ']
         """
         record = tableau_record(tableau, k, inputs)
         rows = generators_of(record.body, None, None)
@@ -202,8 +207,9 @@ class StabilizerCode:
     def frames(self, errors: ArrayLike) -> Words:
         """For each error, a row X|Z, the rows of `frame_matrix` it anticommutes with, packed.
 
-        >>> StabilizerCode(["ZZI", "IZZ"]).frames([[0, 1, 0, 0, 0, 0]]).tolist()
-        [[3]]
+        Examples:
+            >>> StabilizerCode(["ZZI", "IZZ"]).frames([[0, 1, 0, 0, 0, 0]]).tolist()
+            [[3]]
         """
         bits = np.asarray(errors, dtype=np.uint8)
         if bits.ndim != 2 or bits.shape[1] != 2 * self._n:

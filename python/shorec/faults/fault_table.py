@@ -121,9 +121,10 @@ class FaultTable:
 
     @property
     def nbytes(self) -> int:
-        """The size of its arrays. `core` holds a copy of most of them."""
-        values = list(vars(self).values())
-        return sum(value.nbytes for value in values if isinstance(value, np.ndarray))
+        """The size of its arrays, were `effects` asked for. `core` holds a copy of some."""
+        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        own = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
+        return own + 16 * self.columns.words * len(self.checks)
 
     @functools.cached_property
     def core(self) -> _core.FaultTable:

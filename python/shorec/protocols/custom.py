@@ -23,6 +23,7 @@ class NoCorrection(enum.Enum):
 
 
 NO_CORRECTION: Final = NoCorrection.NO_CORRECTION
+"""A stop rule returns this to stop and correct nothing."""
 RuleFunction: TypeAlias = Callable[[tuple[int, ...], bool], int | NoCorrection | None]
 
 

@@ -36,8 +36,15 @@ class ZeroRun:
 def difference_vector(syndromes: Syndromes) -> tuple[int, ...]:
     """For each round after the first, 1 if its syndrome differs from the one before, else 0.
 
-    >>> difference_vector([5, 5, 7, 5])
-    (0, 1, 1)
+    Args:
+        syndromes: One for each round: integers, or bit sequences of one length.
+
+    Returns:
+        One bit fewer than there are rounds.
+
+    Examples:
+        >>> difference_vector([5, 5, 7, 5])
+        (0, 1, 1)
     """
     return history_bits(syndromes)[1:]
 
@@ -45,8 +52,16 @@ def difference_vector(syndromes: Syndromes) -> tuple[int, ...]:
 def min_faults(differences: Bits) -> int:
     """The fewest faults that explain a difference vector: one for each 11, and each 1 left over.
 
-    >>> min_faults("0111010")
-    3
+    Args:
+        differences: Bits, as a string or a sequence. Bit i is 1 if rounds i and i + 1 read
+            different syndromes.
+
+    Returns:
+        The number of faults.
+
+    Examples:
+        >>> min_faults("0111010")
+        3
     """
     runs = itertools.groupby(_bits("differences", differences))
     return sum((len(list(run)) + 1) // 2 for bit, run in runs if bit)
@@ -55,8 +70,16 @@ def min_faults(differences: Bits) -> int:
 def zero_runs(differences: Bits) -> list[ZeroRun]:
     """Every zero run of a difference vector, earliest first.
 
-    >>> zero_runs("1011000111101")[1]
-    ZeroRun(start=4, alpha=2, beta=3, gamma=3)
+    Args:
+        differences: Bits, as a string or a sequence. Bit i is 1 if rounds i and i + 1 read
+            different syndromes.
+
+    Returns:
+        The runs.
+
+    Examples:
+        >>> zero_runs("1011000111101")[1]
+        ZeroRun(start=4, alpha=2, beta=3, gamma=3)
     """
     bits = _bits("differences", differences)
     runs = []
@@ -73,10 +96,19 @@ def zero_runs(differences: Bits) -> list[ZeroRun]:
 def usable_runs(differences: Bits, t: int) -> list[ZeroRun]:
     """Algorithm 1: the zero runs that hold a correct syndrome if at most `t` faults occurred.
 
-    >>> usable_runs("0100010", 3)
-    [ZeroRun(start=2, alpha=0, beta=0, gamma=3)]
-    >>> usable_runs("010010", 3)
-    []
+    Args:
+        differences: Bits, as a string or a sequence. Bit i is 1 if rounds i and i + 1 read
+            different syndromes.
+        t: The number of faults to tolerate.
+
+    Returns:
+        The runs, earliest first.
+
+    Examples:
+        >>> usable_runs("0100010", 3)
+        [ZeroRun(start=2, alpha=0, beta=0, gamma=3)]
+        >>> usable_runs("010010", 3)
+        []
     """
     t = whole_number("t", t)
     return [run for run in zero_runs(differences) if run.usable(t)]

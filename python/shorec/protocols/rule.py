@@ -71,11 +71,12 @@ class StopRule:
         It gets the difference bits so far as a tuple, and returns None to go on, the index of the
         round whose syndrome to use, or `NO_CORRECTION`.
 
-        >>> def twice(differences, first_is_zero):
-        ...     if differences[-1:] == (0,) or len(differences) == 3:
-        ...         return len(differences)
-        >>> StopRule.from_function(twice).max_rounds
-        4
+        Examples:
+            >>> def twice(differences, first_is_zero):
+            ...     if differences[-1:] == (0,) or len(differences) == 3:
+            ...         return len(differences)
+            >>> StopRule.from_function(twice).max_rounds
+            4
         """
         if not callable(function):
             raise TypeError(f"a rule must be a function, got {reprlib.repr(function)}")
@@ -114,11 +115,12 @@ class StopRule:
         Syndromes are all ints or all bit sequences of one length. Any after the first stop do not
         change the decision.
 
-        >>> rule = stop_rule("strong", 1)
-        >>> rule.decide([0b101, 0b100]) is None
-        True
-        >>> rule.decide([0b101, 0b100, 0b100])
-        Decision(round=1, rounds=3)
+        Examples:
+            >>> rule = stop_rule("strong", 1)
+            >>> rule.decide([0b101, 0b100]) is None
+            True
+            >>> rule.decide([0b101, 0b100, 0b100])
+            Decision(round=1, rounds=3)
         """
         state = 0
         for bit in history_bits(syndromes):
@@ -135,8 +137,17 @@ def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> Stop
 
     "fixed:R" always runs R rounds and uses the last. It needs no `t`.
 
-    >>> stop_rule("strong", 4).max_rounds, stop_rule("fixed:5").max_rounds
-    (11, 5)
+    Args:
+        name: A name, or a function of the difference bits and of whether the first syndrome is
+            zero.
+        t: The number of faults to tolerate.
+
+    Returns:
+        The rule, compiled to a table.
+
+    Examples:
+        >>> stop_rule("strong", 4).max_rounds, stop_rule("fixed:5").max_rounds
+        (11, 5)
     """
     if isinstance(name, StopRule):
         if t is not None and name.t not in (None, whole_number("t", t)):

@@ -15,12 +15,20 @@ from shorec.protocols.control import faults_to_tolerate
 def worst_case_rounds(decoder: str, t: int, first_is_zero: bool | None = None) -> int:
     """The most rounds that a built-in rule runs, for any t (Theorems 2 and 3).
 
-    Only the weak rule depends on `first_is_zero`; None takes the worse of its two cases.
+    Args:
+        decoder: "shor", "strong" or "weak".
+        t: The number of faults to tolerate.
+        first_is_zero: Whether the first syndrome is zero. Only the weak rule depends on it, and
+            None takes the worse case.
 
-    >>> [worst_case_rounds(rule, 4) for rule in ("shor", "strong", "weak")]
-    [25, 11, 10]
-    >>> worst_case_rounds("weak", 4, first_is_zero=False)
-    9
+    Returns:
+        The number of rounds.
+
+    Examples:
+        >>> [worst_case_rounds(rule, 4) for rule in ("shor", "strong", "weak")]
+        [25, 11, 10]
+        >>> worst_case_rounds("weak", 4, first_is_zero=False)
+        9
     """
     rule_name(decoder)
     t = whole_number("t", t)
@@ -43,8 +51,17 @@ def round_locations(
     They are counted in the circuit, with one attempt at each preparation and no idling. As in
     `NoiseModel`, a Hadamard before a measurement is part of it unless `noisy_hadamards`.
 
-    >>> round_locations("steane"), round_locations("steane", noisy_hadamards=True)
-    (72, 96)
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        gadget: A name, a function or a whole round's circuit. By default the ideal cat.
+        noisy_hadamards: Whether a Hadamard before a measurement is a location of its own.
+
+    Returns:
+        The number L.
+
+    Examples:
+        >>> round_locations("steane"), round_locations("steane", noisy_hadamards=True)
+        (72, 96)
     """
     silent = {"input"} if flag("noisy_hadamards", noisy_hadamards) else {"input", "hadamard"}
     table = fault_table(code, gadget)
@@ -65,8 +82,19 @@ def threshold_lower_bound(
     r is the rule's worst-case rounds and L is `round_locations`. The bound presumes the strong
     conditions, so the decoder is "shor" or "strong"; `verify` says whether a gadget keeps them.
 
-    >>> round(1 / threshold_lower_bound("steane"))
-    23220
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        decoder: "shor" or "strong".
+        t: The number of faults to tolerate. By default the code's.
+        gadget: A name, a function or a whole round's circuit. By default the ideal cat.
+        noisy_hadamards: Whether a Hadamard before a measurement is a location of its own.
+
+    Returns:
+        The bound, as a physical error rate.
+
+    Examples:
+        >>> round(1 / threshold_lower_bound("steane"))
+        23220
     """
     if rule_name(decoder) not in ("shor", "strong"):
         raise ValueError(
@@ -85,8 +113,15 @@ def threshold_improvement(t: int) -> float:
 
     It is the ratio of their worst-case rounds to the power 1 + 1/t, and tends to 4.
 
-    >>> round(threshold_improvement(4), 2)
-    2.79
+    Args:
+        t: The number of faults to tolerate.
+
+    Returns:
+        The factor.
+
+    Examples:
+        >>> round(threshold_improvement(4), 2)
+        2.79
     """
     t = whole_number("t", t, 1)
     return math.pow(worst_case_rounds("shor", t) / worst_case_rounds("strong", t), 1 + 1 / t)

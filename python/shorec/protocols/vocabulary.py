@@ -20,16 +20,19 @@ class Word(enum.Enum):
 
 
 ROUND: Final = Word.ROUND
+"""A protocol yields this to run one round of the `gadget=` option."""
 DISCARD: Final = Word.DISCARD
+"""A protocol returns this to drop the shot."""
 ProtocolFunction: TypeAlias = Callable[[StabilizerCode], Generator[Any, Any, Any]]
 
 
 class Bits(tuple[int, ...]):
     """What a circuit read: a tuple of 0 and 1 that can also be indexed by measurement key.
 
-    >>> bits = Bits((0, 1), {"syndrome": 0, "flag": 1})
-    >>> bits == (0, 1), bits["flag"]
-    (True, 1)
+    Examples:
+        >>> bits = Bits((0, 1), {"syndrome": 0, "flag": 1})
+        >>> bits == (0, 1), bits["flag"]
+        (True, 1)
     """
 
     _places: Mapping[str, int]

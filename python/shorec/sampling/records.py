@@ -95,10 +95,11 @@ class Records:
     def detections(self) -> Iterator[Detections]:
         """The detection events of the shots, in groups that ran the same rounds.
 
-        >>> batch = next(sample_records("steane", "fixed:2", 0.01, 100, seed=1))
-        >>> [group] = batch.detections()
-        >>> group.events.shape, group.error_model.num_detectors
-        ((100, 18), 18)
+        Examples:
+            >>> batch = next(sample_records("steane", "fixed:2", 0.01, 100, seed=1))
+            >>> [group] = batch.detections()
+            >>> group.events.shape, group.error_model.num_detectors
+            ((100, 18), 18)
         """
         if self._source is None:
             raise ValueError("these records do not know their circuit; sample them again")
@@ -121,13 +122,25 @@ def sample_records(
 ) -> Iterator[Any]:
     """Simulate `n` shots, and yield their `Records` batch by batch, or `ProtocolRecords`.
 
-    The keywords after `batch_size` are the `Options` of the experiment. A batch takes about
-    16 MB, unless `batch_size` gives its shots; 1 GB is the limit. The shots depend on the seed and
-    the batch size. They are not the ones that `run_shots` counts with that seed.
+    They are not the shots that `run_shots` counts with the same seed.
 
-    >>> batch = next(sample_records("steane", "strong", 0.01, 1000, seed=1))
-    >>> batch.syndromes.shape
-    (1000, 3, 6)
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        decoder: As for `run_shots`.
+        p: As for `run_shots`.
+        n: As for `run_shots`.
+        seed: With the batch size, it fixes the shots.
+        batch_size: The shots in a batch. By default, those that take about 16 MB. 1 GB is the
+            limit.
+        **options: The `Options` of the experiment.
+
+    Returns:
+        An iterator over the batches.
+
+    Examples:
+        >>> batch = next(sample_records("steane", "strong", 0.01, 1000, seed=1))
+        >>> batch.syndromes.shape
+        (1000, 3, 6)
     """
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
     experiment = Experiment(code, decoder, **options)

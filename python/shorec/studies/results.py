@@ -53,12 +53,19 @@ class SweepResult(Result):
 def read_sweep(*paths: str | os.PathLike[str]) -> SweepResults:
     """The results in these sweep files, with each task's rows added up.
 
-    >>> import tempfile
-    >>> from shorec import sweep
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     results = sweep("steane", "strong", 1e-3, shots=1000, out=f"{folder}/a.csv")
-    ...     read_sweep(f"{folder}/a.csv") == results
-    True
+    Args:
+        *paths: One file or several. They may be read while a sweep writes them.
+
+    Returns:
+        A list with a `SweepResult` for each task, in the order of their first rows.
+
+    Examples:
+        >>> import tempfile
+        >>> from shorec import sweep
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     results = sweep("steane", "strong", 1e-3, shots=1000, out=f"{folder}/a.csv")
+        ...     read_sweep(f"{folder}/a.csv") == results
+        True
     """
     for path in paths:
         if not isinstance(path, str | os.PathLike):

@@ -58,7 +58,9 @@ def sweep(
     The totals depend on the seed and the budget, not on threads, workers or interruptions.
 
     Args:
-        codes, decoders, ps: One or several of what `run_shots` takes.
+        codes: One code or several.
+        decoders: One decoder or several.
+        ps: One or several rates or noise models.
         shots: Stop a task at this many shots, counting those already in `out`. Also `max_shots`.
         noise: A function from p to a model, or a model to scale to each p. Results keep that p.
         max_errors: Stop it earlier, after the chunk that brings it to this many errors.
@@ -71,10 +73,14 @@ def sweep(
         **options: The `Options` of the experiment. `gadget`, `recovery` and `cycles` may each be
             several too. They vary in that order, after the decoder and before the rate.
 
-    >>> for result in sweep("steane", ["shor", "strong"], 1e-3, shots=10_000, seed=1):
-    ...     print(result.code, result.decoder, result.p, result.shots)
-    steane shor 0.001 10000
-    steane strong 0.001 10000
+    Returns:
+        A list with a `SweepResult` for each task. It prints as a table.
+
+    Examples:
+        >>> for result in sweep("steane", ["shor", "strong"], 1e-3, shots=10_000, seed=1):
+        ...     print(result.code, result.decoder, result.p, result.shots)
+        steane shor 0.001 10000
+        steane strong 0.001 10000
     """
     started = time.perf_counter()
     budget = _budget(shots, max_errors)
@@ -120,9 +126,20 @@ def sinter_tasks(
 
     Tasks have different ids whenever any setting differs. Needs the `sinter` extra.
 
-    >>> tasks, samplers = sinter_tasks("steane", "strong", [1e-3, 2e-3])
-    >>> samplers["strong"].compiled_sampler_for_task(tasks[0]).sample(10).shots
-    10
+    Args:
+        codes: As for `sweep`.
+        decoders: As for `sweep`.
+        ps: As for `sweep`.
+        noise: As for `sweep`.
+        **options: As for `sweep`.
+
+    Returns:
+        The list of `sinter.Task`s, and a `sinter.Sampler` for each decoder's name.
+
+    Examples:
+        >>> tasks, samplers = sinter_tasks("steane", "strong", [1e-3, 2e-3])
+        >>> samplers["strong"].compiled_sampler_for_task(tasks[0]).sample(10).shots
+        10
     """
     from shorec.studies.backends.sinter_sampler import SinterSampler
 

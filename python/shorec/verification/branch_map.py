@@ -62,10 +62,19 @@ def branches(
 ) -> Branches:
     """The paths through one cycle of a protocol that `t` faults can take, from a perfect codeword.
 
-    `t` is the code's by default. `idle` and `budget` are as for `verify`.
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        protocol: A generator function, or the name of a ready protocol.
+        idle: Whether waiting qubits can fail too.
+        budget: As for `verify`.
+        **options: The `Options` of the experiment. `t` is the code's by default.
 
-    >>> len(branches("five-qubit", "chao-reichardt", t=0).paths)
-    1
+    Returns:
+        The paths, which print as a tree.
+
+    Examples:
+        >>> len(branches("five-qubit", "chao-reichardt", t=0).paths)
+        1
     """
     t = faults_to_tolerate(as_code(code), options.pop("t", None))
     experiment = Experiment(code, protocol, **options)

@@ -48,8 +48,9 @@ class Counterexample:
     """An input error and faults that break `condition`, "ECCP" or "ECRP".
 
     Attributes:
-        input_error, correction, residual: Pauli strings on the data. The residual is what is left
-            after the correction, up to stabilizers.
+        input_error: A Pauli string on the data.
+        correction: The Pauli string that the recovery applied.
+        residual: What is left after it, up to stabilizers.
         syndromes: For each round, a character for each generator: 0, 1, or - if not measured.
         used_rounds: For each stage, the round whose syndrome was corrected, or None.
         flags: Like `syndromes`, with a character for each flag. Empty if there are no flags.

@@ -40,20 +40,26 @@ def verify(
     """Prove or refute ECCP and ECRP for a code, gadget, stop rule and recovery together.
 
     Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        decoder: As for `run_shots`.
         conditions: "strong" or "weak". Only the strong ask ECRP of input errors of any weight.
-        t: The faults to tolerate; the code's t by default, whatever a StopRule was built for.
         budget: Steps of work before giving up. A step is a fault tried or a case judged.
         idle: Whether waiting qubits can fail too.
         exhaustive: Skip the proof and try every case.
         noise: Where a recovery that reads every round takes its weights from. Uniform by default.
             Every fault is tried, whatever its rate.
-        **options: Those of `run_shots`. `seed`, `threads` and `max_errors` change nothing, and
-            warn. `cycles` matters only to a recovery that corrects once, such as "memory".
+        **options: The `Options` of the experiment. `t` is the code's by default, whatever a
+            `StopRule` was built for. `cycles` matters only to a recovery that corrects once, such
+            as "memory". `seed`, `threads` and `max_errors` change nothing, and warn.
 
-    >>> verify("steane", "strong").holds
-    True
-    >>> verify("steane", "weak", "strong").counterexample.condition
-    'ECRP'
+    Returns:
+        The verdict. Its `holds` is True, False with a counterexample, or None if undecided.
+
+    Examples:
+        >>> verify("steane", "strong").holds
+        True
+        >>> verify("steane", "weak", "strong").counterexample.condition
+        'ECRP'
     """
     choice("conditions", conditions, CONDITIONS)
     limit = whole_number("budget", budget, 0, 10**18)
@@ -102,12 +108,22 @@ def verify_rule(
 
     If it holds, the rule is fault tolerant on every code of distance 2t + 1, with any gadget that
     spreads no errors and any recovery that corrects t. If not, a particular code may still be
-    spared: ask `verify`. `t` is the rule's own by default.
+    spared: ask `verify`.
 
-    >>> verify_rule("strong", t=4).holds
-    True
-    >>> verify_rule(stop_rule("strong", 1), t=2).counterexample.faulty_rounds
-    (0, 1)
+    Args:
+        decoder: A stop rule: its name, a `StopRule` or a function.
+        conditions: "strong" or "weak".
+        t: The number of faults to tolerate. By default the rule's own.
+        split_css: Whether it runs on the X-type and the Z-type generators apart.
+
+    Returns:
+        The verdict. A counterexample is a placement of faulty rounds.
+
+    Examples:
+        >>> verify_rule("strong", t=4).holds
+        True
+        >>> verify_rule(stop_rule("strong", 1), t=2).counterexample.faulty_rounds
+        (0, 1)
     """
     choice("conditions", conditions, CONDITIONS)
     rule = decoder if isinstance(decoder, StopRule) else stop_rule(decoder, t)

@@ -31,10 +31,17 @@ def read_round(circuit: CircuitLike) -> tuple[StabilizerCode, cirq.Circuit | sti
     repeats is taken. A Stim circuit or file gives a Stim circuit, and any other a Cirq circuit.
     Noise in the circuit is kept.
 
-    >>> memory = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=9)
-    >>> code, one_round = read_round(memory)
-    >>> code.name, one_round.num_measurements
-    ('[[9,1,3]]', 8)
+    Args:
+        circuit: A Cirq or Stim circuit, or a file of one.
+
+    Returns:
+        The code, and the round to pass as `gadget=`.
+
+    Examples:
+        >>> memory = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=9)
+        >>> code, one_round = read_round(memory)
+        >>> code.name, one_round.num_measurements
+        ('[[9,1,3]]', 8)
     """
     source = as_source(circuit)
     noun = "round"

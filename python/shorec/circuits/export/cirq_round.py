@@ -26,8 +26,17 @@ def round_circuit(
     in a whole round, measurement i has the key `m{i}`: see `round_records`. Checks are measured but
     not acted on, and `NoiseModel.input` is no part of a round.
 
-    >>> sorted(round_circuit(["ZZI", "IZZ"], 0.01).all_measurement_key_names())
-    ['s0_0', 's0_1', 's1_0', 's1_1']
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        noise: A rate or a `NoiseModel`, whose channels are written in.
+        gadget: A name, a function or a whole round's circuit. By default the ideal cat.
+
+    Returns:
+        The circuit.
+
+    Examples:
+        >>> sorted(round_circuit(["ZZI", "IZZ"], 0.01).all_measurement_key_names())
+        ['s0_0', 's0_1', 's1_0', 's1_1']
     """
     import cirq
 

@@ -33,12 +33,22 @@ class RoundRecords(_Pair):
 def round_records(code: CodeLike, gadget: GadgetLike = None) -> RoundRecords:
     """Which measurements of `stim_circuit` or `round_circuit` make each bit.
 
-    >>> round_records("steane").syndrome[:2]
-    [[0, 1, 2, 3], [4, 5, 6, 7]]
-    >>> round_records("steane", "verified").checks[:2]
-    [[[0]], [[5]]]
-    >>> round_records("steane", "flag").flags[:2]
-    [[[0]], [[2]]]
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        gadget: A name, a function or a whole round's circuit. By default the ideal cat.
+
+    Returns:
+        Indices into the round's measurements. `syndrome[g]` lists those whose parity is generator
+        g. `checks[g]` and `flags[g]` have such a list for each check and flag of its gadget. `bits`
+        has every bit with its role.
+
+    Examples:
+        >>> round_records("steane").syndrome[:2]
+        [[0, 1, 2, 3], [4, 5, 6, 7]]
+        >>> round_records("steane", "verified").checks[:2]
+        [[[0]], [[5]]]
+        >>> round_records("steane", "flag").flags[:2]
+        [[[0]], [[2]]]
     """
     return records_of(compile_round(as_code(code), gadget))
 

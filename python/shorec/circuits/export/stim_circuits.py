@@ -33,16 +33,27 @@ def stim_circuit(
     rounds and a perfect one. Its detectors compare each syndrome bit with the round before, or are
     flags or checks. Observable j is the logical `basis` ("X" or "Z") of logical qubit j.
 
-    >>> print(stim_circuit(["ZZI", "IZZ"], 0.01)[:7])
-    R 3 4
-    H 3
-    CX 3 4
-    DEPOLARIZE1(0.01) 3 4
-    CZ 3 0 4 1
-    DEPOLARIZE2(0.01) 3 0 4 1
-    MRX(0.01) 3 4
-    >>> stim_circuit("steane", 0.001, rounds=3).detector_error_model().num_detectors
-    24
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        noise: A rate or a `NoiseModel`, whose channels are written in.
+        gadget: A name, a function or a whole round's circuit. By default the ideal cat.
+        rounds: The noisy rounds of a memory experiment. Leave it out for one round.
+        basis: "Z" or "X": the logical operators that the experiment keeps.
+
+    Returns:
+        The circuit.
+
+    Examples:
+        >>> print(stim_circuit(["ZZI", "IZZ"], 0.01)[:7])
+        R 3 4
+        H 3
+        CX 3 4
+        DEPOLARIZE1(0.01) 3 4
+        CZ 3 0 4 1
+        DEPOLARIZE2(0.01) 3 0 4 1
+        MRX(0.01) 3 4
+        >>> stim_circuit("steane", 0.001, rounds=3).detector_error_model().num_detectors
+        24
     """
     return stim.Circuit(stim_source(compile_round(as_code(code), gadget), noise, rounds, basis))
 

@@ -22,9 +22,17 @@ def cat_state(*qubits: cirq.Qid) -> cirq.Operation:
 
     Its only noise is `NoiseModel.cat`, on each qubit independently.
 
-    >>> import cirq
-    >>> cirq.dirac_notation(cirq.Circuit(cat_state(*cirq.LineQubit.range(3))).final_state_vector())
-    '0.71|000⟩ + 0.71|111⟩'
+    Args:
+        *qubits: Ancillas that are fresh or just reset.
+
+    Returns:
+        One operation on them all.
+
+    Examples:
+        >>> import cirq
+        >>> circuit = cirq.Circuit(cat_state(*cirq.LineQubit.range(3)))
+        >>> cirq.dirac_notation(circuit.final_state_vector())
+        '0.71|000⟩ + 0.71|111⟩'
     """
     import cirq
 
@@ -38,12 +46,20 @@ def cat_state(*qubits: cirq.Qid) -> cirq.Operation:
 def shor_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Circuit:
     """The default gadget: an ideal cat state, transversal controlled Paulis, X-basis readout.
 
-    >>> import cirq
-    >>> a, b = cirq.LineQubit.range(2)
-    >>> for moment in shor_gadget(cirq.X(a) * cirq.Z(b))[1:3]:
-    ...     print(*moment)
-    CNOT(a0, q(0)) CZ(a1, q(1))
-    H(a0) H(a1)
+    Args:
+        generator: A Pauli string with coefficient +1, on `cirq.LineQubit`s.
+
+    Returns:
+        The circuit. Its ancillas are `cirq.NamedQubit`s, and the key `syndrome` reads the
+        generator.
+
+    Examples:
+        >>> import cirq
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> for moment in shor_gadget(cirq.X(a) * cirq.Z(b))[1:3]:
+        ...     print(*moment)
+        CNOT(a0, q(0)) CZ(a1, q(1))
+        H(a0) H(a1)
     """
     import cirq
 
@@ -58,6 +74,18 @@ def verified_cat_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Cir
 
     Any s faults in an accepted cat leave at most s errors on the data. That holds for every s up
     to weight 13. A heavier generator, of weight w <= 65, has it for s <= 64 // (w - 1).
+
+    Args:
+        generator: A Pauli string with coefficient +1, on `cirq.LineQubit`s.
+
+    Returns:
+        The circuit. Its ancillas are `cirq.NamedQubit`s, and the key `syndrome` reads the
+        generator. The keys of checks start with `check`.
+
+    Examples:
+        >>> from shorec import verify
+        >>> verify("steane", "strong", gadget=verified_cat_gadget).holds
+        True
     """
     import cirq
 
@@ -73,7 +101,21 @@ def verified_cat_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Cir
 
 
 def bare_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Circuit:
-    """One ancilla controls every Pauli in turn. One fault can spread to many data qubits."""
+    """One ancilla controls every Pauli in turn. One fault can spread to many data qubits.
+
+    Args:
+        generator: A Pauli string with coefficient +1, on `cirq.LineQubit`s.
+
+    Returns:
+        The circuit. Its ancillas are `cirq.NamedQubit`s, and the key `syndrome` reads the
+        generator.
+
+    Examples:
+        >>> import cirq
+        >>> circuit = bare_gadget(cirq.DensePauliString("XX").on(*cirq.LineQubit.range(2)))
+        >>> print(*(op for op in circuit.all_operations() if len(op.qubits) == 2), sep="; ")
+        CNOT(a0, q(0)); CNOT(a0, q(1))
+    """
     import cirq
 
     weight = _weight(generator)
@@ -94,10 +136,18 @@ def flag_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Circuit:
     last. This is the circuit of Pato, Tansuwannont, Huang and Brown, "Optimization tools for
     distance-preserving flag fault-tolerant error correction", arXiv:2306.12862.
 
-    >>> import cirq
-    >>> circuit = flag_gadget(cirq.DensePauliString("XXX").on(*cirq.LineQubit.range(3)))
-    >>> print(*(op for op in circuit.all_operations() if len(op.qubits) == 2), sep="; ")
-    CNOT(a0, q(0)); CNOT(a0, f0); CNOT(a0, q(1)); CNOT(a0, f0); CNOT(a0, q(2))
+    Args:
+        generator: A Pauli string with coefficient +1, on `cirq.LineQubit`s.
+
+    Returns:
+        The circuit. Its ancillas are `cirq.NamedQubit`s, and the key `syndrome` reads the
+        generator. The flag has the key `flag`.
+
+    Examples:
+        >>> import cirq
+        >>> circuit = flag_gadget(cirq.DensePauliString("XXX").on(*cirq.LineQubit.range(3)))
+        >>> print(*(op for op in circuit.all_operations() if len(op.qubits) == 2), sep="; ")
+        CNOT(a0, q(0)); CNOT(a0, f0); CNOT(a0, q(1)); CNOT(a0, f0); CNOT(a0, q(2))
     """
     import cirq
 

@@ -48,10 +48,17 @@ def cat_gadget(*preparations: CircuitLike) -> CatGadget:
     unmeasured or, if there are none, those that it measures last and in no detector. Its checks
     restart it. Weights that none covers get the cat of `verified_cat_gadget`.
 
-    >>> import stim
-    >>> checked = stim.Circuit("H 0 \\n CX 0 1 0 2 1 3 2 4 3 4 \\n M 4")
-    >>> sorted(cat_gadget(checked).weights)
-    [4]
+    Args:
+        *preparations: One for each weight.
+
+    Returns:
+        A gadget, to pass as `gadget=`.
+
+    Examples:
+        >>> import stim
+        >>> checked = stim.Circuit("H 0 \n CX 0 1 0 2 1 3 2 4 3 4 \n M 4")
+        >>> sorted(cat_gadget(checked).weights)
+        [4]
     """
     from shorec.circuits.compile.cats import read_cat
 

@@ -64,8 +64,17 @@ def log_range(low: float, high: float, count: float) -> list[float]:
     Those between the ends are rounded to three digits, so that a finer range finds the points of
     a coarser one in a file.
 
-    >>> log_range(1e-5, 1e-3, 5)
-    [1e-05, 3.16e-05, 0.0001, 0.000316, 0.001]
+    Args:
+        low: The first rate.
+        high: The last rate.
+        count: How many.
+
+    Returns:
+        The rates.
+
+    Examples:
+        >>> log_range(1e-5, 1e-3, 5)
+        [1e-05, 3.16e-05, 0.0001, 0.000316, 0.001]
     """
     low, high = probability("low", low), probability("high", high)
     count = whole_number("count", count, 2, MAX_RANGE)

@@ -48,10 +48,11 @@ class NoiseModel:
             unless the other is listed too. The first letter of a Pauli is on its first qubit.
         cirq_model: A `cirq.NoiseModel`, whose Pauli channels strike as well.
 
-    >>> NoiseModel(gate2=1e-3, idle={"Z": 1e-4, "X": 1e-6})
-    NoiseModel(gate2=0.001, idle={'X': 1e-06, 'Z': 0.0001})
-    >>> NoiseModel(measure=0.01, qubits={7: {"measure": 0.05}}).rate("measure", 7)
-    0.05
+    Examples:
+        >>> NoiseModel(gate2=1e-3, idle={"Z": 1e-4, "X": 1e-6})
+        NoiseModel(gate2=0.001, idle={'X': 1e-06, 'Z': 0.0001})
+        >>> NoiseModel(measure=0.01, qubits={7: {"measure": 0.05}}).rate("measure", 7)
+        0.05
     """
 
     cat: Rate
@@ -97,8 +98,9 @@ class NoiseModel:
     def uniform(cls, p: float, noisy_hadamards: bool = False) -> NoiseModel:
         """What a float `p` means: every rate is `p`, but `idle` and `input` are 0.
 
-        >>> NoiseModel.uniform(0.01)
-        NoiseModel(cat=0.01, reset=0.01, gate1=0.01, gate2=0.01, measure=0.01)
+        Examples:
+            >>> NoiseModel.uniform(0.01)
+            NoiseModel(cat=0.01, reset=0.01, gate1=0.01, gate2=0.01, measure=0.01)
         """
         p = probability("p", p)
         return cls(p, p, p, p, p, noisy_hadamards=noisy_hadamards)
@@ -106,8 +108,9 @@ class NoiseModel:
     def scaled(self, factor: float) -> NoiseModel:
         """This model with every probability multiplied by `factor`.
 
-        >>> NoiseModel(gate2=1, idle={"Z": 0.5}).scaled(0.01)
-        NoiseModel(gate2=0.01, idle={'Z': 0.005})
+        Examples:
+            >>> NoiseModel(gate2=1, idle={"Z": 0.5}).scaled(0.01)
+            NoiseModel(gate2=0.01, idle={'Z': 0.005})
         """
         if isinstance(factor, bool) or not isinstance(factor, numbers.Real):
             raise TypeError(f"factor must be a number, got {reprlib.repr(factor)}")

@@ -20,8 +20,15 @@ def color_code(distance: int) -> StabilizerCode:
 
     Qubits and faces are numbered row by row from the base. Z-type generators come first.
 
-    >>> color_code(5)
-    <StabilizerCode color:5 [[19,1,5]]>
+    Args:
+        distance: The distance d.
+
+    Returns:
+        The [[(3d² + 1)/4, 1, d]] code.
+
+    Examples:
+        >>> color_code(5)
+        <StabilizerCode color:5 [[19,1,5]]>
     """
     return _color_code(_odd_distance("a colour code", distance, 51))
 

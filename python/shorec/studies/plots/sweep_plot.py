@@ -62,11 +62,15 @@ def plot(
         pseudothresholds: Draw the rate of bare qubits, and mark and label where each curve rises
             through it. That is read off the points; `pseudothreshold` gives it with an interval.
 
-    >>> from matplotlib.figure import Figure
-    >>> from shorec import sweep
-    >>> results = sweep("steane", "strong", [1e-3, 2e-3], shots=10_000, seed=1)
-    >>> plot(results, Figure().subplots()).get_ylabel()
-    'Logical error rate per shot'
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> from shorec import sweep
+        >>> results = sweep("steane", "strong", [1e-3, 2e-3], shots=10_000, seed=1)
+        >>> plot(results, Figure().subplots()).get_ylabel()
+        'Logical error rate per shot'
     """
     choice("y", y, QUANTITIES)
     choice("errors", errors, RATE_LABELS)
