@@ -31,6 +31,7 @@ def noisy_gadget(generator):
     return shorec.shor_gadget(generator) + cirq.Circuit(channel)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "p", "options"),
     [
@@ -107,6 +108,7 @@ def test_a_curve_may_mix_biases_and_tables():
     assert 0 < idle.rate < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "p", "options"),
     [("color:5", 1e-6, {}), ("steane", 1e-5, {"gadget": "verified", "cycles": 3})],

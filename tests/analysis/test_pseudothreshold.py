@@ -23,6 +23,7 @@ EXACT = 1.5 * optimize.brentq(lambda q: steane_flip(q) - q, 0.01, 0.2)
 INPUT = NoiseModel(input=1)
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_exact_crossing_95_times_in_100():
     runs = [
         pseudothreshold("steane", "weak", 0.05, noise=INPUT, seed=seed, threads=1)
@@ -34,6 +35,7 @@ def test_the_interval_covers_the_exact_crossing_95_times_in_100():
     assert abs(np.mean(scores)) < BOUND / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rel_error", [0.5, 0.02, 0.004])
 def test_reaches_the_precision_asked(rel_error):
     found = pseudothreshold("steane", "weak", rel_error, noise=INPUT, seed=1)
@@ -48,6 +50,7 @@ def test_a_shape_is_scaled_so_that_its_largest_rate_is_p():
         assert abs(found.value - EXACT) < found.high - found.low
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "options", "counted", "unencoded"),
     [

@@ -16,6 +16,7 @@ def found():
     return reproduce([5, 3], quick=True, seed=1)
 
 
+@pytest.mark.slow
 def test_rows_hold_our_figures_beside_the_published(found):
     assert [(row.distance, row.decoder) for row in found.rows] == [
         (distance, decoder) for distance in (3, 5) for decoder in DECODERS
@@ -52,6 +53,7 @@ def test_curves_pass_through_the_rates_of_the_table():
     assert set(TABLE_RATES) <= set(FULL.rates) & set(QUICK.rates)
 
 
+@pytest.mark.slow
 def test_command_fills_a_directory(found, tmp_path, capsys):
     assert main([*SMALL, "--json", "--threads", "1", "--out", str(tmp_path / "new")]) == 0
     output = capsys.readouterr()
@@ -63,6 +65,7 @@ def test_command_fills_a_directory(found, tmp_path, capsys):
     assert image.imread(tmp_path / "new/reproduction.png").std() > 0
 
 
+@pytest.mark.slow
 def test_command_writes_one_figure(tmp_path, capsys):
     assert main([*SMALL, "--out", str(tmp_path / "figure.pdf")]) == 0
     assert "16.40 +/- 5.00" in capsys.readouterr().out

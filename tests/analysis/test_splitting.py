@@ -28,6 +28,7 @@ def split(code, rule, noise, rel_error, **options):
     return splitter.rates([family.targets[0]], rel_error, None, lambda share: None)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "rule", "noise", "options"),
     [
@@ -42,10 +43,12 @@ def split(code, rule, noise, rel_error, **options):
 )
 def test_splitting_agrees_with_importance_sampling(code, rule, noise, options):
     found = split(code, rule, noise, 0.05, **options)
-    known = estimate(code, rule, noise, 0.03, seed=1, **options)
+    estimator = make_estimator(code, rule, "any", None, {"seed": 2, **options})
+    [known] = estimator.rates([noise], 0.03, rare=False)
     assert abs(found.rate - known.rate) < BOUND * math.hypot(found.std_error, known.std_error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [HISTORY, MEMORY])
 @pytest.mark.parametrize("d", [3, 5])
 def test_the_leading_term_is_matched(d, options):
@@ -55,6 +58,7 @@ def test_the_leading_term_is_matched(d, options):
     assert abs(found.rate - term) < BOUND * math.hypot(error, found.std_error) < 0.7 * term
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:at p")
 def test_the_slope_is_t_plus_one_at_distance_7():
     high, low = estimate("color:7", "strong", [1e-6, 1e-7], max_shots=2e5, seed=1, **HISTORY)
@@ -70,6 +74,7 @@ def test_a_curve_over_cycles_agrees_with_counting(options):
         assert abs(found.rate - counted.rate()) < BOUND * error
 
 
+@pytest.mark.slow
 def test_the_errors_are_honest_over_many_seeds():
     term = FewFaults(Experiment("steane", "strong", **HISTORY), 1e-6).listed()
     found = [
@@ -81,6 +86,7 @@ def test_the_errors_are_honest_over_many_seeds():
     assert abs(scores.std() - 1) < BOUND / math.sqrt(2 * 60)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_many_cycles_are_left_to_splitting_and_each_adds_the_same():
     one, two = (estimate("color:5", "strong", 1e-6, 0.02, seed=1, cycles=n) for n in (1, 2))
@@ -106,6 +112,7 @@ def test_models_of_different_shapes_each_get_their_own_weights():
     assert len(estimator._families([*noises, noises[0].scaled(1 / 3)])) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "floor"), [(3, 6e-4), (5, 1.1e-3)])
 def test_pseudothresholds(d, floor):
     found = pseudothreshold(f"color:{d}", "strong", 0.05, seed=1, **HISTORY)

@@ -53,6 +53,7 @@ def distances(slow, fast):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_counts_agree(name):
     code, protocol, p, shots, options = CASES[name]
@@ -77,6 +78,7 @@ def assert_alike(one, other):
         assert proportion_distance(*counts) < BOUND, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "p", "shots", "options"),
     [
@@ -104,6 +106,7 @@ def test_the_strong_rule_as_a_protocol_is_the_built_in(code, p, shots, options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shots", [300_000, 2000])  # With one-fault shots in bulk, and without.
 @pytest.mark.parametrize("protocol", [protocols.random_protocol(3), "steane-ec"])
 def test_bulk_counting_changes_nothing(protocol, shots):

@@ -198,6 +198,7 @@ def test_options_of_stop_rules_are_not_taken_silently():
         run_shots("color:5", "chao-reichardt", 0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_ends_a_function_that_hangs(threads):
     once = threading.Lock()

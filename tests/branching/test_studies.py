@@ -47,6 +47,7 @@ def test_when_all_is_discarded():
 EXHAUSTED = {"gadget": "verified", "max_attempts": 1, "discard_exhausted": True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("decoder", "p", "options"),
     [
@@ -70,6 +71,7 @@ def test_exhausted_shots_are_discarded_in_records_too():
     assert not (batch.discarded & batch.error).any()
 
 
+@pytest.mark.slow
 def test_a_pseudothreshold():
     found = shorec.pseudothreshold("five-qubit", "chao-reichardt", 0.05, seed=1)
     at = run_shots("five-qubit", "chao-reichardt", found.value, 2e6, seed=1)
@@ -109,6 +111,7 @@ def test_a_sampler_pickles(recovery):
     assert (copy.digest, copy.sample(1, 2, 3000)) == (sampler.digest, sampler.sample(1, 2, 3000))
 
 
+@pytest.mark.slow
 def test_dask_gives_the_counts_of_threads():
     distributed = pytest.importorskip("distributed")
     noises = [0.01, shorec.NoiseModel(gate2=1e-3, measure=0.05)]
@@ -133,6 +136,7 @@ def twice(code):
     return (yield ROUND)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recovery", ["min-weight", "memory"])
 @pytest.mark.parametrize(
     "noise",

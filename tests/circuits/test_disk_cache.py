@@ -42,6 +42,7 @@ def test_a_built_in_gadget_depends_on_the_letters_alone(name, code):
     assert compile_round(as_code(code), name) == as_if_own
 
 
+@pytest.mark.slow
 def test_a_second_run_gives_the_same_counts_without_cirq():
     script = (
         "import sys, shorec; r = shorec.run_shots('color:5', 'strong', 1e-3, 1e5, seed=1)\n"

@@ -99,6 +99,7 @@ def test_every_entry_of_a_whole_round_on_an_awkward_code(gadget):
     assert_entries_are_right(table, range(len(table.checks)))
 
 
+@pytest.mark.slow
 def test_a_surface_code_round_of_distance_25_is_within_the_limits():
     rates = ("after_clifford_depolarization", "after_reset_flip_probability")
     table = fault_table(*surface(25, **dict.fromkeys(rates, 1e-3)), idle=True)
@@ -107,6 +108,7 @@ def test_a_surface_code_round_of_distance_25_is_within_the_limits():
     assert len(table.checks) > 2 * 15 * 2400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gadget", ["shor", "bare", "verified", "flag", *CUSTOM_GADGETS])
 def test_every_entry_on_an_awkward_code(gadget):
     table = fault_table(AWKWARD, gadget, idle=True)

@@ -133,6 +133,7 @@ def assert_matches_table(export, noise, gadget):
     assert rates == pytest.approx(expected[1], rel=1e-13, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gadget", GADGETS)
 @pytest.mark.parametrize(
     "noise", [1e-3 / 3, UNEQUAL, NoiseModel(idle=0.1)], ids=["p", "all", "idle"]

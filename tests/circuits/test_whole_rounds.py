@@ -145,6 +145,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals_name_the_cause_and_its_place(message):
     with pytest.raises(ValueError, match="the round is refused: .*" + message):

@@ -37,6 +37,7 @@ def test_agrees_with_brute_force():
     assert seen >= {1, 2, 3}
 
 
+@pytest.mark.slow
 def test_agrees_with_brute_force_on_css_codes():
     rng = np.random.default_rng(1)
     seen = set()

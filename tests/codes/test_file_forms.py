@@ -62,6 +62,7 @@ def one_of(table):
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
 
 
+@pytest.mark.slow
 @seeded
 @given(codes(), one_of(files.PAULI_FORMS), one_of(HABITS))
 def test_pauli_forms(load, code, form, habit):
@@ -74,6 +75,7 @@ def test_forms_that_mark_their_layout(load, code, form, habit):
     assert load(habit(form(code.matrix))) == code
 
 
+@pytest.mark.slow
 @seeded
 @given(codes(), one_of(files.MATRIX_FORMS), one_of(HABITS), st.booleans())
 def test_matrix_forms(load, code, form, habit, interleave):
@@ -144,6 +146,7 @@ def test_small_files(load, text, generators):
     assert load(text).generators == generators
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=300)
 @given(st.data())
 def test_damaged_files_load_or_raise_value_error(load, data):

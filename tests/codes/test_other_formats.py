@@ -186,6 +186,7 @@ SAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
 @settings(derandomize=True, max_examples=30, deadline=None, database=None)
 @given(st.data())

@@ -71,6 +71,7 @@ def layout(kind):
 KINDS = ["strings", "letters", "sparse", "bits", "truth"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", LABELS)
 @settings(seeded, max_examples=8)
 @given(code=codes(), kind=st.sampled_from(KINDS), separator=st.sampled_from(" ,;\t"))

@@ -86,6 +86,18 @@ TEST(MinWeightRecovery, EveryMethodFindsALightestError) {
   }
 }
 
+TEST(MinWeightRecovery, ThirdTablesFindALightestErrorWhereWeightTellsTheClass) {
+  for (const std::size_t checks : {1, 3, 5}) {
+    for (unsigned seed = 0; seed < 4; ++seed) {
+      Code code = random_code(checks + 2, checks, 1, true, seed);
+      for (std::size_t qubit = 0; qubit < checks + 2; ++qubit) {
+        *code.frames[qubit] |= Word{1} << checks;
+      }
+      expect_lightest(code, Method::kThirdTables);
+    }
+  }
+}
+
 TEST(RowPairs, FindsTheLeastSumInRowsOfEachLength) {
   std::mt19937_64 random;
   alignas(RowPairs::kLine) RowPairs::Entry first[1024], second[1024];

@@ -67,10 +67,12 @@ std::array<double, 12> exact_chances(double misread, double flip) {
 
 const Poll kNoPoll = [] {};
 
-void expect_exact(Shortcut shortcut, double misread, double flip, std::uint64_t shots) {
+void expect_exact(Shortcut shortcut, double misread, double flip, std::uint64_t shots,
+                  UseStrikes use = UseStrikes::kNo) {
   SCOPED_TRACE(testing::Message() << int(shortcut) << " at " << misread << " and " << flip);
-  const Sampler sampler(design(), {{misread}, {flip}}, shortcut, kNoPoll);
+  const Sampler sampler(design(), {{misread}, {flip}}, shortcut, kNoPoll, use, flip > 0 ? 0 : 2);
   ASSERT_EQ(sampler.bulk().shortcut(), shortcut);
+  ASSERT_EQ(sampler.strikes().has_value(), use != UseStrikes::kNo);
   Counts counts = sampler.sample(1, 2, shots, kNoPoll);
   const auto chances = exact_chances(misread, flip);
   counts.shots.resize(chances.size());
@@ -94,6 +96,15 @@ TEST(Sampler, EveryShortcutGivesTheExactDistribution) {
   }
 }
 
+TEST(Sampler, StrikesGiveTheExactDistribution) {
+  expect_exact(Shortcut::kNone, 0.1, 0.1, 500'000, UseStrikes::kIfPossible);
+  expect_exact(Shortcut::kNone, 0.45, 0.3, 500'000, UseStrikes::kIfPossible);
+  // With no input errors nothing can fail, and shots with two strikes are counted in bulk.
+  expect_exact(Shortcut::kNone, 0.2, 0, 2'000'000, UseStrikes::kIfPossible);
+  expect_exact(Shortcut::kNone, 1e-5, 0, 1'000'000'000'000'000, UseStrikes::kIfPossible);
+  expect_exact(Shortcut::kNone, 0, 0, 1000, UseStrikes::kIfPossible);
+}
+
 TEST(Sampler, IsExactAtTheEndsOfTheRange) {
   expect_exact(Shortcut::kNone, 0, 0, 1000);
   expect_exact(Shortcut::kNone, 1, 1, 1000);
@@ -102,8 +113,8 @@ TEST(Sampler, IsExactAtTheEndsOfTheRange) {
   expect_exact(Shortcut::kOneFault, 1e-6, 3e-6, 1'000'000'000'000'000);
 }
 
-TEST(Sampler, ServesSeveralThreadsAtOnce) {
-  const Sampler sampler(design(), {{0.05}, {0.2}}, Shortcut::kOneFault, kNoPoll);
+void expect_threads_change_nothing(UseStrikes use) {
+  const Sampler sampler(design(), {{0.05}, {0.2}}, Shortcut::kOneFault, kNoPoll, use);
   std::array<Counts, 4> counts;
   std::vector<std::thread> threads;
   for (std::size_t i = 0; i < counts.size(); ++i) {
@@ -114,6 +125,11 @@ TEST(Sampler, ServesSeveralThreadsAtOnce) {
     EXPECT_EQ(counts[i], sampler.sample(1, i, 200'000, kNoPoll));
   }
   EXPECT_NE(counts[0], counts[1]);
+}
+
+TEST(Sampler, ServesSeveralThreadsAtOnce) {
+  expect_threads_change_nothing(UseStrikes::kNo);
+  expect_threads_change_nothing(UseStrikes::kIfPossible);
 }
 
 TEST(Sampler, StopsWhenThePollThrows) {

@@ -176,6 +176,7 @@ def with_ideal_cats(circuit):
     return cirq.Circuit(map(cirq.Moment, reversed(kept)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "code", "gadget"),
     [
@@ -230,6 +231,7 @@ def test_a_cirq_model_is_retried_with_its_preparation():
     assert abs(a.retries - b.retries) < BOUND * (3 * (a.retries + b.retries)) ** 0.5
 
 
+@pytest.mark.slow
 def test_a_cirq_model_scales_and_is_estimated():
     options = {"gadget": "verified", "rel_error": 0.03, "threads": 1}
     native = estimate("steane", "strong", LikeOurs(1e-7).native(), seed=1, **options)

@@ -73,6 +73,7 @@ def test_every_history(name, t):
             pending += [[*s, s[-1]], [*s, s[-1] + 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RULES)
 @pytest.mark.parametrize("t", [3, 6, 7, 8, 9])
 def test_random_histories(name, t):

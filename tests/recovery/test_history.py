@@ -34,6 +34,7 @@ CASES = {
 BOTH = pytest.mark.parametrize("recovery", ["history", "memory"])
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("name", CASES)
 def test_it_beats_one_syndrome(name, recovery):
@@ -49,6 +50,7 @@ def test_it_beats_one_syndrome(name, recovery):
     assert proportion_distance(ours.errors, ours.shots, plain.errors, plain.shots) > BOUND
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the round has")
 @pytest.mark.parametrize("recovery", ["history", "memory", "min-weight"])
 @pytest.mark.parametrize("name", CASES)
@@ -78,6 +80,7 @@ def test_a_record_decoded_alone_gets_the_correction_of_its_shot(name, recovery):
         assert (frame >> m != 0) == batch.error[shot]
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("name", ["savings", "flags-early", "retries"])
 def test_shortcuts_change_nothing(name, recovery):
@@ -125,6 +128,7 @@ def test_the_rate_per_cycle_settles_however_many_windows_a_shot_has(recovery):
 
 
 # From a separate beam search on one type of error: d, p, the rate of x errors, its relative error.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "p", "rate", "error"),
     [(3, 2e-3, 1.70e-3, 0.03), (5, 2e-3, 7.9e-4, 0.06), (7, 2e-3, 2.2e-4, 0.15)],
@@ -135,6 +139,7 @@ def test_flags_are_read_by_default_and_do_no_worse_than_a_beam_search(d, p, rate
     assert 0 < result.rate("x") < rate * (1 + error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "floor", "shots"), [(7, 1.4e-3, 1e5), (9, 1.5e-3, 2e4)])
 def test_the_pseudothreshold_lies_above(d, floor, shots):
     result = run_shots(f"color:{d}", "strong", floor, shots, recovery="history", seed=1)

@@ -31,6 +31,7 @@ def lightest_x_error(checks, syndrome):
     return result.x[:n].round().astype(np.uint8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["color:9", "color:11"])
 def test_heavy_errors_agree_with_integer_programming(name):
     # The classes of a colour code differ in the parity of their weights, so there are no ties.
@@ -45,6 +46,7 @@ def test_heavy_errors_agree_with_integer_programming(name):
     assert logical_bits(code, code.frames(lightest ^ errors)).any()  # some were out of reach
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("each_instruction_set")
 @pytest.mark.parametrize("radius", [None, 3])
 @pytest.mark.parametrize(
@@ -67,6 +69,7 @@ def test_methods_agree(name, one, other, radius):
     assert np.array_equal(first.decode(frames), second.decode(frames))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("multiply", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
@@ -92,6 +95,7 @@ def test_every_error_of_weight_t_is_corrected_at_distance_nine(recovery):
     assert not fails(code, compile_recovery(code, recovery), all_y_errors(code, 4)).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recovery", ["min-weight", "table"])
 @pytest.mark.parametrize(
     "make",

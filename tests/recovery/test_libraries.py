@@ -81,6 +81,7 @@ print(json.dumps([peak, *([run.errors, run.mean_rounds] for run in runs)]))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_large_codes_run_in_under_a_gigabyte():
     done = subprocess.run([sys.executable, "-c", LARGE_RUNS], capture_output=True, check=True)

@@ -79,6 +79,7 @@ def test_corrections_between_cycles_are_taken_out_of_the_events():
     assert (pairs("memory") == pairs("min-weight")).all()
 
 
+@pytest.mark.slow
 def test_tesseract_on_a_colour_code():
     tesseract = pytest.importorskip("tesseract_decoder").TesseractSinterDecoder()
     arguments, options = ("color:3", "strong", 5e-3, 10_000), {"gadget": "flag", "seed": 1}

@@ -12,6 +12,7 @@ from support.statistics import BOUND, histogram_distance, proportion_distance
 PEERS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "peers.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "p", "batches"),
     [

@@ -215,6 +215,7 @@ def distances(name, decoder=None, noise=None, **changes):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_counts_agree(name):
     found = distances(name)

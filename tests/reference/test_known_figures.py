@@ -48,12 +48,12 @@ def test_independent_counts(row):
 
 @pytest.mark.parametrize(
     ("decoder", "cycles", "per_cycle"),
-    [("weak", 1, 1.2e-5), ("weak", 10, 2.4e-5), ("strong", 1, 1.9e-5), ("strong", 10, 2.7e-5)],
+    [("weak", 1, 1.2e-5), ("weak", 10, 2.4e-5), ("strong", 1, 1.9e-5), ("strong", 10, 2.52e-5)],
 )
 def test_one_cycle_flatters_the_weak_rule(decoder, cycles, per_cycle):
     total = 50_000_000
     result = shorec.run_shots("color:5", decoder, 2e-4, total // cycles, cycles=cycles, seed=3)
-    rounding = 0.05e-5
+    rounding = 0.025e-5 if per_cycle == 2.52e-5 else 0.05e-5  # That one is known to 1%.
     spread = math.sqrt(per_cycle / total)
     assert abs(result.x_errors / total - per_cycle) < 3 * spread + rounding
 
@@ -64,6 +64,7 @@ def test_rare_rates(distance, rate):
     assert abs(found.rate - rate) < 3 * math.hypot(found.std_error, 0.01 * rate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("distance", "decoder"), PUBLISHED)
 def test_published_pseudothresholds(distance, decoder):
     value, uncertainty, _ = PUBLISHED[distance, decoder]
@@ -71,13 +72,16 @@ def test_published_pseudothresholds(distance, decoder):
     assert found.value == pytest.approx(value, abs=uncertainty, rel=0.07)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("recovery", ["min-weight", "table"])
 @pytest.mark.parametrize("row", rows("pseudothresholds.csv"))
-def test_pseudothresholds_with_exact_recovery(row):
+def test_independent_pseudothresholds(row, recovery):
     """Plain sampling puts the crossing within 5% of the figure."""
-    code, value = f"color:{row['distance']}", float(row["min_weight"])
+    code, value = f"color:{row['distance']}", float(row[recovery.replace("-", "_")])
     # The curve is steeper at a larger distance, so fewer errors tell on which side it lies.
     errors = {"3": 50_000, "5": 10_000, "7": 4_000, "9": 1_000}[row["distance"]]
     for side in (-1, 1):
         p = value * (1 + 0.05 * side)
-        result = shorec.run_shots(code, row["decoder"], p, round(errors / (2 * p / 3)), seed=6)
+        shots = round(errors / (2 * p / 3))
+        result = shorec.run_shots(code, row["decoder"], p, shots, recovery=recovery, seed=6)
         assert side * (result.x_errors - errors) > 0, p

@@ -42,6 +42,7 @@ def test_too_many_shots_are_refused():
         sampler.records(1, 1, 10**12, check)
 
 
+@pytest.mark.slow
 def test_failed_shots_cannot_fill_the_memory():
     kinds = 1000
     table = [1, 1, [1] * kinds, *TABLE[3:]]
@@ -81,6 +82,7 @@ def exercise(table, protocol, recovery, rates):
     return cells
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.data())
 def test_damaged_arguments_run_or_are_refused(data):

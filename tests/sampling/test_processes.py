@@ -40,6 +40,7 @@ with ThreadPoolExecutor(10) as pool:
 """
 
 
+@pytest.mark.slow
 def test_first_calls_from_several_threads():
     subprocess.run([sys.executable, "-c", THREADS], timeout=TIMEOUT, check=True)
 
@@ -86,6 +87,7 @@ for call in [
 """
 
 
+@pytest.mark.slow
 @posix_only
 def test_ctrl_c_ends_a_run():
     command = [sys.executable, "-u", "-c", ENDLESS]

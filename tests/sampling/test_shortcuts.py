@@ -97,6 +97,7 @@ def sample(name, bulk_faults):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bulk_faults", [0, 1])
 @pytest.mark.parametrize("name", CASES)
 def test_a_shortcut_agrees_with_the_plain_path(name, bulk_faults):
@@ -104,6 +105,7 @@ def test_a_shortcut_agrees_with_the_plain_path(name, bulk_faults):
     assert max(found.values()) < BOUND, found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["d3-strong", "d5-weak", "d9", "verified-twice", "cycles-both"])
 def test_a_bias_of_one_percent_is_caught(name):
     plain, sampler = sample(name, None), sampler_for(name)

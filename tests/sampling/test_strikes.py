@@ -84,6 +84,7 @@ def plain(name):
     return draw(core, zlib.crc32(name.encode()), SHOTS // (8 if "words" in name else 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_strikes_agree_with_the_plain_loop(name):
     core = by_strikes(sampler_for(name))

@@ -55,6 +55,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_estimates_are_those_of_local_threads(client, tmp_path):
     grid = ["steane", "five-qubit"], "strong", [1e-6, 1e-4]
     options = {"seed": 1, "noise": lambda p: NoiseModel(gate2=p, qubits={7: {"measure": p}})}
@@ -68,6 +69,7 @@ def test_estimates_wait_for_a_worker_only_so_long():
         estimate_sweep("steane", "strong", 1e-6, client=empty, worker_timeout=0.1)
 
 
+@pytest.mark.slow
 def test_totals_survive_a_killed_worker(client, tmp_path):
     grid = "steane", "strong", [0.001 * step for step in range(1, 13)], 400_001
     with worker(client) as victim:
@@ -85,6 +87,7 @@ def test_totals_survive_a_killed_worker(client, tmp_path):
     assert sweep_plugins(client) == []
 
 
+@pytest.mark.slow
 def test_a_worker_that_joins_after_all_have_died_finishes_the_sweep():
     with scheduler() as client, contextlib.ExitStack() as stack:
         workers = [stack.enter_context(worker(client))]
@@ -155,6 +158,7 @@ def test_an_interrupt_saves_and_clears_the_cluster(client, tmp_path):
     wait_until(lambda: not any(client.processing().values()))
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_goes_away_is_an_error(tmp_path):
     import dask
 

@@ -41,6 +41,7 @@ def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_rows(three_rows):
         assert sum(row.counts.shots for row in rows) == 1000 * max(whole_lines - 1, 0), size
 
 
+@pytest.mark.slow
 def test_a_file_cut_at_any_byte_resumes_to_the_same_totals(three_rows, path, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
     expected = totals(run(None))

@@ -113,6 +113,7 @@ def test_p_zero_is_left_out_with_a_warning():
         draw(results[:1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [r"$\nonsense{$", "$x^2$", "<b>&"])
 def test_names_stay_text(tmp_path, name):
     rule = StopRule.from_function(lambda differences, first_is_zero: 0, name=name)
@@ -137,6 +138,7 @@ def test_nothing_to_plot_is_an_error():
         plot([0.1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "start"), [("svg", b"<?xml"), ("PDF", b"%PDF")])
 def test_the_command_writes_each_format(path, kind, start):
     out = path.with_suffix("." + kind)
@@ -144,6 +146,7 @@ def test_the_command_writes_each_format(path, kind, start):
     assert out.read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_the_command_needs_neither_pyplot_nor_cirq(path):
     script = (
         "import sys; from shorec.cli import main; main(['plot', sys.argv[1]]);"

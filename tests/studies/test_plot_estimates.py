@@ -58,6 +58,7 @@ def test_slopes_count_the_faults_that_fail(estimated, counted):
     assert "\N{PLUS-MINUS SIGN}" in labels(draw(rough, slopes=True))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "errors"), [("color:5", "any"), ("hamming:4", "x")])
 def test_pseudothresholds_are_those_that_the_search_finds(code, errors):
     points = estimate_sweep(code, "strong", log_range(1e-4, 3e-3, 4), 0.02, errors, seed=1)
@@ -103,6 +104,7 @@ def test_rates_by_place_and_cirq_models_make_their_own_curves():
     assert curves(lambda p: cirq.ConstantQubitNoiseModel(cirq.bit_flip(p))) == ["steane, strong"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ps",
     [[1e-3], [1e-3, 1.1e-3], [1e-3, 4e-3], [3e-4, 1e-3, 3e-3], [1e-4, 9e-3], [1e-15, 0.1]],
@@ -123,6 +125,7 @@ def test_tick_labels_never_overprint(estimated, ps):
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
+@pytest.mark.slow
 def test_the_command_takes_both_kinds_of_file(folder, counted, estimated):
     files = [str(folder / name) for name in ("rare.csv", "counts.csv")]
     assert labels(draw(files)) == labels(draw(estimated + counted))

@@ -71,6 +71,7 @@ def test_a_combination_that_loses_track_of_streams_is_refused(path, capsys, stri
         sweep(*GRID, 20_000, seed=1, out=path)
 
 
+@pytest.mark.slow
 def test_sinter_collects_with_our_sampler(tmp_path):
     shots = 300_000
     tasks, samplers = sinter_tasks(*GRID)

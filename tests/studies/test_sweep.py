@@ -240,6 +240,7 @@ def test_a_sweep_runs_off_the_main_thread():
     assert totals(results) == totals(sweep(*GRID, 1000, seed=1))
 
 
+@pytest.mark.slow
 def test_kill_9_loses_and_repeats_nothing(tmp_path):
     path = tmp_path / "a.csv"
     script = (

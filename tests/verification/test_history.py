@@ -22,6 +22,7 @@ def test_history_keeps_the_rules_guarantee(rule, conditions, d):
     assert (verdict.holds, verdict.method) == (True, "proof")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "rule", "options"),
     [
@@ -53,6 +54,7 @@ def test_history_fails_just_where_the_plain_recovery_does(conditions):
     assert outcomes == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [3, 5, 7, 9])
 def test_with_t_faults_any_input_gets_the_syndrome_that_the_rule_chose(d):
     """The search takes this from the recovery. Here real inputs of any weight are tried."""
@@ -84,6 +86,7 @@ def test_history_built_for_fewer_faults_gets_no_proof():
     assert "exact only for t = 1" in verdict.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "rule", "options"),
     [

@@ -35,6 +35,7 @@ def fewest_faults_to_mislead(rule, t, strong):
     return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditions", ["strong", "weak"])
 @pytest.mark.parametrize("t", [1, 2, 3])
 def test_against_every_placement_listed_one_by_one(conditions, t):
@@ -65,6 +66,7 @@ def test_the_built_in_rules_bear_t_faults_and_no_more(name, conditions, split_cs
         assert verify_rule(rule, conditions, split_css=split_css, t=t + 1).holds is False
 
 
+@pytest.mark.slow
 def test_nine_faults():
     assert verify_rule("strong", t=9).holds is True
 

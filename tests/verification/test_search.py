@@ -96,6 +96,7 @@ def holds_for_one_fault(experiment, strong):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditions", ["strong", "weak"])
 @pytest.mark.parametrize(
     ("code", "options"),
@@ -123,6 +124,7 @@ def test_the_search_agrees_with_plain_enumeration(code, options, conditions):
     assert set(outcomes) == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditions", ["strong", "weak"])
 @pytest.mark.parametrize("split_css", [False, True])
 def test_the_search_agrees_with_the_placements_for_two_faults(conditions, split_css):

@@ -158,6 +158,7 @@ def test_counting_one_error_in_both_stages_of_the_weak_rule_is_refuted(d, count_
     assert_real(inquiry.settle(exhaustive=False), f"color:{d}", "weak", control=control)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("decoder", "conditions"), CLAIMS)
 def test_the_search_confirms_the_proof_at_distance_five(decoder, conditions):
     savings = dict.fromkeys(["early_exit", "split_css"], decoder != "strong")
