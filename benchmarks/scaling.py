@@ -33,13 +33,18 @@ THREAD_CASES: dict[str, tuple[str, str, float, dict[str, Any]]] = {
 def thread_row(name: str) -> list[object]:
     """Two calls at once share nothing, so their speed-up is all that the machine allows."""
     *case, options = THREAD_CASES[name]
-    one, two = (warm_call(*case, seconds=0.5, threads=n, **options)[0] for n in (1, 2))
+    # Each thread must first learn a protocol's histories from Python, which takes 0.2 s here.
+    seconds = 5 if name == "protocol" else 0.5
+    one, result = warm_call(*case, seconds=seconds, **options)
+
+    def two() -> int:
+        return run_shots(*case, result.shots, threads=2, progress=False, **options).shots
 
     def apart() -> int:
         with ThreadPoolExecutor(2) as pool:
             return sum(pool.map(lambda _: one(), range(2)))
 
-    laps = np.array([race(one, two, apart, laps=1) for _ in range(7)])
+    laps = np.array([race(one, two, apart, laps=1) for _ in range(5)])
     return [name, *case[:2], rate(case[2]), *np.median(laps[:, :1] / laps[:, 1:], axis=0)]
 
 
@@ -63,13 +68,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-d", type=int, nargs="+", default=[9, 11, 13])
     parser.add_argument("-p", type=float, nargs="+", default=[1e-3])
+    parser.add_argument("--paths", nargs="+", choices=THREAD_CASES, default=THREAD_CASES)
     args = parser.parse_args()
     print_machine()
     # First, while this process is small: a new one inherits its peak.
     header = ["d", "p", "first call, s", "ns a shot", "at 10 n", "peak, MB", "at 10 n"]
     print_table(header, (in_new_process(growth_row, d, p) for d in args.d for p in args.p))
     header = ["path", "code", "decoder", "p", "2 threads", "2 calls at once"]
-    print_table(header, map(thread_row, THREAD_CASES))
+    print_table(header, map(thread_row, args.paths))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ COMMANDS = {
     "`shorec --help`": (["-m", "shorec", "--help"], 3, False),
     "`shorec run --code color:5 -p 1e-3 --shots 1e6`, the first time": (RUN, 1, False),
     "the same again": (RUN, 5, True),
-    "`shorec reproduce`": (["-m", "shorec", "reproduce", "--seed", "1"], 1, False),
+    "`shorec reproduce`": (["-m", "shorec", "reproduce", "--seed", "1", "--quiet"], 3, False),
 }
 ESTIMATES = {
     **{f"d = 9, {rule}": ("color:9", rule, 1) for rule in ("strong", "weak", "shor")},

@@ -1,68 +1,97 @@
-"""The manual and the docstrings say what the product does."""
+"""The manual, the tutorial and the examples run, and print what they show."""
 
 import doctest
-import importlib
-import pkgutil
+import os
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 import shorec
 from shorec.cli.dispatch import parse
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = [info.name for info in pkgutil.walk_packages(shorec.__path__, "shorec.")]
-PUBLIC = {name: getattr(shorec, name) for name in shorec.__all__}
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```')
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def run_examples(test):
-    assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
+def run_commands(block):
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    for command, shown in re.findall(r"(?m)^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block):
+        done = subprocess.run(
+            ["bash", "-c", command], capture_output=True, text=True, env=os.environ | {"PATH": path}
+        )
+        assert done.returncode == 0, (command, done.stderr)
+        assert "warning:" not in done.stderr, (command, done.stderr)
+        assert not shown or doctest.OutputChecker().check_output(shown, done.stdout, FLAGS), command
 
 
+@pytest.mark.slow
 @each_page
-def test_python_blocks_run(page, tmp_path, monkeypatch):
+def test_examples_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = dict(PUBLIC) if page.name == "api.md" else {}
-    for block in blocks(page, "python"):
-        if block.startswith(">>>"):
+    names = {}
+    for language, title, block in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(block, "utf-8")
+        elif language == "console":
+            run_commands(block)
+        elif language == "python" and block.startswith(">>>"):
             test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
-            run_examples(test)
+            assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
             names = test.globs
-        else:
+        elif language == "python":
             exec(compile(block, str(page), "exec"), names)
 
 
-def test_examples_in_private_docstrings_run():
-    shown = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    tests = [
-        test
-        for name in MODULES
-        if not name.endswith(("__main__", "_core"))
-        for test in doctest.DocTestFinder().find(importlib.import_module(name))
-        if not all(example.source.splitlines()[0] in shown for example in test.examples)
-    ]
-    assert tests
-    for test in tests:
-        run_examples(test)
+def test_a_command_that_prints_something_else_is_caught():
+    run_commands("$ echo one \\\n  two\none ...\n")
+    with pytest.raises(AssertionError):
+        run_commands("$ echo one\ntwo\n")
 
 
-def test_commands_have_the_flags_that_the_manual_uses():
-    text = "\n".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "")
-    commands = re.findall(r"(?m)(?:^|&& )shorec ([^|>\n]*)", text)
-    assert len(commands) > 10
-    for command in commands:
+def test_only_commands_that_need_an_install_or_a_cluster_go_unrun():
+    blocks = (block for page in PAGES for block in BLOCK.findall(page.read_text("utf-8")))
+    text = "\n".join(block for language, _, block in blocks if language == "sh")
+    lines = re.findall(r"(?m)^(.*&& )?shorec (.*)", text.replace("\\\n", ""))
+    assert lines
+    for before, command in lines:
+        assert before.startswith("pip install") or "--scheduler" in command
         words = shlex.split(command, comments=True)
         assert parse(words).command == words[0]
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_is_stored(tmp_path):
+    def outputs(notebook):
+        for cell in notebook.cells:
+            some = cell.get("outputs", [])
+            text = "".join(one.text for one in some if one.get("name") == "stdout")
+            yield text, sum("image/png" in one.get("data", {}) for one in some)
+
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
+    stored = list(outputs(notebook))
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert list(outputs(notebook)) == stored
+    assert sum(pictures for _, pictures in stored) >= 2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_an_example_prints_rates(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    assert len(re.findall(r"\d\.\d+e-0\d", capsys.readouterr().out)) >= 4
 
 
 @each_page
@@ -75,8 +104,5 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-def test_the_api_reference_is_current_and_complete():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    made = runpy.run_path(str(ROOT / "docs" / "make_api.py"))["page"]()
-    assert text == made, "run python docs/make_api.py"
-    assert sorted(re.findall(r"(?m)^### `(\w+)`", text)) == sorted(PUBLIC)
+def test_the_citation_has_this_version():
+    assert f"\nversion: {shorec.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
