@@ -17,6 +17,7 @@ _SWITCH = "SHOREC_CACHE"
 _OFF = ("", "0", "off", "no", "false", "none")
 # The folder may be one of the user's, so only files with such a name are ever touched.
 _OURS = re.compile(r"[0-9a-f]{64}\.shorec(\.[0-9a-f]{16})?")
+_MISHAPS = OSError, ValueError, RuntimeError  # The last is for a user with no home folder.
 _BLOCK = 4096  # The least that a file takes.
 
 
@@ -68,7 +69,7 @@ def cached_files() -> dict[Path, os.stat_result]:
 
 def load(key: str) -> Any:
     """What was stored under this key, or None."""
-    with contextlib.suppress(OSError, ValueError):
+    with contextlib.suppress(*_MISHAPS):
         path = _path(key)
         if path is not None and path.is_file() and path.stat().st_size <= MAX_BYTES:
             checksum, _, text = path.read_bytes().partition(b"\n")
@@ -79,10 +80,10 @@ def load(key: str) -> Any:
 
 def store(key: str, value: object) -> None:
     """Keep a value, and drop the oldest ones past `MAX_BYTES`."""
-    if (path := _path(key)) is None:
-        return
-    text = json.dumps(value, separators=(",", ":")).encode()
-    with contextlib.suppress(OSError, ValueError):
+    with contextlib.suppress(*_MISHAPS):
+        if (path := _path(key)) is None:
+            return
+        text = json.dumps(value, separators=(",", ":")).encode()
         path.parent.mkdir(parents=True, exist_ok=True)
         # A reader sees the whole file or none, however many write at once.
         draft = path.with_name(f"{path.name}.{secrets.token_hex(8)}")

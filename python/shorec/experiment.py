@@ -14,7 +14,7 @@ from shorec.faults.building import round_of, table_of, table_under
 from shorec.faults.fault_table import FaultTable
 from shorec.options import OPTIONS, Options, with_defaults
 from shorec.protocols.builtin import rule_name
-from shorec.protocols.control import DecoderLike, build_control
+from shorec.protocols.control import Control, DecoderLike, build_control
 from shorec.protocols.ready import PROTOCOLS
 from shorec.protocols.vocabulary import ProtocolFunction, is_protocol
 from shorec.recovery.compiled import compile_recovery, name_of
@@ -80,6 +80,11 @@ class Experiment:
                 f"{self.recovery.name!r} reads only syndromes: flags are ignored, so they add "
                 'faults and catch none. "memory" reads them'
             )
+
+    @property
+    def protocol(self) -> Control:
+        """`control`, under its name in release 0.1."""
+        return self.control
 
     def table(self, idle: bool = False) -> FaultTable:
         """The fault table, with or without idle locations."""

@@ -151,9 +151,9 @@ class Options(_AxisOptions, _CommonOptions):
     Examples:
         >>> from shorec import run_shots, verify
         >>> options: Options = {"gadget": "verified", "early_exit": True}
-        >>> verify("steane", "strong", **options).holds
+        >>> verify("color:5", "strong", **options).holds
         True
-        >>> run_shots("steane", "strong", 0, 100, **options).errors
+        >>> run_shots("color:5", "strong", 0, 100, **options).errors
         0
     """
 

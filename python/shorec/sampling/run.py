@@ -53,8 +53,8 @@ def run_shots(
 
     Examples:
         >>> result = run_shots("color:5", "strong", 1e-3, 1e6, seed=1)
-        >>> round(result.mean_rounds, 1), round(result.logical_error_rate, 4) < 0.005
-        (3.6, True)
+        >>> round(result.mean_rounds, 1), round(result.logical_error_rate, 3)
+        (3.6, 0.004)
     """
     started = time.perf_counter()
     given = with_defaults(options, RUN_OPTIONS)

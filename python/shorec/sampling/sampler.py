@@ -50,6 +50,11 @@ class Sampler:
         return replace(self, probabilities=[list(map(float, kind)) for kind in probabilities])
 
     @property
+    def protocol(self) -> Control:
+        """`control`, under its name in release 0.1."""
+        return self.control
+
+    @property
     def kinds(self) -> Sequence[Kind]:
         """Those that `probabilities` are of."""
         return self.table.kinds

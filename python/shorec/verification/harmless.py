@@ -27,4 +27,5 @@ def harmless_faults(control: Control, recovery: CompiledRecovery) -> int:
 def _survived(control: Control, most: int) -> int:
     most = min(most, _MOST_STEPS // len(control.automaton.transitions))
     placements = bad_placements(control.automaton, most, strong=False) if most else []
-    return min((len(bad.faulty_rounds) + bad.input_error - 1 for bad in placements), default=most)
+    fewest = min((len(bad.faulty_rounds) + bad.input_error for bad in placements), default=most + 1)
+    return max(fewest - 1, 0)

@@ -42,7 +42,7 @@ class CatGadget:
 
 
 def cat_gadget(*preparations: CircuitLike) -> CatGadget:
-    """Shor's gadget on your own cat preparations, each used for the generators of its weight.
+    r"""Shor's gadget on your own cat preparations, each used for the generators of its weight.
 
     A preparation is a Cirq or Stim circuit, or a file of one. Its cat is the qubits that it leaves
     unmeasured or, if there are none, those that it measures last and in no detector. Its checks
