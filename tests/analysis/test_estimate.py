@@ -175,6 +175,23 @@ def test_warns_when_a_few_weights_dominate():
     assert found.shots <= 20_000
 
 
+@pytest.mark.parametrize("budget", [10_000, 50_000, 300_000])
+@pytest.mark.parametrize(
+    ("code", "decoder", "rates", "options"),
+    [
+        ("color:7", "shor", [1e-7], {}),
+        ("color:7", "strong", [1e-7, 1e-5, 3e-3], {}),
+        ("color:5", "strong", [1e-6, 1e-5], {"recovery": "history"}),
+        ("steane", "strong", [1e-6], {"cycles": 30}),
+        ("steane", "chao-reichardt", [1e-6, 1e-3], {}),
+    ],
+)
+def test_every_method_keeps_to_the_budget(code, decoder, rates, options, budget):
+    with pytest.warns(RuntimeWarning, match="raise max_shots"):
+        found = estimate(code, decoder, rates, 0.001, max_shots=budget, seed=1, **options)
+    assert budget / 3 < found[0].shots <= budget
+
+
 def test_warns_when_the_budget_is_too_small():
     with pytest.warns(RuntimeWarning, match="short of rel_error=0.001"):
         estimate("steane", "strong", 1e-6, 0.001, max_shots=1e5, seed=1)

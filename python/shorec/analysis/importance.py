@@ -85,15 +85,19 @@ class Estimator:
         """
         rates = [Rate(0.0, 0.0, 0.0)] * len(noises)  # Exact where there is no noise at all.
         families = self._families(noises)
+        may_discard = self.experiment.function is not None or self.experiment.discard_exhausted
+        for_kept = self.max_shots // 4 if self.max_shots and may_discard else 0
         for family in families:
-            max_shots = self.max_shots and math.ceil(self.max_shots / len(families))
+            max_shots = self.max_shots and max((self.max_shots - for_kept) // len(families), 1)
             sampler = make_sampler(self.experiment, noises[next(iter(family.targets))])
             found = self._family_rates(family, sampler, rel_error, max_shots, rare)
             for index, rate in found.items():
                 rates[index] = rate
-        if self.experiment.function is None and not self.experiment.discard_exhausted:
+        if not (may_discard and noises):
             return rates
-        return [self._among_kept(*pair, rel_error) for pair in zip(rates, noises, strict=True)]
+        shots = max(for_kept // len(noises), 1) if for_kept else _MOST_SHOTS_FOR_KEPT
+        pairs = zip(rates, noises, strict=True)
+        return [self._among_kept(*pair, rel_error, shots) for pair in pairs]
 
     def _family_rates(
         self, family: _Family, sampler: AnySampler, rel_error: float, limit: int | None, rare: bool
@@ -101,7 +105,7 @@ class Estimator:
         locations, before = self.locations(family.table), self.streams.shots
 
         def shots_left() -> int | None:
-            return limit and max(limit - (self.streams.shots - before), limit // 2)
+            return limit and max(limit - (self.streams.shots - before), 1)
 
         def by_importance(wanted: dict[int, Floats], patient: bool) -> dict[int, Rate]:
             mixture = Mixture(sampler, family.ratios, locations, self.errors, self.streams)
@@ -118,7 +122,7 @@ class Estimator:
                 return by_importance(family.targets, patient=False)
         shape = next(iter(family.targets.values()))
         known = locations, self.t, self.errors, self.streams
-        splitter = Splitter(sampler, family.ratios, shape, *known)
+        splitter = Splitter(sampler, family.ratios, shape, *known, limit and limit // 3)
         found = self._split(splitter, family.targets, rel_error, shots_left)
         near = {index: target for index, target in family.targets.items() if index not in found}
         return found | by_importance(near, patient=True) if near else found
@@ -128,7 +132,7 @@ class Estimator:
         faults = min(float(rates @ locations) for rates in family.targets.values())
         return (self.t >= 3 or self.experiment.cycles >= 30) and faults < (self.t + 1) / 10
 
-    def _among_kept(self, failing: Rate, noise: NoiseModel, rel_error: float) -> Rate:
+    def _among_kept(self, failing: Rate, noise: NoiseModel, rel_error: float, shots: int) -> Rate:
         """From the share of all shots that fail to that of the kept ones.
 
         The share that is kept comes from shots of its own, so the two errors add in quadrature.
@@ -138,7 +142,7 @@ class Estimator:
         def is_enough(counts: Counts) -> bool:
             return counts.kept * counts.shots >= wanted * (counts.discards + 1) + 25 * counts.shots
 
-        counts = self._sample(noise, self.max_shots or _MOST_SHOTS_FOR_KEPT, is_enough)
+        counts = self._sample(noise, shots, is_enough)
         if counts.kept == 0:
             raise ValueError(
                 f"all {counts.shots:,} shots were discarded, so there is no error rate"
@@ -176,7 +180,9 @@ class Estimator:
                 advance(step := max(int(100 * share) - shown, 0))
                 shown += step
 
-            found = splitter.rates(list(far.values()), rel_error, shots_left(), report)
+            if (shots := shots_left()) and len(far) < len(targets):
+                shots = math.ceil(shots / 2)  # The other targets need some too.
+            found = splitter.rates(list(far.values()), rel_error, shots, report)
         return dict(zip(far, found, strict=True))
 
     def count(self, noise: NoiseModel, shots: int, enough: int) -> Rate:

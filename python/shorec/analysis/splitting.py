@@ -27,6 +27,7 @@ HIGHEST_RATE = 0.5  # Of any one kind, on any rung.
 
 _MASKS = {"any": X_FAILURE | Z_FAILURE, "x": X_FAILURE, "z": Z_FAILURE}
 _TOP_SHOTS, _TOP_FAILURES = 4000, 12  # The top rung is the first on which this many fail.
+_USUAL_TRIES = 10  # That find the top rung.
 _MEMBERS, _PLAIN_MEMBERS = 32, 20  # Failures are more alike if only one syndrome is read.
 _LEAST_RUNS = 32  # With fewer, their spread says too little of the error.
 _SPREAD = 0.5  # Of the logarithms of the weights, from one rung to the next.
@@ -48,6 +49,7 @@ class Splitter:
     t: int
     errors: str
     streams: Streams
+    search_shots: int | None = None  # The most that the search for `top` may take.
 
     def faults(self, rates: Floats) -> float:
         """About how many a shot has."""
@@ -57,12 +59,14 @@ class Splitter:
     def top(self) -> tuple[Floats, float] | None:
         """Rates at which failures can be counted, and roughly how common they are there."""
         rates = self.shape * (self.t + 1) / 8 / self.faults(self.shape)
-        while rates.max() <= HIGHEST_RATE:
-            sampler, stream = self._sampler(rates), self.streams.take(_TOP_SHOTS)
-            share = sampler.sample(self.streams.seed, stream, _TOP_SHOTS).rate(self.errors)
-            if share * _TOP_SHOTS >= _TOP_FAILURES:
+        left = math.inf if self.search_shots is None else self.search_shots
+        shots = int(min(_TOP_SHOTS, left / _USUAL_TRIES))
+        while rates.max() <= HIGHEST_RATE and left >= shots > 0:
+            sampler, stream = self._sampler(rates), self.streams.take(shots)
+            share = sampler.sample(self.streams.seed, stream, shots).rate(self.errors)
+            if share * shots >= _TOP_FAILURES:
                 return rates, share
-            rates = rates * (1.25 if share else 1.6)
+            rates, left = rates * (1.25 if share else 1.6), left - shots
         return None
 
     def rates(
@@ -86,7 +90,7 @@ class Splitter:
             most = max_shots / (shots + members * sum(moves))
         if most < _LEAST_RUNS:  # Smaller runs are as unbiased, and enough of them show the error.
             shrink = most / _LEAST_RUNS
-            shots, members = math.ceil(shots * shrink), math.ceil(members * shrink)
+            shots, members = max(int(shots * shrink), 1), math.ceil(members * shrink)
             moves = [int(number * full * shrink / members) for number in moves]
             most = _LEAST_RUNS
         rungs = [(self._outcomes(rates), n) for rates, n in zip(ladder, moves, strict=True)]
