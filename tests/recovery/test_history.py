@@ -39,12 +39,11 @@ BOTH = pytest.mark.parametrize("recovery", ["history", "memory"])
 @pytest.mark.parametrize("name", CASES)
 def test_it_beats_one_syndrome(name, recovery):
     code, rule, p, options = CASES[name]
-    code = (
-        "color:5" if name == "savings" else code
-    )  # At d = 3 the weak rule has too little history.
-    ours = run_shots(code, rule, p, 20_000, recovery=recovery, seed=1, **options)
+    if name == "savings":  # At d = 3 the weak rule has too little history.
+        code = "color:5"
+    ours = run_shots(code, rule, p, 60_000, recovery=recovery, seed=1, **options)
     with pytest.warns(UserWarning, match="flags") if "flags" in name else np.errstate():
-        plain = run_shots(code, rule, p, 20_000, recovery="min-weight", seed=1, **options)
+        plain = run_shots(code, rule, p, 60_000, recovery="min-weight", seed=1, **options)
     assert histogram_distance(ours.round_counts, plain.round_counts) < BOUND
     assert 0 < ours.errors < plain.errors
     assert proportion_distance(ours.errors, ours.shots, plain.errors, plain.shots) > BOUND
