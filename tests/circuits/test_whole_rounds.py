@@ -179,3 +179,13 @@ def test_idle_noise_needs_ticks():
 def test_a_run_warns_that_it_ignores_flags():
     with pytest.warns(UserWarning, match="6 flags"):
         run_shots("steane", "strong", 0.01, 10, gadget="flag", recovery="min-weight")
+
+
+def test_rounds_that_differ_only_in_their_ancillas_numbers_are_not_confused():
+    noise = NoiseModel(qubits={3: {"measure": 0.25}})
+    for first, second in (3, 4), (4, 3), (9, 3):
+        gates = f"CX 0 {first} 1 {first} 1 {second} 2 {second}"
+        given = stim.Circuit(f"{gates}\nM {first} {second}")
+        lines = str(stim_circuit(["ZZI", "IZZ"], noise, given)).split("\n")
+        assert gates in lines
+        assert lines.index("M(0.25) 3") == (2 if first == 3 else 3)

@@ -150,7 +150,8 @@ def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:
         return (_place_built_in if is_built_in(given) else _place)(code, given)
     with given.refusing("round"):
         listing = given.listing(range(code.n), ROUND_LIMITS)
-        return _whole_round(code, _Keyed(listing.content(), listing))
+        # The round keeps the author's numbers for its ancillas, which the content leaves out.
+        return _whole_round(code, _Keyed((listing.content(), tuple(listing.index)), listing))
 
 
 def compile_circuit(code: StabilizerCode, source: Source) -> Round:
