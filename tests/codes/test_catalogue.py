@@ -1,4 +1,5 @@
 import pytest
+import stim
 
 from shorec import StabilizerCode, as_code, color_code, concatenate
 from support.random_codes import brute_force_distance
@@ -100,6 +101,14 @@ def test_concatenation(outer, inner, parameters, heaviest):
 def test_concatenation_with_unequal_logical_weights(inner):
     code = concatenate(["XXXX", "YYYY", "ZZII"], inner)
     assert code.distance == brute_force_distance(code.generators)
+
+
+def test_concatenation_with_logicals_of_mixed_type():
+    encoder = stim.Circuit("SQRT_X 0\nCX 0 1 0 2").to_tableau()
+    with pytest.warns(UserWarning, match="not Z-type"):
+        inner = StabilizerCode.from_tableau(encoder, inputs=[0])
+    assert (inner.logical_x, inner.logical_z) == (["XXX"], ["YXX"])  # So logical Y weighs 1.
+    assert concatenate("steane", inner).distance == 3
 
 
 def test_concatenation_refusals():

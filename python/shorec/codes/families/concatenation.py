@@ -8,7 +8,7 @@ from shorec.codes.distance import BUDGET, Bounds, search_distance
 from shorec.codes.limits import check_size
 from shorec.codes.paulis import Rows
 from shorec.codes.stabilizer_code import StabilizerCode, constructed_code, proven_distance
-from shorec.codes.symplectic import halves
+from shorec.codes.symplectic import halves, is_css
 
 _X, _Z, _Y = 1, 2, 3  # a letter is its X bit plus twice its Z bit
 
@@ -27,9 +27,11 @@ def concatenated_code(
     blocks = np.eye(outer.n, dtype=np.uint8)
     layers = [np.einsum("ab,ghq->aghbq", blocks, inner.matrix.reshape(-1, 2, inner.n))]
     searches = []
+    # Y is no lighter than X and Z, unless the code's source has stated logicals of mixed type.
+    typed = css and is_css(inner.frame_matrix)
     for qubit in range(inner.k):
         encoded = np.zeros((4, 2, inner.n), np.uint8)
-        for letter in (_X, _Z) if css else (_X, _Z, _Y):
+        for letter in (_X, _Z) if typed else (_X, _Z, _Y):
             searches.append(_lightest_logical(inner, qubit, letter))
             encoded[letter] = searches[-1].lightest.reshape(2, -1)
         layers.append(encoded[x + 2 * z].swapaxes(1, 2))
