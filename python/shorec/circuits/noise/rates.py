@@ -103,7 +103,14 @@ def _two_flips(value: Any) -> tuple[float, float] | None:
     if not isinstance(value, list | tuple) or len(value) != 2:
         return None
     if all(isinstance(row, list | tuple) and len(row) == 2 for row in value):
+        if abs(sum(probability("measure", p) for row in value for p in row) - 2) > 0.01:
+            raise ValueError(f"each row of a confusion matrix must add up to 1, got {value}")
         value = value[0][1], value[1][0]
     elif not all(isinstance(flip, numbers.Real) for flip in value):
         raise TypeError(f"measure must be a probability, got {reprlib.repr(value)}")
+    elif min(value) > 0.5 and max(value) <= 1:
+        raise ValueError(
+            f"measure takes the chance of a wrong result, but {value[0]} and {value[1]} look like "
+            f"those of a right one; if so, give measure={1 - sum(value) / 2:.6g}"
+        )
     return probability("measure", value[0]), probability("measure", value[1])
