@@ -7,6 +7,7 @@ import threading
 import traceback
 
 import cirq
+import numpy as np
 import pytest
 import stim
 
@@ -67,6 +68,46 @@ def test_a_circuit_that_is_changed_is_another_circuit():
         yield circuit
 
     assert run_shots("steane", protocol, 0, 10).x_errors == 10
+
+
+def running(circuit):
+    def protocol(code):
+        yield circuit
+
+    return protocol
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_the_direction_of_a_symmetric_gate_counts(nested):
+    data, ancilla = cirq.LineQubit(0), cirq.LineQubit(2)
+    noise = shorec.NoiseModel(gate2={"XI": 1})
+    for pair, errors in ((data, ancilla), 10), ((ancilla, data), 0):
+        circuit = cirq.FrozenCircuit(cirq.CZ(*pair))
+        circuit = cirq.Circuit(cirq.CircuitOperation(circuit)) if nested else circuit
+        assert run_shots(["IZ"], running(circuit), noise, 10).errors == errors
+
+
+class Flip(cirq.Gate):
+    chance = 0.0
+
+    def _num_qubits_(self):
+        return 1
+
+    def _mixture_(self):
+        return [(1 - self.chance, np.eye(2)), (self.chance, cirq.unitary(cirq.X))]
+
+
+def test_a_gate_that_has_changed_is_read_again():
+    gate = Flip()
+    circuit = cirq.Circuit(gate.on(cirq.LineQubit(0)))
+    for gate.chance in 0, 1:
+        result = run_shots(["IZ"], running(circuit), 0, 10)
+        assert (result.errors, result.times_run(circuit)) == (10 * gate.chance, 10)
+
+
+def test_a_gate_need_not_be_hashable():
+    flip = cirq.KrausChannel([0 * np.eye(2), cirq.unitary(cirq.X)])
+    assert run_shots(["IZ"], running(cirq.Circuit(flip.on(cirq.LineQubit(0)))), 0, 10).errors == 10
 
 
 @pytest.mark.parametrize(
@@ -212,3 +253,25 @@ def test_ctrl_c_ends_a_function_that_hangs(threads):
 
     with pytest.raises(KeyboardInterrupt):
         run_shots("steane", hangs, 0.01, 1e9, threads=threads)
+
+
+@pytest.mark.parametrize("recovery", ["history", "memory"])
+def test_a_record_may_have_no_circuit(recovery):
+    def protocol(code):
+        yield stim.PauliString("X0")
+        return [0] * len(code.generators)
+
+    noise = shorec.NoiseModel(qubits={4: {"input": {"Z": 1}}})
+    assert run_shots("surface:3", protocol, noise, 10, recovery=recovery).errors == 0
+
+
+def test_a_protocol_gets_its_code_under_the_name_that_it_was_given():
+    names = set()
+
+    def protocol(code):
+        names.add(code.name)
+        yield ROUND
+
+    for name in "hamming:3", "steane":  # They are equal.
+        run_shots(name, protocol, 0, 1)
+    assert names == {"hamming:3", "steane"}

@@ -123,15 +123,15 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
     if name in ("min-weight", "history"):
         _shared_core(code, None)  # refuses a large code before any search for its distance
     t = code.t if name == "table" else known_t(code)
-    return _compile_named(code, name, t, proven_distance(code))
+    return _compile_named(code, name, t, (proven_distance(code), code.name))
 
 
 _shared_core = functools.lru_cache(maxsize=16)(min_weight_core)
 
 
-# Equal codes may have been given different distances, so t and its proof are part of the key.
+# Equal codes may differ in name and in the distance they were given, so those are part of the key.
 @functools.lru_cache(maxsize=16)
-def _compile_named(code: StabilizerCode, name: str, t: int | None, _: int) -> CompiledRecovery:
+def _compile_named(code: StabilizerCode, name: str, t: int | None, _: object) -> CompiledRecovery:
     if name == "matching":
         core = batch_core(code, matching_function(code), name)
         return CompiledRecovery(code, name, name, core, t if code.is_css else None, 100 * code.n)

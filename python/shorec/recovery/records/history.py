@@ -24,7 +24,7 @@ class HistoryRecovery(RecordRecovery):
     @property
     def window(self) -> int:
         """The rounds that are searched at once: about twice the distance, for each stage."""
-        return 4 * (max(self.t, self.plain.radius or 1) + 1) * len(self.stages)
+        return 4 * (max(self.t, self.plain.radius or 1) + 1) * max(len(self.stages), 1)
 
     def cost(self, rounds: float, faults: float) -> float:
         crowding = min(faults / rounds * self.window, faults, 50)
