@@ -290,3 +290,12 @@ def test_a_tableau_is_a_code():
 def test_bad_choices_for_a_tableau(options, message):
     with pytest.raises(ValueError, match=message):
         StabilizerCode.from_tableau(stim.Tableau(3), **options)
+
+
+def test_keys_inside_logicals_say_which_is_x(tmp_path):
+    generators = '"generators": ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]'
+    (path := tmp_path / "code.json").write_text(
+        f'{{{generators}, "logicals": {{"X": "ZZZZZ", "Z": "XXXXX"}}}}'
+    )
+    code = as_code(path)
+    assert (code.logical_x, code.logical_z) == (["ZZZZZ"], ["XXXXX"])

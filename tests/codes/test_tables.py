@@ -266,3 +266,11 @@ def test_a_spoilt_cell_never_gives_another_code(load, data, label, kind):
     with contextlib.suppress(ValueError):
         code = load(text, layout=layout(kind))
     assert code is None
+
+
+@pytest.mark.parametrize(
+    "text", ["x0,x1,z1,z0\n1,0,1,0", "x0,z1,x1,z0\n1,1,0,0", "z1,z0,x0,x1\n1,0,1,0"]
+)
+def test_columns_of_x_and_z_are_paired_by_their_numbers(tmp_path, text):
+    (path := tmp_path / "code.csv").write_text(text)
+    assert as_code(path).generators == ["XZ"]

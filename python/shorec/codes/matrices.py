@@ -98,6 +98,8 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
     if settled := layout or matrix.layout:
         return _read_as(matrix, settled)
 
+    if not matrix.bits.size:
+        raise ValueError("a code needs at least one generator on at least one qubit")
     commuting, faults = {}, []
     for name in LAYOUTS:
         try:

@@ -60,10 +60,11 @@ def _interpret(given: Mapping[str, Any]) -> Record:
         numbers["d"] = least
     body = _body(values, roles, numbers["n"])
     logicals = [
-        Logicals(kind, _operators(key, values[key]))
+        part
         for role, kind in LOGICAL_KINDS.items()
         for key in roles.get(role, [])
         if _is_read(key, values[key]) and _length(values[key])
+        for part in _logicals(kind, key, values[key])
     ]
     for key in roles.get(None, []):
         if "logical" in key.lower() and _length(values[key]):
@@ -73,6 +74,16 @@ def _interpret(given: Mapping[str, Any]) -> Record:
     )
     name = next((name for name in names if isinstance(name, str) and name.isprintable()), None)
     return Record(body, Claim(numbers["n"], numbers["k"], numbers["d"]), (), logicals, name)
+
+
+def _logicals(kind: str, key: str, value: Any) -> list[Logicals]:
+    """In {"X": ..., "Z": ...} the inner keys say which is which."""
+    if not kind and isinstance(value, dict) and {*map(letters, value)} <= {"x", "z"}:
+        return [
+            Logicals(letters(inner).upper(), _operators(f"{key}.{inner}", operators))
+            for inner, operators in value.items()
+        ]
+    return [Logicals(kind, _operators(key, value))]
 
 
 def _fold(key: str) -> str:

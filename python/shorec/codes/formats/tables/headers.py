@@ -54,12 +54,16 @@ class Header:
         n = len(kinds) // 2
         if matrix.bits.shape[1] != len(kinds) or not all(map(FACTOR.fullmatch, self.names)):
             return matrix
-        if n > 1 and kinds == "XZ" * n and not matrix.layout:
-            return replace(matrix, layout="interleaved")
         if sorted(kinds) != sorted("XZ" * n):
             return matrix
-        order = np.argsort(list(kinds), kind="stable")
-        return replace(matrix, bits=matrix.bits[:, order], layout="blocks")
+        xs, zs = np.argsort(list(kinds), kind="stable").reshape(2, n).tolist()
+        qubits = [re.sub(r"\D", "", name) for name in self.names]
+        z_of = {qubits[column]: column for column in zs}
+        if sorted(z_of) == sorted(qubits[column] for column in xs):  # they may be in other orders
+            zs = [z_of[qubits[column]] for column in xs]
+        if n > 1 and zs == [column + 1 for column in xs] and not matrix.layout:
+            return replace(matrix, layout="interleaved")
+        return replace(matrix, bits=matrix.bits[:, xs + zs], layout="blocks")
 
 
 def header_of(line: Line, below: Line) -> Header | None:
