@@ -15,7 +15,7 @@ _PROBES = 512
 
 
 class Course(NamedTuple):
-    """How one record went. The two last are frames."""
+    """How one record went. `corrections` is the frame of them all, and `left` that of the error."""
 
     history: History
     discarded: bool

@@ -9,6 +9,7 @@ import numpy as np
 import stim
 
 from shorec.codes import StabilizerCode, gf2
+from shorec.faults.data_errors import as_int
 
 
 def as_pauli(item: object) -> stim.PauliString | None:
@@ -36,7 +37,7 @@ def frame_of(code: StabilizerCode, pauli: stim.PauliString) -> int:
         )
     x, z = (pauli * stim.PauliString(code.n)).to_numpy()
     row = np.concatenate([x[: code.n], z[: code.n]]).astype(np.uint8)
-    return int.from_bytes(code.frames([row]).astype("<u8").tobytes(), "little")
+    return as_int(code.frames([row]))
 
 
 def syndrome_of(value: object, generators: int, flags: int) -> int:

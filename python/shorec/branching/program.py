@@ -30,7 +30,7 @@ from shorec.circuits.compile.rounds import Round
 from shorec.circuits.noise import Kind, NoiseModel
 from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, gf2
-from shorec.faults.data_errors import frame_of_syndrome
+from shorec.faults.data_errors import as_int, frame_of_syndrome
 from shorec.protocols.vocabulary import DISCARD, ROUND, ProtocolFunction
 from shorec.recovery.compiled import CompiledRecovery
 
@@ -55,9 +55,7 @@ class _Caches(NamedTuple):
     circuits: list[CompiledCircuit]  # By action.
     actions: dict[object, int]
     by_contents: dict[Contents, int]
-    by_identity: dict[
-        int, tuple[object, int]
-    ]  # From id() to a copy of the circuit, and its action.
+    by_identity: dict[int, tuple[object, int]]  # From id() to a copy of it, and its action.
     frames: dict[str, int]  # Of Pauli strings.
     corrections: dict[int, int]  # By syndrome.
     lock: threading.Lock
@@ -272,8 +270,7 @@ class Program:
         def decode() -> int:
             [bits] = gf2.from_ints([syndrome], len(self.code.matrix))
             frame = gf2.pack_bits([frame_of_syndrome(self.input.table, bits)])
-            frame ^= self.recovery.decode(frame)
-            return int.from_bytes(frame.astype("<u8").tobytes(), "little")
+            return as_int(frame ^ self.recovery.decode(frame))
 
         return syndrome and _remembered(self._known.corrections, syndrome, decode)
 

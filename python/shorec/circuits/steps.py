@@ -94,9 +94,8 @@ class Block(NamedTuple):
     start: int
     prepared: int
     end: int
-    held: frozenset[int] = (
-        frozenset()
-    )  # Ancillas in use from an earlier block. Like data, they wait.
+    # Ancillas in use from an earlier block. Like data, they wait.
+    held: frozenset[int] = frozenset()
 
 
 class Schedule(NamedTuple):

@@ -151,8 +151,7 @@ def plain_notation(text: str) -> str:
     if text.isascii() and not any(mark in text for mark in "$\\{(["):
         return text
     text = _TIMES.sub("\N{CIRCLED TIMES}", text.translate(_SUBSCRIPTS).replace("$", ""))
-    text = _INDEX.sub(lambda index: index[index.lastindex or 0], text)
-    return text
+    return _INDEX.sub(lambda index: index[index.lastindex or 0], text)
 
 
 def _parse_all(items: Sequence[object], labels: Sequence[str]) -> list[Parsed]:

@@ -1,8 +1,6 @@
 """From faults and frames to Pauli errors on the data."""
 
 import contextlib
-import functools
-import operator
 from collections.abc import Iterable
 
 import numpy as np
@@ -20,7 +18,7 @@ def data_error(table: FaultTable, faults: Iterable[int]) -> gf2.Bits:
     """The error that some faults leave together, as a row X|Z."""
     n = table.code.n
     rows = (x | z << n for x, z in map(table.data_error, faults))
-    row: gf2.Bits = gf2.from_ints([functools.reduce(operator.xor, rows, 0)], 2 * n)[0]
+    row: gf2.Bits = gf2.from_ints([gf2.add(rows)], 2 * n)[0]
     return row
 
 

@@ -1,4 +1,4 @@
-"""Stop rules: when to stop repeating a syndrome measurement, and which syndrome to use."""
+"""Stop rules, which say when to stop repeating a round, and the words that protocols use."""
 
 from shorec.protocols.custom import NO_CORRECTION
 from shorec.protocols.differences import (

@@ -105,9 +105,8 @@ def _split(
     while end and not clocked and end < len(moments) and all(p.step.passive for p in moments[end]):
         end += 1
     timeline: dict[int, list[Step]] = defaultdict(list)
-    moved: dict[
-        int, tuple[int, int]
-    ] = {}  # For each qubit past the preparation: from when, to when.
+    # For each qubit past the preparation: when its last step was written, and when it now runs.
+    moved: dict[int, tuple[int, int]] = {}
     for time, moment in enumerate(moments):
         for _, step in moment:
             waiting = [moved[qubit] for qubit in step.qubits if qubit in moved]

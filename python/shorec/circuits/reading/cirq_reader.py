@@ -151,9 +151,7 @@ class _Reader:
         sign = 1 if op.repetitions > 0 else -1
         once = op.replace(repetitions=sign, repetition_ids=None, repeat_until=None).mapped_circuit()
         before = self.listing.steps
-        self.listing.spend(
-            self._origin(op), 1 if count > 1 else 0
-        )  # Even an empty loop takes time.
+        self.listing.spend(self._origin(op), int(count > 1))  # Even an empty loop takes time.
         moments = self._inside(op, once)
         self.listing.foresee(self._origin(op), (self.listing.steps - before) * (count - 1))
         for _ in range(count - 1):

@@ -106,7 +106,7 @@ class Listing:
         return {detector.name: at for at, detector in enumerate(self.detectors)}
 
     def content(self) -> Hashable:
-        """A value that two listings share just if they compile alike."""
+        """A value that two listings share just if they give the same schedule."""
         parities = (self.keys, self.detectors, self.checks)
         return (
             (self.data, self.clocked),

@@ -6,13 +6,13 @@ import contextlib
 import os
 import re
 import reprlib
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 import stim
 
+from shorec.circuits.noise.rates import from_cirq
 from shorec.circuits.reading.listing import Limits, Listing
 from shorec.circuits.reading.stim_lines import Line, lines_of_circuit, lines_of_text
 from shorec.circuits.reading.stim_reader import read_stim
@@ -69,9 +69,7 @@ class Source:
 
 
 def is_circuit(value: object) -> bool:
-    # No Cirq circuit exists until Cirq is loaded, which is slow.
-    in_cirq = getattr(sys.modules.get("cirq"), "AbstractCircuit", ())
-    return isinstance(value, (stim.Circuit, in_cirq))
+    return isinstance(value, stim.Circuit) or from_cirq(value, "AbstractCircuit")
 
 
 def as_source(circuit: CircuitLike) -> Source:

@@ -64,10 +64,10 @@ class _Reader:
             self._intervals.append([])
         elif name in ("E", "ELSE_CORRELATED_ERROR"):
             self._correlated_error(origin, instruction)
+            return
         else:
             self._intervals[-1].append(self._pieces(origin, instruction))
-        if name not in ("E", "ELSE_CORRELATED_ERROR"):
-            self._chain = []
+        self._chain = []
 
     def _pieces(self, origin: Origin, instruction: stim.CircuitInstruction) -> list[Piece]:
         listing, name, gate = self._listing, instruction.name, stim.gate_data(instruction.name)

@@ -11,6 +11,7 @@ import numpy as np
 from shorec._arguments import whole_number
 from shorec.codes.formats.contents import Body, Claim, Logicals, Pair, Record
 from shorec.codes.formats.roles import LOGICAL_KINDS, SUBSYSTEM, Role, letters, role_of
+from shorec.codes.formats.tables.cells import FACTOR
 from shorec.codes.limits import check_items, check_size
 from shorec.codes.matrices import Matrix, as_matrix
 from shorec.codes.paulis import Strings
@@ -24,7 +25,6 @@ _NUMBERS = {
     "dz": ("dz", "zdistance", "distancez", "zcodedistance"),
 }
 _NAMES = ("name", "codename")
-_FACTOR = re.compile(r"[-+]?[IXYZ]_?[0-9]+", re.I)
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def _body(values: Mapping[str, Any], roles: dict[Role | None, list[str]], n: int
     choices = [[key] for key in whole if _holds_strings(values[key])]
     choices += [[x, z] for x, z in zip(hx, hz, strict=False)]
     choices += [[key] for key in whole if not _holds_strings(values[key])]
-    if not choices and not (hx and hz):
+    if not choices:
         others = [key for key in roles.get(None, []) + hx + hz if hasattr(values[key], "shape")]
         if len(others) != 1:
             return _labelled_strings(values, roles.get(None, []))
@@ -181,7 +181,7 @@ def _operators(name: str, value: Any) -> Strings | Matrix:
         check_items(sum(map(value.count, " \t\n,;")), "separators")
         cells = [cell.split() for cell in re.split(r"[,;\n]", value)]
         # Spaces part generators, but "X0 Z1" is one.
-        joined = [[" ".join(w)] if w and all(map(_FACTOR.fullmatch, w)) else w for w in cells]
+        joined = [[" ".join(w)] if w and all(map(FACTOR.fullmatch, w)) else w for w in cells]
         value = [word for words in joined for word in words]
     if _holds_strings(value):
         return Strings.named(name, value)
