@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from shorec import StopRule, read_sweep, sweep
+from shorec import DISCARD, ROUND, StopRule, read_sweep, sweep
 from shorec.studies.file.journal import Journal, open_journal
 from shorec.studies.file.reading import read_contents
 from shorec.studies.file.rows import HEADER
@@ -39,6 +39,19 @@ def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_rows(three_rows):
         whole_lines = three_rows[: size + 1].count(b"\n")  # a row is whole without its newline
         rows = read_contents(io.BytesIO(three_rows[:size]), "cut").totals.values()
         assert sum(row.counts.shots for row in rows) == 1000 * max(whole_lines - 1, 0), size
+
+
+def test_a_torn_row_with_discards_is_dropped_too(path):
+    def quiet(code):
+        return DISCARD if any((yield ROUND)) else None
+
+    whole = sweep("steane", quiet, 0.01, 1000, out=path, seed=1)
+    assert whole[0].discards > 100
+    data = path.read_bytes()
+    for size in range(len(data) - 1):
+        assert read_contents(io.BytesIO(data[:size]), "cut").totals == {}, size
+    path.write_bytes(data[:-30])
+    assert sweep("steane", quiet, 0.01, 1000, out=path, seed=1) == whole == read_sweep(path)
 
 
 @pytest.mark.slow

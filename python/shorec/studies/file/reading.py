@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 32
 _SEPARATOR_HINT = re.compile(r"sep=[,;\t]\s*")  # Excel's
 
 # Any start of a row as shorec writes it. sinter pads its numbers, so its rows do not match.
-_OUR_ROW_START = re.compile(r"[0-9]+(,([0-9]+(,(0(,([0-9]+(\.([0-9]+(,.*)?)?)?)?)?)?)?)?)?")
+_OUR_ROW_START = re.compile(r"([0-9]+,){0,3}[0-9]*|([0-9]+,){3}[0-9]+\.([0-9]+(,.*)?)?")
 
 
 @dataclass
