@@ -194,3 +194,15 @@ def test_the_command_takes_a_range_and_prints_what_it_saves(path, capsys):
     assert all(f"{point.rate:.3e}" in table for point in points)
     assert main([*words, "--noise", "gate2=2p", "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == [point.to_dict() for point in points]
+
+
+def test_nothing_is_added_under_a_joined_header_with_other_columns(made, path):
+    rows = list(csv.reader(made[1].decode().splitlines()))
+    path.write_bytes(made[1])
+    with path.open("a", newline="") as file:
+        csv.writer(file).writerows([*row[:5], row[6], row[5], *row[7:]] for row in rows)
+    before = path.read_bytes()
+    assert read_estimates(path) == made[0]
+    with pytest.raises(ValueError, match="not added to"):
+        estimate_sweep("steane", "strong", 2e-3, out=path)
+    assert path.read_bytes() == before

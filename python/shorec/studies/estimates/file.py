@@ -1,5 +1,6 @@
 """Read a file of estimates, and add to it so that a crash leaves it fit to resume."""
 
+import codecs
 import contextlib
 import csv
 import errno
@@ -8,7 +9,7 @@ import os
 import re
 import reprlib
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 from shorec.codes.formats.text import decode
 from shorec.studies.estimates.points import SweepEstimate, best
@@ -18,6 +19,9 @@ from shorec.studies.tables import SweepEstimates
 MAX_FILE_BYTES = 64 * 2**20
 _HEADER_WITHIN = 4096  # Bytes from the start, which may hold a title.
 _NEEDED = tuple(name for name in COLUMNS if name not in ("code", "decoder", "p"))
+
+_Header: TypeAlias = tuple[list[str], str]  # The columns and the delimiter.
+_OUR_HEADER: _Header = list(COLUMNS), ","
 
 
 def read_estimates(*paths: str | os.PathLike[str]) -> SweepEstimates:
@@ -65,8 +69,10 @@ class EstimateFile:
             self.points: list[SweepEstimate] = []
             self._write(HEADER[len(content) :] + "\n")
             return
-        self.points, torn = _parse(content, name)
-        if content.removeprefix(b"\xef\xbb\xbf").splitlines()[0] != HEADER.encode():
+        self.points, torn, last_header = _parse(content, name)
+        first_line = content.removeprefix(codecs.BOM_UTF8).splitlines()[0]
+        # Joined files have several headers, and new rows would be read by the last.
+        if first_line != HEADER.encode() or last_header != _OUR_HEADER:
             raise ValueError(
                 f"{name} was saved again with another encoding, separator or order of columns; "
                 "it can be read, but not added to"
@@ -112,8 +118,8 @@ def _content(file: BinaryIO, name: str) -> bytes:
     return content
 
 
-def _parse(content: bytes, name: str) -> tuple[list[SweepEstimate], bool]:
-    """Its points, and whether its last line is one that was begun and not finished."""
+def _parse(content: bytes, name: str) -> tuple[list[SweepEstimate], bool, _Header]:
+    """Its points, whether its last line was begun and not finished, and its last header."""
     try:
         # After a power cut, blocks that were not yet written read as zeros.
         whole = content.rstrip(b"\0") if content.startswith(MARK.encode()) else content
@@ -129,8 +135,8 @@ def _parse(content: bytes, name: str) -> tuple[list[SweepEstimate], bool]:
             if found := _as_header(line):
                 header = found
             elif header and line.strip(' \t,;"'):
-                if number == len(lines) and header == (list(COLUMNS), ",") and _is_torn(line):
-                    return points, True
+                if number == len(lines) and header == _OUR_HEADER and _is_torn(line):
+                    return points, True, header
                 points.append(_as_point(line, *header))
     except (ValueError, TypeError, csv.Error) as error:
         raise ValueError(f"{name}: line {number}: {error}") from None
@@ -143,7 +149,7 @@ def _parse(content: bytes, name: str) -> tuple[list[SweepEstimate], bool]:
             if is_sweep
             else f"{name} is not a file of estimates: no header names {', '.join(_NEEDED)}"
         )
-    return points, False
+    return points, False, header
 
 
 def _is_torn(line: str) -> bool:
@@ -152,7 +158,7 @@ def _is_torn(line: str) -> bool:
     return is_ours and not re.search(r'""task_id"":""\w+""}"', line)
 
 
-def _as_header(line: str) -> tuple[list[str], str] | None:
+def _as_header(line: str) -> _Header | None:
     if len(line) < _HEADER_WITHIN and "{" not in line:
         for delimiter in ",;\t|":
             names = [cell.lower().replace(" ", "_") for cell in _cells(line, delimiter)]
