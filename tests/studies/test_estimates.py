@@ -206,3 +206,9 @@ def test_nothing_is_added_under_a_joined_header_with_other_columns(made, path):
     with pytest.raises(ValueError, match="not added to"):
         estimate_sweep("steane", "strong", 2e-3, out=path)
     assert path.read_bytes() == before
+
+
+def test_a_rate_that_underflows_leaves_the_file_readable(path):
+    points = estimate_sweep("steane", "strong", [1e-200, 1e-3], out=path, seed=1)
+    assert [point.rate > 0 for point in points] == [False, True]
+    assert read_estimates(path) == points

@@ -47,7 +47,8 @@ class Curve:
             SweepEstimate(
                 rate=float(found.rate),
                 std_error=float(found.std_error),
-                effective_failures=float(found.effective_failures),
+                # A file refuses failures beside a 0, which here is a rate too small for a float.
+                effective_failures=float(found.effective_failures if all(found) else 0),
                 # As a file gives it back: of a Cirq model, only the label.
                 noise=NoiseModel.from_dict(point.settings["noise"]),
                 errors=self.errors,
