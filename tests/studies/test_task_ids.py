@@ -233,3 +233,10 @@ def test_sinter_gets_the_labels_of_the_release(tmp_path):
         for task in shorec.sinter_tasks(codes, decoder, p, **options)[0]
     ]
     assert ids == [result.task_id for result in read_sweep(RELEASED / "own_parts.csv")]
+
+
+def test_a_new_t_for_the_recovery_is_saved_under_that_t(tmp_path):
+    path = tmp_path / "a.csv"
+    for t in (1, 2):
+        sweep("color:5", "fixed:3", 1e-3, 10, recovery="history", t=t, out=path)
+    assert [result.settings["t"] for result in read_sweep(path)] == [1, 2]

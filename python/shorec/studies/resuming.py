@@ -46,13 +46,17 @@ def continue_tasks(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str)
             for row in by_setup.get(setup, ())
             if _may_be_renamed(row.metadata, task.labels, listed)
         ]
+        if task.experiment.recovery.reads_records:  # It may use t, which the setup leaves out.
+            alike = [row for row in curve if row.metadata.get("t") == task.labels.get("t")]
+        else:
+            alike = curve
         own = [row for row in curve if _is_row_of(row, task)]
         own += [earlier[task.id]] if task.id in earlier else []
         if own:
             row = max(own, key=lambda row: _closeness(row, task))
             task.id, task.metadata = row.task_id, row.metadata
-        elif curve:
-            row = max(curve, key=lambda row: _closeness(row, task))
+        elif alike:
+            row = max(alike, key=lambda row: _closeness(row, task))
             names = {key: value for key, value in row.metadata.items() if key not in _RATES}
             task.metadata = names | {key: task.labels[key] for key in _RATES if key in task.labels}
     first: dict[str, Task] = {}
