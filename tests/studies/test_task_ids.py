@@ -240,3 +240,11 @@ def test_a_new_t_for_the_recovery_is_saved_under_that_t(tmp_path):
     for t in (1, 2):
         sweep("color:5", "fixed:3", 1e-3, 10, recovery="history", t=t, out=path)
     assert [result.settings["t"] for result in read_sweep(path)] == [1, 2]
+
+
+def test_files_that_give_one_noise_two_values_of_p_add_up(tmp_path):
+    a, b = tmp_path / "a.csv", tmp_path / "b.csv"
+    sweep("steane", "strong", 1e-3, 100, noise=lambda p: NoiseModel.uniform(2 * p), out=a, seed=1)
+    sweep("steane", "strong", 2e-3, 200, out=b, seed=2)
+    assert [(result.p, result.shots) for result in read_sweep(a, b)] == [(1e-3, 300)]
+    assert [(result.p, result.shots) for result in read_sweep(b, a)] == [(2e-3, 300)]

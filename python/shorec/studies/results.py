@@ -1,6 +1,5 @@
 """What a sweep returns for each task, whether just sampled or read from files."""
 
-import functools
 import os
 import reprlib
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from shorec._status import waiting
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED
 from shorec.sampling.result import Result
+from shorec.studies.file.labels import noise_in
 from shorec.studies.file.reading import read_totals
 from shorec.studies.file.rows import Row
 from shorec.studies.tables import SweepResults
@@ -73,14 +73,10 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResults:
     return SweepResults(map(as_result, read_totals(paths)))
 
 
-_uniform = functools.lru_cache(maxsize=1024)(NoiseModel.uniform)
-
-
 def as_result(row: Row, labels: Mapping[str, Any] | None = None) -> SweepResult:
     settings = {**UNSTATED, **(labels or row.metadata)}
     del settings["shorec_format"]
-    p, stated = settings["p"], settings.get("noise")
-    noise = _uniform(p) if stated is None else NoiseModel.from_dict(stated)
+    noise = noise_in(settings)
     return SweepResult(
         **vars(row.counts),
         seed=next(iter(row.spans)) if len(row.spans) == 1 else None,
@@ -91,7 +87,7 @@ def as_result(row: Row, labels: Mapping[str, Any] | None = None) -> SweepResult:
         settings={**settings, "noise": noise.to_dict()},
         code=settings["code"],
         decoder=settings["decoder"],
-        p=p,
+        p=settings["p"],
         noise=noise,
         task_id=row.task_id,
     )

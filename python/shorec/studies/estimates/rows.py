@@ -14,7 +14,7 @@ from shorec.analysis.arguments import ERRORS, relative_error
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED, is_unstated
 from shorec.studies.estimates.points import SweepEstimate
-from shorec.studies.file.labels import compact_json
+from shorec.studies.file.labels import compact_json, noise_in
 from shorec.studies.file.rows import decoder_cell
 
 FORMAT = 1
@@ -54,8 +54,7 @@ def parse_row(cells: Mapping[str, str]) -> SweepEstimate:
     settings = {**UNSTATED, **labels, "p": probability("p", labels.get("p"))}
     for key in ("n", "k", "cycles"):
         settings[key] = whole_number(key, settings.get(key), 1, 10**9)
-    stated = labels.get("noise")
-    noise = NoiseModel.uniform(settings["p"]) if stated is None else NoiseModel.from_dict(stated)
+    noise = noise_in(settings)
     task_id, seconds, budget = run.get("task_id"), run.get("seconds"), run.get("max_shots")
     if not isinstance(task_id, str) or not re.fullmatch("[0-9a-f]{64}", task_id):
         raise ValueError(f"task_id must be 64 hex digits, got {reprlib.repr(task_id)}")

@@ -1,11 +1,13 @@
 """Which of a task's labels say what it is, and which are only names that a user chose."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from shorec.circuits.gadgets import GADGETS
+from shorec.circuits.noise import NoiseModel
 from shorec.codes.families.catalogue import is_code_name
 from shorec.options import UNSTATED
 from shorec.protocols.builtin import RULES, fixed_rounds
@@ -16,11 +18,10 @@ Labels: TypeAlias = Mapping[str, Any]
 
 NAMES = ("code", "decoder", "gadget", "recovery")
 _OWN = "custom"
-_IN_THE_SETUP = (
-    "early_exit",
-    "max_attempts",
-    "discard_exhausted",
-)  # Where they act, `setup` covers them.
+# Where these act, `setup` covers them.
+_IN_THE_SETUP = ("early_exit", "max_attempts", "discard_exhausted")
+
+_uniform = functools.lru_cache(maxsize=1024)(NoiseModel.uniform)
 
 
 def compact_json(value: object) -> str:
@@ -34,6 +35,12 @@ def hash_of(*values: object) -> str:
 
 def name_in(labels: Labels, key: str) -> Any:
     return labels.get(key, UNSTATED.get(key))
+
+
+def noise_in(labels: Labels) -> NoiseModel:
+    """Labels state their noise only if it is not uniform at their p."""
+    stated = labels.get("noise")
+    return _uniform(labels["p"]) if stated is None else NoiseModel.from_dict(stated)
 
 
 def is_built_in(key: str, name: object) -> bool:
@@ -67,8 +74,9 @@ def label_one_task(first: Labels, second: Labels) -> bool:
     if first is second or first == second:
         return True
     one, other = anonymous(first), anonymous(second)
-    ignored = {*_IN_THE_SETUP, *["p"] * ("noise" in one and "noise" in other)}
-    return all(one.get(key) == other.get(key) for key in (one.keys() | other.keys()) - ignored)
+    keys = (one.keys() | other.keys()) - {*_IN_THE_SETUP, "p", "noise"}
+    # With `noise=`, p is whatever the user's function took.
+    return all(one.get(key) == other.get(key) for key in keys) and noise_in(one) == noise_in(other)
 
 
 def differing_names(first: Labels, second: Labels) -> list[str]:
