@@ -19,9 +19,10 @@ _local = threading.local()
 
 def is_watched() -> bool:
     """Whether a person is likely to be looking at stderr."""
-    if sys.stderr is None:
+    try:
+        return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+    except (AttributeError, ValueError):  # It is None, closed, or a logger's stand-in.
         return False
-    return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
 
 
 class _Line:

@@ -3,6 +3,7 @@
 import io
 import sys
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -73,3 +74,11 @@ def test_the_line_stands_in_for_a_bar_until_work_is_counted(terminal, monkeypatc
         seen = len(stream.getvalue())
         wait_until(lambda: advance(0) or "1/10" in stream.getvalue())
         assert "sampling [" not in stream.getvalue()[seen:]
+
+
+def test_a_run_needs_no_real_stderr(monkeypatch):
+    closed = io.StringIO()
+    closed.close()
+    for stream in (None, closed, SimpleNamespace(write=len, flush=lambda: None)):
+        monkeypatch.setattr(sys, "stderr", stream)
+        assert shorec.run_shots("steane", "strong", 0.01, 10).shots == 10
