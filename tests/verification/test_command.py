@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 
@@ -25,3 +26,11 @@ def test_the_exit_status_is_the_verdict(flags, status, holds, text, capsys):
 def test_bad_input_is_not_a_refutation(capsys):
     assert main(["verify", "--code", "five-qubit", "--split-css"]) == 2
     assert "CSS" in capsys.readouterr().err
+
+
+def test_a_crash_in_a_users_function_is_not_a_refutation(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "mine.py").write_text("def crash(argument):\n    raise KeyError(3)\n")
+    for flag in ("--gadget", "--recovery"):
+        assert main(["verify", "--code", "steane", flag, f"{tmp_path}/mine.py:crash"]) == 2
+        assert 'mine.py", line 2' in capsys.readouterr().err

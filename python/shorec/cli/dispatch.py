@@ -5,6 +5,7 @@ import importlib
 import os
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -102,4 +103,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"shorec {args.command}: interrupted", file=sys.stderr)
         return 130
+    except Exception:  # Python's own status would be 1, which from `verify` means refuted.
+        traceback.print_exc()
+        return 2
     return status
