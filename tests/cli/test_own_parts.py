@@ -140,3 +140,9 @@ def test_sinters_spellings_and_abbreviations_work():
 def test_a_rule_opens_from_a_path():
     rule = stop_rule(own_parts.after)
     assert StopRule.from_json("rule.json") == StopRule.from_json(Path("rule.json")) == rule
+
+
+@pytest.mark.parametrize("name", ["strong", "whole-syndrome"])
+def test_a_decoders_name_wins_over_a_file(shorec, name):
+    Path(name).write_text("the output of an earlier run")
+    assert shorec(f"run --code steane --decoder {name} -p 0 --shots 1")[0] == 0

@@ -83,8 +83,9 @@ def _part(flag: str, text: str) -> object:
 
 def _is_rule_file(text: str) -> bool:
     from shorec.protocols.builtin import RULES
+    from shorec.protocols.ready import PROTOCOLS
 
-    return text.endswith(".json") or (text not in RULES and os.path.isfile(text))
+    return text.endswith(".json") or (text not in (*RULES, *PROTOCOLS) and os.path.isfile(text))
 
 
 def _file_names(source: str) -> Mapping[str, object]:
