@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from shorec import NoiseModel, StopRule, plot, sweep
+from shorec import DISCARD, ROUND, NoiseModel, StopRule, plot, sweep
 from shorec.cli import main
 
 PS = [1e-2, 1e-7, 3e-3]
@@ -162,3 +162,17 @@ def test_the_command_never_draws_over_its_input(path):
     assert main(["plot", str(path), "--out", str(path)]) == 2
     assert main(["plot", str(path.rename(odd_name))]) == 2
     assert odd_name.read_bytes() == before
+
+
+def test_a_point_with_no_kept_shot_is_only_a_bound():
+    def quiet(code):
+        for _ in range(5):
+            if any((yield ROUND)):
+                return DISCARD
+        return None
+
+    results = sweep("steane", quiet, 0.5, 100, seed=1)
+    assert results[0].kept == 0
+    ax = draw(results, slopes=True)
+    assert labels(ax) == ["steane, quiet, no slope", "no errors: upper bound"]
+    assert ax.lines[1].get_xydata().tolist() == [[0.5, 1]]

@@ -139,7 +139,10 @@ def _value(x: float, point: Point, y: str, confidence: float, errors: str) -> Va
     if isinstance(point, SweepEstimate):
         return Value(x, point.rate, *point.interval(confidence), estimated=True)
     if y == "rate":
-        return Value(x, point.rate(errors), *point.interval(confidence, errors))
+        # With every shot discarded there is no rate, and the upper bound is 1.
+        return Value(
+            x, point.rate(errors) if point.kept else 0, *point.interval(confidence, errors)
+        )
     mean, margin = point.mean_rounds, deviations(confidence) * rounds_std_error(point)
     return Value(x, mean, mean - margin, mean + margin)
 
