@@ -86,3 +86,10 @@ def test_discards_get_a_column_only_if_there_are_some():
 
     shown = [repr(shorec.sweep("steane", rule, 0.01, 1000, seed=1)) for rule in ("strong", picky)]
     assert ["discards" in text for text in shown] == [False, True]
+
+
+def test_rates_by_place_tell_rows_apart():
+    models = [NoiseModel(gate2=1e-3, qubits={7: {"measure": rate}}) for rate in (0.1, 0.2)]
+    header, first, second = shorec.sweep(*STEANE, models, 10).text().splitlines()
+    assert header.split()[:4] == ["code", "decoder", "qubits", "p"]
+    assert ("{7: {'measure': 0.1}}" in first, "{7: {'measure': 0.2}}" in second) == (True, True)

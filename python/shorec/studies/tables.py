@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from shorec._display import MOST_ROWS, html_rows, shortened
 from shorec.circuits.noise import FIELDS, NoiseModel
-from shorec.options import OPTIONS
+from shorec.options import AXES, OPTIONS
 from shorec.studies.tasks import nominal_rate
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _FIRST = ("code", "decoder", "p")
 _NOT_FLAT = ("round_counts", "seeds")
+_LOCAL = ("qubits", "pairs", "cirq_model")  # Long, so shown only if nothing else differs.
 _Point = TypeVar("_Point", bound="SweepResult | SweepEstimate")
 
 
@@ -145,8 +146,8 @@ def _varied_labels(results: Sequence[_Point]) -> list[str]:
         return len({(r.p, *(_label(r, name) for name in names)) for r in results})
 
     names = ["code", "decoder"]
-    for name in ("gadget", "recovery", *OPTIONS, *FIELDS, "noisy_hadamards", "setup"):
-        is_axis = name in ("gadget", "recovery", "cycles") and name not in names
+    for name in ("gadget", "recovery", *OPTIONS, *FIELDS, "noisy_hadamards", "setup", *_LOCAL):
+        is_axis = name in AXES and name not in names
         varies = is_axis and len({_label(result, name) for result in results}) > 1
         if varies or kinds([*names, name]) > kinds(names):
             names.append(name)
