@@ -261,3 +261,11 @@ def test_kill_9_loses_and_repeats_nothing(tmp_path):
     resumed = sweep("steane", "strong", 0.01, shots, seed=1, out=path)
     assert totals(resumed) == totals(sweep("steane", "strong", 0.01, shots, seed=1))
     assert totals(resumed) == totals(read_sweep(path))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [["Z0 Z1", "Z1 Z2"], ["Z0*Z1", "+Z_{1}Z_{2}"], ["Z Z I", "I Z Z"], ["ZZI IZZ"], "ZZI,IZZ"],
+)
+def test_generators_in_any_notation_are_one_code(code):
+    assert task_id(code) == task_id(["ZZI", "IZZ"])

@@ -19,7 +19,10 @@ from shorec.experiment import Experiment
 from shorec.options import AXES, OPTIONS, with_defaults
 from shorec.unused_options import warn_of_unused_t
 
-_PAULI_STRING = re.compile(r"\s*[+-]?[IXYZ_]+\s*", re.IGNORECASE)
+# ZZI, Z Z I, or Z0*Z1 with any brackets. Words such as "XXXX ZZZZ" are a whole code.
+_PAULI_STRING = re.compile(
+    r"\s*[+-]?\s*((?i:[IXYZ_]+|[IXYZ_](\s+[IXYZ_])+)|([IXYZ][_(\[{q]*+[0-9]++[)\]}\s*]*+)+)\s*"
+)
 
 
 class Point(NamedTuple):
