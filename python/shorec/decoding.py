@@ -8,6 +8,7 @@ import stim
 from numpy.typing import ArrayLike
 
 from shorec import _core
+from shorec._arguments import flag
 from shorec._warn import warn
 from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, gf2
@@ -55,6 +56,7 @@ def decode_record(
         >>> print(decode_record("steane", "strong", 1e-3, rounds, recovery="history"))
         +Z______
     """
+    follows_cycle = flag("follows_cycle", follows_cycle)
     experiment, noise = Experiment(code, decoder, **options), as_noise(p)
     if experiment.function is not None:
         raise TypeError(f"decode_record takes a stop rule, and {experiment.name!r} is a protocol")

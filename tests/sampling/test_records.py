@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import shorec
-from shorec import NoiseModel, run_shots, sample_records, stop_rule
+from shorec import NoiseModel, decode_record, run_shots, sample_records, stop_rule
 from support import literal_rules
 from support.statistics import BOUND, histogram_distance, mean_distance, proportion_distance
 
@@ -115,3 +115,8 @@ def test_a_batch_is_bounded_however_many_shots_follow():
 def test_bad_options_are_refused_before_the_first_batch(options, error, message):
     with pytest.raises(error, match=message):
         sample_records("steane", "weak", 0.05, 1e12, **options)
+
+
+def test_follows_cycle_is_true_or_false():
+    with pytest.raises(TypeError, match="follows_cycle must be True or False"):
+        decode_record("steane", "strong", 1e-3, [[0] * 6] * 2, follows_cycle="no")

@@ -11,6 +11,7 @@ from shorec import (
     NO_CORRECTION,
     StabilizerCode,
     bare_gadget,
+    branches,
     shor_gadget,
     stop_rule,
     verify,
@@ -296,3 +297,8 @@ def test_a_verdict_prints_serialises_and_pickles():
     assert data["holds"] is False
     assert data["counterexample"]["faults"][0]["pauli"] == fault.pauli
     assert pickle.loads(pickle.dumps(verdict)) == verdict
+
+
+def test_branches_reads_its_code_once():
+    generators = iter(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+    assert len(branches(generators, "whole-syndrome", t=0).paths) == 1

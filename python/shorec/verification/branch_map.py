@@ -76,7 +76,8 @@ def branches(
         >>> len(branches("five-qubit", "chao-reichardt", t=0).paths)
         1
     """
-    t = faults_to_tolerate(as_code(code), options.pop("t", None))
+    code = as_code(code)
+    t = faults_to_tolerate(code, options.pop("t", None))
     experiment = Experiment(code, protocol, **options)
     if experiment.function is None:
         raise TypeError(f"branches takes a protocol, and {experiment.name!r} is a stop rule")
