@@ -2,7 +2,6 @@
 
 import numbers
 import os
-import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -11,6 +10,7 @@ from shorec._arguments import choice, whole_number
 from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.codes import CodeLike, StabilizerCode
+from shorec.codes.families.catalogue import is_code_name
 from shorec.experiment import Experiment
 from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, with_defaults
 from shorec.protocols.control import DecoderLike
@@ -35,12 +35,14 @@ def relative_error(value: object) -> float:
     return float(value)
 
 
+def shot_limit(max_shots: float | None) -> int | None:
+    return None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
+
+
 def _require_one_curve(code: object, decoder: object) -> None:
     def is_code(item: object) -> bool:
-        if isinstance(item, str):  # A name, as no generator is spelt.
-            return bool(re.fullmatch(r"[a-z][a-z-]*[a-hj-w][a-z-]*(:[\w:,]+)?", item)) or (
-                os.path.isfile(item)
-            )
+        if isinstance(item, str):
+            return is_code_name(item) or os.path.isfile(item)
         return isinstance(item, StabilizerCode | os.PathLike)
 
     codes = isinstance(code, list | tuple) and len(code) > 1 and all(map(is_code, code))
@@ -62,7 +64,7 @@ def make_estimator(
     if given["max_errors"] is not None:
         raise ValueError("max_errors does not apply here: rel_error and max_shots end the sampling")
     errors = choice("errors", errors, ERRORS)
-    limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
+    limit = shot_limit(max_shots)
     streams = Streams(resolve_seed(given["seed"]), thread_count(given["threads"]))
     _require_one_curve(code, decoder)
     experiment = Experiment(code, decoder, **experiment_options(options))

@@ -7,7 +7,7 @@ import numbers
 import os
 import reprlib
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from shorec._arguments import whole_number
@@ -19,7 +19,6 @@ from shorec.studies.backends.collector import Collector
 from shorec.studies.backends.ledger import MOST_SHOTS, Goal, Ledger
 from shorec.studies.backends.workers import local_workers
 from shorec.studies.file.journal import open_journal
-from shorec.studies.file.rows import Row
 from shorec.studies.results import as_result
 from shorec.studies.resuming import as_in_release, continue_tasks
 from shorec.studies.tables import SweepResults
@@ -85,7 +84,7 @@ def sweep(
     started = time.perf_counter()
     budget = _budget(shots, max_errors)
     seed = None if seed is None else resolve_seed(seed)
-    _check_placement(out, threads, client, worker_timeout)
+    check_placement(out, threads, client, worker_timeout)
     local_threads = thread_count(threads)
     tasks = make_tasks(codes, decoders, ps, noise, **options)
     if budget.shots is None:
@@ -95,7 +94,8 @@ def sweep(
         journal = None if out is None else stack.enter_context(open_journal(out))
         earlier = journal.totals if journal else {}
         continue_tasks(tasks, earlier, str(out))
-        seed = _seed_to_continue(earlier) if seed is None else seed
+        if seed is None:
+            seed = seed_to_continue({used for row in earlier.values() for used in row.spans})
         ledgers = {task.id: Ledger(task, budget, seed, earlier.get(task.id)) for task in tasks}
         ready = time.perf_counter()
         report = stack.enter_context(_reporting(list(ledgers.values()), budget, progress))
@@ -156,7 +156,8 @@ def _budget(shots: float | None, max_errors: int | None) -> Goal:
     )
 
 
-def _check_placement(out: object, threads: object, client: object, worker_timeout: Any) -> None:
+def check_placement(out: object, threads: object, client: object, worker_timeout: Any) -> None:
+    """Check the arguments that say where a study runs and is saved."""
     if not isinstance(out, str | os.PathLike | None):
         raise TypeError(f"out must be a path, got {reprlib.repr(out)}")
     if client is not None and threads is not None:
@@ -173,10 +174,9 @@ def _check_can_fail(tasks: Sequence[Task]) -> None:
             raise ValueError(f"{task} has no noise and would never reach max_errors; give shots")
 
 
-def _seed_to_continue(earlier: Mapping[str, Row]) -> int:
+def seed_to_continue(seeds: set[int]) -> int:
     """Carrying on with a file's only seed keeps its totals reproducible from that seed."""
-    seeds = {seed for row in earlier.values() for seed in row.spans}
-    return resolve_seed(seeds.pop() if len(seeds) == 1 else None)
+    return resolve_seed(min(seeds) if len(seeds) == 1 else None)
 
 
 @contextlib.contextmanager

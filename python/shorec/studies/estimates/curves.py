@@ -1,7 +1,6 @@
 """A curve: the points of one experiment, which are estimated together from one sample."""
 
 import copy
-import hashlib
 import time
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ from shorec.analysis.mixture import Streams
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
 from shorec.studies.estimates.points import SweepEstimate
-from shorec.studies.file.labels import compact_json
+from shorec.studies.file.labels import hash_of
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,8 @@ class Curve:
         points = sorted(self.points, key=lambda point: (point.settings["p"], point.task_id))
         # Each curve, and each new try at one, has random streams of its own.
         request = self.seed, self.errors, self.rel_error, self.max_shots
-        key = compact_json([request, [point.task_id for point in points]])
-        streams = Streams(int(hashlib.sha256(key.encode()).hexdigest()[:16], 16), threads)
+        key = hash_of(request, [point.task_id for point in points])
+        streams = Streams(int(key[:16], 16), threads)
         estimator = Estimator(self.experiment, self.errors, streams, self.max_shots)
         rates = estimator.rates([point.noise for point in points], self.rel_error)
         seconds = round(time.perf_counter() - started, 6)

@@ -9,9 +9,9 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from shorec._arguments import choice, whole_number
+from shorec._arguments import choice
 from shorec._warn import warn
-from shorec.analysis.arguments import ERRORS, MIN_SHOTS, relative_error
+from shorec.analysis.arguments import ERRORS, relative_error, shot_limit
 from shorec.analysis.estimates import doubt_about
 from shorec.circuits.noise import FamilyLike, NoiseLike
 from shorec.experiment import Experiment
@@ -21,7 +21,7 @@ from shorec.sampling.progress import progress_bar
 from shorec.studies.estimates.curves import Curve, Wanted
 from shorec.studies.estimates.file import open_estimates
 from shorec.studies.estimates.points import SweepEstimate, best, suffices
-from shorec.studies.sweeping import WORKER_TIMEOUT, _check_placement
+from shorec.studies.sweeping import WORKER_TIMEOUT, check_placement, seed_to_continue
 from shorec.studies.tables import SweepEstimates
 from shorec.studies.tasks import make_tasks
 
@@ -82,9 +82,9 @@ def estimate_sweep(
         color:5 1e-06 5e-12
     """
     rel_error, errors = relative_error(rel_error), choice("errors", errors, ERRORS)
-    limit = None if max_shots is None else whole_number("max_shots", max_shots, MIN_SHOTS, 10**18)
+    limit = shot_limit(max_shots)
     seed = None if seed is None else resolve_seed(seed)
-    _check_placement(out, threads, client, worker_timeout)
+    check_placement(out, threads, client, worker_timeout)
     local_threads = thread_count(threads)
     grid = _grid(codes, decoders, ps, noise, options)
 
@@ -92,8 +92,7 @@ def estimate_sweep(
         file = None if out is None else stack.enter_context(open_estimates(out))
         earlier = file.points if file else []
         if seed is None:
-            seeds = {point.seed for point in earlier}
-            seed = resolve_seed(seeds.pop() if len(seeds) == 1 else None)
+            seed = seed_to_continue({point.seed for point in earlier})
         found = [point for point in earlier if point.errors == errors]
         settled = {point.task_id for point in found if suffices(point, rel_error, limit)}
         missing: dict[Experiment, list[Wanted]] = defaultdict(list)

@@ -14,8 +14,8 @@ from shorec.analysis.arguments import ERRORS, relative_error
 from shorec.circuits.noise import NoiseModel
 from shorec.options import UNSTATED, is_unstated
 from shorec.studies.estimates.points import SweepEstimate
-from shorec.studies.file.labels import compact_json, noise_in
-from shorec.studies.file.rows import decoder_cell
+from shorec.studies.file.labels import noise_in
+from shorec.studies.file.rows import decoder_cell, json_cell
 
 FORMAT = 1
 MARK = "shorec_estimates"  # The column that holds the format's version.
@@ -34,7 +34,7 @@ def format_row(point: SweepEstimate) -> str:
     # Long numbers are kept inside JSON, where a spreadsheet does not round them.
     run = {name: getattr(point, name) for name in _RUN}
     names = [decoder_cell(point.code), decoder_cell(point.decoder), point.p, point.errors]
-    cells = [compact_json(part).replace(";", r"\u003b") for part in (labels, run)]
+    cells = [json_cell(labels), json_cell(run)]
     line = io.StringIO()
     numbers = [getattr(point, name) for name in NUMBERS]
     csv.writer(line, lineterminator="\n").writerow([FORMAT, *names, *numbers, *cells])

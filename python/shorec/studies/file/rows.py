@@ -116,6 +116,11 @@ def decoder_cell(name: str) -> str:
     return text if text[:1].isalnum() else "'" + text
 
 
+def json_cell(value: object) -> str:
+    """Some spreadsheets start a new cell, which could be a formula, at every semicolon."""
+    return compact_json(value).replace(";", r"\u003b")
+
+
 def custom_counts(counts: Counts) -> dict[str, int]:
     """What sinter has no column for. Zeros are left out, as sinter leaves them out."""
     cell = {name: getattr(counts, name) for name in _TOTALS}
@@ -132,12 +137,9 @@ def format_row(row: Row) -> str:
         custom |= {f"seed={seed}": span.shots, f"check={seed}": span.check}
     numbers = [row.counts.shots, row.counts.errors, row.counts.discards, f"{row.seconds:.6f}"]
     names = [decoder_cell(row.metadata["decoder"]), row.task_id]
-    # Some spreadsheets start a new cell, which could be a formula, at every semicolon.
-    metadata = compact_json(row.metadata).replace(";", r"\u003b")
+    cells = [json_cell(row.metadata), json_cell(custom)]
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(
-        [*numbers, *names, metadata, compact_json(custom)]
-    )
+    csv.writer(line, lineterminator="\n").writerow([*numbers, *names, *cells])
     return line.getvalue()
 
 
