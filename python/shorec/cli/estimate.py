@@ -1,15 +1,14 @@
 """`shorec estimate`."""
 
 import argparse
-import logging
 from typing import Any
 
 from shorec.analysis.arguments import ERRORS
 from shorec.cli import options
 from shorec.cli.noise_flags import noise_function
+from shorec.cli.sweep import add_cluster, cluster_options
 from shorec.options import AXES
 from shorec.studies import estimate_sweep
-from shorec.studies.sweeping import WORKER_TIMEOUT
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,17 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-shots", type=options.count, metavar="N", help="budget of each code and decoder")
     add("--out", metavar="FILE", help="a CSV file for shorec plot; run again to resume")
     options.add_run(parser)
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
-    patience = "how long the cluster may be without workers (default: %(default)g)"
-    add("--worker-timeout", type=float, default=WORKER_TIMEOUT, metavar="SECONDS", help=patience)
+    add_cluster(parser)
     options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.scheduler is not None:
-        # It logs a traceback on losing the scheduler, which is reported in one line.
-        logging.getLogger("distributed.client").disabled = True
     noise = noise_function(args)
     rates: dict[str, Any] = {"ps": args.p, "noise": noise} if args.p else {"ps": noise(None)}
     points = estimate_sweep(
@@ -49,9 +43,8 @@ def run(args: argparse.Namespace) -> int:
         out=args.out,
         seed=args.seed,
         threads=args.threads,
-        client=args.scheduler,
-        worker_timeout=args.worker_timeout,
         progress=args.progress,
+        **cluster_options(args),
         **rates,
         **options.experiment_options(args),
     )

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import sys
+from typing import Any
 
 from shorec.cli import options
 from shorec.cli.noise_flags import noise_function
@@ -20,24 +21,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-errors", type=options.count, metavar="N", help="or at this many errors")
     add("--out", metavar="FILE", help="a CSV file in sinter's format; run again to resume")
     options.add_run(parser)
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
-    add(
-        "--worker-timeout",
-        type=float,
-        default=WORKER_TIMEOUT,
-        metavar="SECONDS",
-        help="how long the cluster may be without workers (default: %(default)g)",
-    )
+    add_cluster(parser)
     options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
+
+
+def add_cluster(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    patience = "how long the cluster may be without workers (default: %(default)g)"
+    add("--worker-timeout", type=float, default=WORKER_TIMEOUT, metavar="SECONDS", help=patience)
+
+
+def cluster_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that `add_cluster` stands for."""
+    if args.scheduler is not None:
+        # Dask logs a traceback on losing the scheduler, which the command reports in one line.
+        logging.getLogger("distributed.client").disabled = True
+    return {"client": args.scheduler, "worker_timeout": args.worker_timeout}
 
 
 def run(args: argparse.Namespace) -> int:
     if args.shots is None and args.max_errors is None:
         raise ValueError("a sweep needs a budget: give --shots, --max-errors or both")
-    if args.scheduler is not None:
-        # It logs a traceback on losing the scheduler, which the sweep reports in one line.
-        logging.getLogger("distributed.client").disabled = True
     results = sweep(
         args.code,
         args.decoder or "strong",
@@ -48,9 +54,8 @@ def run(args: argparse.Namespace) -> int:
         out=args.out,
         seed=args.seed,
         threads=args.threads,
-        client=args.scheduler,
-        worker_timeout=args.worker_timeout,
         progress=args.progress,
+        **cluster_options(args),
         **options.experiment_options(args),
     )
     if args.json:
