@@ -150,7 +150,9 @@ class Estimator:
         share = counts.kept / counts.shots
         spread = math.sqrt((counts.discards + 1) / counts.shots / counts.kept)
         rate = failing.rate / share
-        return Rate(rate, math.hypot(failing.std_error / share, rate * spread), failing[2])
+        return Rate(
+            rate, math.hypot(failing.std_error / share, rate * spread), failing.effective_failures
+        )
 
     def _split(
         self,

@@ -22,7 +22,7 @@ class SweepResult(Result):
 
     Attributes:
         code: The code's name.
-        decoder: The stop rule's name.
+        decoder: The name of the stop rule or protocol.
         p: The physical error rate as given. Of a noise model: `gate2`, or else its largest rate.
         noise: The whole noise model.
         task_id: The `strong_id` of the task's rows.

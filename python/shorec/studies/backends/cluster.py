@@ -36,8 +36,7 @@ class _Tables(distributed.WorkerPlugin):
     """A sweep's samplers. The scheduler gives a plugin once to each worker, late ones too."""
 
     def __init__(self, tasks: Sequence[Task]) -> None:
-        # Tasks that differ only in their rates share one sampler's tables.
-        # Tasks share a sampler only if their recoveries have the same weights too.
+        # Tasks that differ only in their rates, and not in a recovery's weights, share a sampler.
         keys = {task.id: task.sampler.with_probabilities([]).digest for task in tasks}
         shared = {keys[task.id]: task.sampler for task in tasks}
         rates = {task.id: (keys[task.id], task.sampler.probabilities) for task in tasks}

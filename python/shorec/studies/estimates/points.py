@@ -14,7 +14,7 @@ class SweepEstimate(Estimate):
 
     Attributes:
         code: The code's name.
-        decoder: The stop rule's name.
+        decoder: The name of the stop rule or protocol.
         p: The physical error rate as given. Of a noise model: `gate2`, or else its largest rate.
         settings: All its labels, as in a `SweepResult`.
         task_id: That of the same point in a sweep.

@@ -15,7 +15,7 @@ from shorec.studies.paper.published import PUBLISHED, TABLE_RATES, Published
 RECOVERIES = ("table", "min-weight")  # The paper's, then the exact one.
 RECORD_RECOVERIES = ("history", "memory")
 _TRIAL_SHOTS = 1000
-_START = 1e-3  # Where their curves begin.
+_START = 1e-3  # The p at which the curves of the RECORD_RECOVERIES begin.
 
 
 @dataclass(frozen=True)
