@@ -20,6 +20,8 @@ from shorec.recovery.records.base import RecordRecovery
 from shorec.recovery.records.history import HistoryRecovery, noise_shape
 from shorec.recovery.records.plugins import PluginRecovery
 
+_MOST_ROWS = 1500  # In the different paths that the recoveries remember: some hundred megabytes.
+
 
 class JoinedTable:
     """Each measured bit has a column: its generator's if that is free, and else an extra one.
@@ -131,6 +133,8 @@ class RecordDecoder:
     def __init__(self, plain: CompiledRecovery, noise: NoiseModel, max_attempts: int) -> None:
         self._plain, self._noise, self._max_attempts = plain, noise, max_attempts
         self._recovery = functools.lru_cache(maxsize=64)(self._build)
+        self._paths: set[tuple[CompiledCircuit, ...]] = set()
+        self._rows = 0
 
     def decode(
         self, rows: Sequence[tuple[CompiledCircuit, int]], syndrome: int | None, follows: bool
@@ -140,6 +144,7 @@ class RecordDecoder:
         The rows and the syndrome are those that the data would have shown with no corrections.
         """
         code = self._plain.code
+        self._make_room(tuple(circuit for circuit, _ in rows))
         # A generator's column goes to the last circuit that reads it, whose word is the latest.
         circuits = tuple(dict.fromkeys(circuit for circuit, _ in reversed(rows)))
         table, recovery = self._recovery(circuits)
@@ -159,6 +164,16 @@ class RecordDecoder:
         )
         frames, fell_back = recovery.core.decode(record)
         return gf2.to_ints(gf2.unpack_bits(frames, len(code.frame_matrix)))[0], bool(fell_back[0])
+
+    def _make_room(self, path: tuple[CompiledCircuit, ...]) -> None:
+        """A recovery keeps an error model for each path, and over many cycles most are new."""
+        if path in self._paths:
+            return
+        if self._rows > _MOST_ROWS:
+            self._recovery.cache_clear()
+            self._paths, self._rows = set(), 0
+        self._paths.add(path)
+        self._rows += len(path)
 
     def _build(self, circuits: tuple[CompiledCircuit, ...]) -> tuple[JoinedTable, RecordRecovery]:
         table = JoinedTable(self._plain.code, circuits, frozenset(self._noise.places))
