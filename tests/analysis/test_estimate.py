@@ -192,6 +192,14 @@ def test_every_method_keeps_to_the_budget(code, decoder, rates, options, budget)
     assert budget / 3 < found[0].shots <= budget
 
 
+@pytest.mark.parametrize(("code", "p"), [("steane", 1e-200), ("color:7", 1e-100)])
+def test_warns_when_the_rate_underflows(code, p):
+    with pytest.warns(RuntimeWarning, match="too small for a float"):
+        found = estimate(code, "strong", p, max_shots=1e9, seed=1)
+    assert found.rate == 0
+    assert found.shots < 1e8
+
+
 def test_warns_when_the_budget_is_too_small():
     with pytest.warns(RuntimeWarning, match="short of rel_error=0.001"):
         estimate("steane", "strong", 1e-6, 0.001, max_shots=1e5, seed=1)

@@ -7,6 +7,7 @@ from scipy import optimize
 
 from shorec import NoiseModel, pseudothreshold, run_shots
 from shorec.analysis.crossing import Curve, bracket
+from shorec.analysis.importance import Estimator
 from shorec.cli import main
 from support.statistics import BOUND
 
@@ -90,6 +91,19 @@ def test_a_small_budget_gives_a_wider_interval_and_a_warning():
     with pytest.warns(RuntimeWarning, match="short of rel_error=0.0001"):
         found = pseudothreshold("steane", "weak", 1e-4, noise=INPUT, max_shots=1e5, seed=1)
     assert abs(found.value - EXACT) < found.high - found.low < 0.2 * EXACT
+
+
+def test_counting_towards_the_crossing_keeps_to_the_budget(monkeypatch):
+    asked, count = [], Estimator.count
+
+    def noting(self, noise, shots, enough):
+        asked.append(shots)
+        return count(self, noise, shots, enough)
+
+    monkeypatch.setattr(Estimator, "count", noting)
+    with pytest.warns(RuntimeWarning, match="raise max_shots"):
+        pseudothreshold("steane", "strong", recovery="history", max_shots=30_000, seed=1)
+    assert max(asked) == 30_000
 
 
 def test_the_seed_decides_and_threads_do_not():

@@ -142,6 +142,8 @@ def doubt_about(found: Estimate, rel_error: float) -> str | None:
             f"no failure in {found.shots:,} shots, even at raised rates; this noise may be unable"
             " to cause one. The rate is given as 0; a larger max_shots searches longer"
         )
+    if found.rate == 0 < found.effective_failures:
+        return "the rate is too small for a float, below 1e-308, and is given as 0"
     if 0 < found.effective_failures < _FEW_FAILURES:
         return (
             f"a few weights dominate ({found.effective_failures:.1f} effective failures in"

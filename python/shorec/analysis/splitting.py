@@ -106,7 +106,8 @@ class Splitter:
                 logs.append(log_rates[places])
                 self.streams.shots += tried
                 found = _mean(np.array(logs), shots)
-                worst = max(r.std_error / r.rate if r.rate else math.inf for r in found)
+                fewest = min(rate.effective_failures for rate in found)  # A rate may underflow.
+                worst = fewest**-0.5 if fewest else math.inf
                 # The margin keeps a lucky dip in the spread from ending the work.
                 done = min(len(logs) / _LEAST_RUNS, (0.85 * rel_error / max(worst, 1e-9)) ** 2)
                 report(min(max(done, len(logs) / most), 1))

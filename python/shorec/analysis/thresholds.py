@@ -142,7 +142,8 @@ def _count_to_bracket(
     p = start
     while _LOWEST_COUNTED <= p <= HIGHEST_P:
         bare = _unencoded(estimator, p)
-        rate, error, _ = estimator.count(as_noise(family(p)), math.ceil(_COUNTED / bare), _COUNTED)
+        shots = math.ceil(min(_COUNTED / bare, estimator.max_shots or math.inf))
+        rate, error, _ = estimator.count(as_noise(family(p)), shots, _COUNTED)
         if rate + 3 * error < bare:
             low = p if low is None else max(low, p)
         elif rate - 3 * error > bare:
@@ -183,6 +184,6 @@ def _why_not(curve: Curve) -> str:
     if not curve.above.any():
         return (
             "the logical error rate is nowhere clearly above the unencoded one (at most"
-            f" {curve.ratio[worst]:.3g} times it)"
+            f" {curve.ratio[worst]:.3g} +/- {curve.std_error[worst]:.2g} times it)"
         )
     return "the logical error rate falls through the unencoded one, and does not rise again"
