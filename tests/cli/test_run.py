@@ -125,3 +125,26 @@ def test_a_reader_that_has_left_is_no_error():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, timeout=300)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_multiple_of_p_needs_p_in_a_circuit_too(shorec):
+    status, _, err = shorec("circuit --code steane --noise measure=5p")
+    assert status == 2
+    assert "-p is required" in err
+    status, out, _ = shorec("circuit --code steane --format stim --noise measure=0.125")
+    assert status == 0
+    assert "(0.125)" in out
+
+
+def test_an_error_keeps_its_notes(shorec, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.py").write_text("def gadget(generator):\n    raise ValueError('no')\n")
+    status, _, err = shorec("run --code steane -p 1e-3 --gadget own.py:gadget")
+    assert status == 2
+    assert "generator 0" in err
+
+
+def test_quiet_serves_a_threshold(shorec):
+    status, out, err = shorec("threshold --code steane --rel-error 0.2 --quiet")
+    assert (status, err) == (0, "")
+    assert "pseudothreshold" in out

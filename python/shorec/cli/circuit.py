@@ -11,7 +11,7 @@ from shorec.circuits.export.records import records_of
 from shorec.circuits.export.stim_circuits import stim_source
 from shorec.circuits.gadgets import GADGETS
 from shorec.cli import options
-from shorec.cli.noise_flags import names_a_model
+from shorec.cli.noise_flags import is_plain
 from shorec.codes import as_code
 
 
@@ -26,7 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    noise = options.noise_model(args, args.p if names_a_model(args) else args.p or 0.0)
+    p = 0.0 if args.p is None and all(map(is_plain, args.noise)) else args.p
+    noise = options.noise_model(args, p)
     has_input = noise.input or any(place.field == "input" for place in noise.places)
     if has_input and args.rounds is None:
         raise ValueError("input noise strikes once a shot, so it is no part of a round")

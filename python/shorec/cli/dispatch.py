@@ -98,7 +98,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, ImportError) as error:
-        print(f"shorec {args.command}: error: {error}", file=sys.stderr)
+        notes = getattr(error, "__notes__", ())
+        print(f"shorec {args.command}: error: {error}", *notes, sep="\n  ", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print(f"shorec {args.command}: interrupted", file=sys.stderr)

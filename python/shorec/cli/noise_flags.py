@@ -60,8 +60,12 @@ def noise_model(args: argparse.Namespace, p: float | None) -> NoiseModel:
     return noise_function(args)(p)
 
 
-def names_a_model(args: argparse.Namespace) -> bool:
-    return any(name == _MODEL for name, _ in args.noise)
+def is_plain(setting: Setting) -> bool:
+    """Whether it gives fixed rates: it is neither a model nor a multiple of p."""
+    name, value = setting
+    if isinstance(value, float):
+        return True
+    return name != _MODEL and not any(of_p for _, of_p in _terms(value).values())
 
 
 def noise_function(

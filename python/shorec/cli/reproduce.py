@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         history=args.history,
         seed=args.seed,
         threads=args.threads,
-        progress=args.progress is None,
+        progress=args.progress,
     )
     if args.json:
         options.print_json(found.to_dict())

@@ -46,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--max-shots", type=options.count, metavar="N", help="budget of each step of the search")
     options.add_run(parser)
+    options.add_quiet(parser)
     add("--json", action="store_true", help="print JSON")
 
 
@@ -70,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
         max_shots=args.max_shots,
         seed=args.seed,
         threads=args.threads,
+        progress=args.progress,
         **settings,
     )
     if args.json:
