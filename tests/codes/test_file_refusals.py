@@ -30,7 +30,7 @@ def csr(**changes):
 REFUSALS = [
     ("", "no Pauli strings and no 0/1 matrix"),
     (b'{"stabilizers": []}', "at least one generator"),
-    (b"\x01\x02\x03\0\0", "neither text nor a NumPy file"),
+    (b"\x01\x02\x03\0\0", "not text"),
     ("XZZXQ\nIXZZX", "line 1: .*holds 'Q'"),
     ("XQQQI\nIXZZX", "line 1: .*damaged row"),
     ("XZZXI first\nIXZZX", "line 1: .*damaged row"),

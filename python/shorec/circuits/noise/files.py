@@ -17,11 +17,7 @@ def read_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
         content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MiB")
-    try:
-        text = decode(content)
-    except ValueError as error:
-        raise ValueError(str(error).replace("neither text nor a NumPy file", "not text")) from None
-    text = re.sub(r"(?m)^[ \t]*+(?:#|//).*", "", text)
+    text = re.sub(r"(?m)^[ \t]*+(?:#|//).*", "", decode(content))
     try:
         fields = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:

@@ -93,8 +93,7 @@ def _load(path: str) -> Source:
             check_file_size(len(content))
             return Source(_parse(content), path)
         except ValueError as error:
-            cause = str(error).replace("neither text nor a NumPy file", "not text")
-            raise ValueError(f"{path}: {cause}") from None
+            raise ValueError(f"{path}: {error}") from None
 
 
 def _parse(content: bytes) -> tuple[Line, ...] | cirq.FrozenCircuit:

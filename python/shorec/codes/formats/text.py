@@ -65,11 +65,11 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise ValueError(f"the file is neither text nor a NumPy file: {error}") from None
+            raise ValueError(f"the file is not text: {error}") from None
         # Only ASCII has meaning here, so a wrong code page can spoil no more than a comment.
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise ValueError("the file is neither text nor a NumPy file: it holds a NUL byte")
+        raise ValueError("the file is not text: it holds a NUL byte")
     for characters, plain in _PLAIN.items():
         for character in characters:
             text = text.replace(character, plain)

@@ -125,8 +125,7 @@ def _parse(content: bytes, name: str) -> tuple[list[SweepEstimate], bool, _Heade
         whole = content.rstrip(b"\0") if content.startswith(MARK.encode()) else content
         lines = decode(whole).split("\n")
     except ValueError as error:
-        cause = str(error).replace("neither text nor a NumPy file", "not text")
-        raise ValueError(f"{name}: {cause}") from None
+        raise ValueError(f"{name}: {error}") from None
     points: list[SweepEstimate] = []
     header = None
     old_limit = csv.field_size_limit(MAX_FILE_BYTES)  # A device's noise makes a long cell.
