@@ -68,9 +68,9 @@ auto interruptible(const py::function& check, Work work) {
   return work(poll);
 }
 
-inline py::tuple to_tuple(const Counts& counts) {
-  return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
-                        counts.exhausted, counts.fallbacks, counts.discards);
+inline py::tuple to_tuple(const Counts& counts, const py::object& more_measurements = py::int_(0)) {
+  return py::make_tuple(to_array(counts.shots), py::int_(counts.measurements) + more_measurements,
+                        counts.retries, counts.exhausted, counts.fallbacks, counts.discards);
 }
 
 void bind_branching(py::module_& module);

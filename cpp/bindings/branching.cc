@@ -92,7 +92,8 @@ py::dict sample_protocol(const branching::Sampler& self, std::uint64_t seed, std
                          const py::function& check) {
   const branching::Sampler::Sample sample = interruptible(
       check, [&](auto& poll) { return self.sample(seed, stream, shots, keep, poll); });
-  return py::dict("counts"_a = to_tuple(sample.counts), "runs"_a = sample.runs,
+  const py::object clean = py::int_(sample.clean_shots) * py::int_(sample.clean_measurements);
+  return py::dict("counts"_a = to_tuple(sample.counts, clean), "runs"_a = sample.runs,
                   "outcomes"_a = to_array(sample.outcomes), "faults"_a = to_array(sample.faults),
                   "locations"_a = to_array(sample.locations),
                   "lengths"_a = to_array(sample.lengths), "circuits"_a = to_array(sample.circuits),

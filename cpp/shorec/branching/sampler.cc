@@ -49,7 +49,9 @@ class Runner {
     const double hazard = keep_ == Keep::kCounts ? survey() : kInfinity;
     const double chance = -std::expm1(-hazard);  // Of any fault in a shot.
     const std::uint64_t faulty = binomial(shot_.random, shots, chance);
-    if (keep_ == Keep::kCounts) sample_.counts.add(clean_, shots - faulty);
+    sample_.clean_shots = shots - faulty;
+    sample_.clean_measurements = std::exchange(clean_.measurements, 0);
+    if (keep_ == Keep::kCounts) sample_.counts.add(clean_, sample_.clean_shots);
     pinned_ = tree_->size();
     // The choice may depend on the arguments, but not on what an earlier call has left.
     if (keep_ == Keep::kCounts && hazard < 3 && first_faults_ < std::min(faulty, kMaxOpenings)) {
@@ -62,7 +64,7 @@ class Runner {
     }
     judge();
     // Each shot that started past a circuit of the clean path, or had no fault, has run it too.
-    std::uint64_t past = shots - faulty;
+    std::uint64_t past = sample_.clean_shots;
     for (std::size_t at = clean_path_.size(); at-- > 0;) {
       sample_.runs[clean_path_[at]] += past;
       if (at < waypoints_.size()) past += waypoints_[at].starts;

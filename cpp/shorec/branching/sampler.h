@@ -44,6 +44,9 @@ struct Sampler {
 
   struct Sample {
     Counts counts;
+    // The shots that had no fault and were not run, and the measurements of each. `counts` leaves
+    // out their product, which may not fit 64 bits.
+    std::uint64_t clean_shots = 0, clean_measurements = 0;
     std::vector<std::uint64_t> runs;  // By circuit.
     // By shot that failed or, for records, by shot: ShotResult::failure, plus 4 if discarded.
     std::vector<std::uint8_t> outcomes;
