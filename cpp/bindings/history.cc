@@ -73,6 +73,7 @@ class PackedRecords {
 
 py::tuple decode_records(const RecordRecovery& self, const PackedRecords& packed) {
   const std::span<const RecordView> records = packed.views(self.layout());
+  require(records.empty() || !records[0].corrections, "a recovery reads uncorrected records");
   Array<Word> frames({records.size(), self.layout().words()});
   Array<std::uint8_t> fell_back(std::ssize(records));
   Word* const frames_out = frames.mutable_data();

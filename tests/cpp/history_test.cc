@@ -265,19 +265,14 @@ TEST(Memory, CorrectsAnyNumberOfFaultsThatLieFarApart) {
   }
 }
 
-TEST(Memory, AllowsForCorrectionsThatWereMade) {
-  const auto recovery = make_recovery(Scope::kShot);
-  // Three flips would be too many, but two of them are known.
-  const Word made = flip_of(0) ^ flip_of(1), frame = made ^ flip_of(2),
-             syndrome = frame & kSyndrome;
+TEST(Detections, AllowForCorrectionsThatWereMade) {
+  const RoundFaults faults(*kTable, kStages, kRates, RoundFaults::Caught::kPasses);
+  Detections detections(faults);
+  const Word made = flip_of(0) ^ flip_of(1), syndrome = made & kSyndrome;
   const std::vector<Round> rounds(2, {0, 0});
   const Word rows[] = {0, syndrome}, corrections[] = {made, 0};
-  const RecordView views[] = {{rounds, rows, &syndrome, corrections}, {rounds, rows, &syndrome}};
-  Word frames[2];
-  std::uint8_t fell_back[2];
-  recovery->reader()->decode(views, frames, fell_back, kNoPoll);
-  EXPECT_EQ(frames[0], frame);
-  EXPECT_EQ(frames[1], frame ^ kLogical);
+  EXPECT_TRUE(detections.of({rounds, rows, &syndrome, corrections}, Scope::kShot).empty());
+  EXPECT_FALSE(detections.of({rounds, rows, &syndrome}, Scope::kShot).empty());
 }
 
 TEST(HistoryRecovery, AnswersAlikeWhateverItHasSeenAndOnAnyThread) {

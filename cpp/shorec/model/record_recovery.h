@@ -19,7 +19,8 @@ struct RecordView {
   // rule chose. For a shot it is the perfect round, which `rounds` leaves out. A cycle
   // whose control chose nothing has null.
   const Word* syndrome = nullptr;
-  // For each round, the frame of a correction that was made just after it. Null if there were none.
+  // For each round, the frame of a correction that was made just after it, or null. It serves
+  // detection events alone: a RecordReader takes only records with none.
   const Word* corrections = nullptr;
   // Whether the data come from an earlier cycle, which may have left errors, and not from the
   // input.

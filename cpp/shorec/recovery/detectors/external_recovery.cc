@@ -33,15 +33,8 @@ class ExternalRecovery::Reader final : public RecordReader {
     const std::size_t words = layout.words(), observables = 2 * layout.logical_qubits;
     std::fill_n(fell_back, records.size(), 0);
     for (std::size_t i = 0; i < records.size(); ++i) {
-      const RecordView& record = records[i];
       for (std::size_t w = 0; w < words; ++w) {
-        // Corrections that were made along the way have flipped observables too.
-        Word made = 0;
-        for (std::size_t round = 0; record.corrections && round < record.rounds.size(); ++round) {
-          made ^= record.corrections[round * words + w];
-        }
-        const Word logical = layout.logical_columns(w);
-        corrections[i * words + w] = (record.syndrome[w] & ~logical) | (made & logical);
+        corrections[i * words + w] = records[i].syndrome[w] & ~layout.logical_columns(w);
       }
     }
     const std::size_t bytes = (observables + 7) / 8;

@@ -72,10 +72,6 @@ class HistoryRecovery::Reader final : public RecordReader {
       } else if (!events.empty()) {
         estimate_shot(events, frame, poll);
       }
-      // Corrections that were made along the way are part of what is now on the data.
-      for (std::size_t round = 0; record.corrections && round < record.rounds.size(); ++round) {
-        xor_into(frame, record.corrections + round * words_, words_);
-      }
       fell_back[i] = fell_back_;
       // The plain recovery makes up the difference between the estimate and the syndrome.
       for (std::size_t w = 0; w < words_ && fixed_syndrome && record.syndrome; ++w) {
