@@ -14,7 +14,7 @@ using history::ExternalRecovery;
 using history::HistoryRecovery;
 
 std::shared_ptr<HistoryRecovery> make_history(std::shared_ptr<FaultTable> table,
-                                              history::Stages stages, const history::Rates& rates,
+                                              history::Stages stages, const Probabilities& rates,
                                               std::shared_ptr<Recovery> plain,
                                               RecordRecovery::Scope scope, std::uint32_t t,
                                               std::uint32_t radius, std::uint32_t max_attempts,
@@ -141,7 +141,7 @@ void bind_history(py::module_& module) {
            "radius"_a, "max_attempts"_a, "window"_a)
       .def_property_readonly("sectors", &HistoryRecovery::sectors);
   py::class_<DetectorModel, std::shared_ptr<DetectorModel>>(module, "DetectorModel")
-      .def(py::init<const FaultTable&, history::Stages, const history::Rates&, std::uint32_t>(),
+      .def(py::init<const FaultTable&, history::Stages, const Probabilities&, std::uint32_t>(),
            "table"_a, "stages"_a, "rates"_a, "max_attempts"_a)
       .def("text", &model_text, "rounds"_a)
       .def("groups", &groups, "records"_a);

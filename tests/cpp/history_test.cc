@@ -70,7 +70,7 @@ std::shared_ptr<FaultTable> repetition_table() {
 const auto kTable = repetition_table();
 const Stages kStages = {{0, 1, 2, 3}, {0, 1}, {2, 3}};
 // Three misreadings are likelier than two flips, so the likeliest answer is not always safe.
-const Rates kRates = {{0.05}, {1e-4}};
+const Probabilities kRates = {{0.05}, {1e-4}};
 
 std::shared_ptr<HistoryRecovery> make_recovery(Scope scope, Stages stages = kStages) {
   return std::make_shared<HistoryRecovery>(kTable, stages, kRates, std::make_shared<Majority>(),

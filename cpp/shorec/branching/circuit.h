@@ -20,7 +20,7 @@ struct Circuit {
   std::vector<Word> flipped_by;  // For each generator, a row of the bits whose product has it.
   // For each kind of the table: which of the sampler's kinds it is, or else -1 and its own rates.
   std::vector<std::int32_t> shared_kinds;
-  std::vector<std::vector<double>> own_rates;
+  Probabilities own_rates;
   std::uint32_t rounds;  // What it adds to a shot's count: 1, or 0 for a perfect round.
   std::uint32_t measurements;
 

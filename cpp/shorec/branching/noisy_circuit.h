@@ -14,7 +14,6 @@
 #include "shorec/random/gaps.h"
 #include "shorec/random/random.h"
 #include "shorec/sampling/counts.h"
-#include "shorec/sampling/hits/noise.h"
 
 namespace shorec::branching {
 

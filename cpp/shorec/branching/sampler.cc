@@ -290,7 +290,8 @@ class Runner {
       const std::uint32_t failure = results_.failure[at] =
           failure_of(layout_, &frames_[at * words_]);
       if (keep_ != Keep::kRecords && (keep_ != Keep::kFailures || !failure)) continue;
-      sample_.outcomes.push_back(static_cast<std::uint8_t>(failure + 4 * results_.discarded[at]));
+      sample_.outcomes.push_back(
+          static_cast<std::uint8_t>(failure + ShotResult::kDiscarded * results_.discarded[at]));
       for (std::size_t i = at * kinds; i < (at + 1) * kinds; ++i) {
         sample_.faults.push_back(faults_[i]);
         sample_.locations.push_back(locations_[i]);

@@ -10,7 +10,6 @@
 #include "shorec/poll.h"
 #include "shorec/random/binomial.h"
 #include "shorec/sampling/counts.h"
-#include "shorec/sampling/hits/noise.h"
 
 namespace shorec::branching {
 
@@ -48,7 +47,7 @@ struct Sampler {
     // out their product, which may not fit 64 bits.
     std::uint64_t clean_shots = 0, clean_measurements = 0;
     std::vector<std::uint64_t> runs;  // By circuit.
-    // By shot that failed or, for records, by shot: ShotResult::failure, plus 4 if discarded.
+    // By shot that failed or, for records, by shot: ShotResult::failure, and its kDiscarded.
     std::vector<std::uint8_t> outcomes;
     std::vector<std::int64_t> faults, locations;  // By shot that failed, and then by kind.
     std::vector<std::uint32_t> lengths;           // By shot: its circuits.

@@ -11,6 +11,9 @@
 
 namespace shorec {
 
+// For each kind of channel, the probability of each outcome. They are exclusive.
+using Probabilities = std::vector<std::vector<double>>;
+
 // A piece of circuit, as a range of locations. It may open with a preparation, which runs again
 // whenever one of its checks fails. It may write any number of bits.
 struct Block {

@@ -22,9 +22,7 @@ BatchRecovery::BatchRecovery(FrameLayout layout, const std::vector<std::uint32_t
     require(generator < layout.generators, "an independent generator is out of range");
     syndrome_mask_[generator / 64] |= Word{1} << (generator % 64);
   }
-  for (std::size_t i = 0; i < 2 * layout.logical_qubits; ++i) {
-    flip_bit(logical_mask_.data(), layout.generators + i);
-  }
+  for (std::size_t w = 0; w < layout.words(); ++w) logical_mask_[w] = layout.logical_columns(w);
 }
 
 void BatchRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {

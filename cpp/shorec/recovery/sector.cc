@@ -37,7 +37,7 @@ PlacedSector make_sector(const Code& code, const std::vector<std::size_t>& first
 }
 
 void validate(const Code& code) {
-  const std::size_t bits = code.layout.generators + 2 * code.layout.logical_qubits;
+  const std::size_t bits = code.layout.columns();
   require(code.frames.bits() == bits, "frames do not have the layout's width");
   require(code.frames.size() > 0 && code.frames.size() % 2 == 0, "each qubit needs two frames");
   for (std::size_t row = 0; row < code.frames.size(); ++row) {

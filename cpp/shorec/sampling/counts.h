@@ -16,6 +16,7 @@ constexpr std::size_t kMaxBatch = 512;
 // What one shot came to.
 struct ShotResult {
   static constexpr std::uint32_t kX = 1, kZ = 2;
+  static constexpr std::uint32_t kDiscarded = 4;  // Added to `failure` in records of single shots.
 
   std::uint32_t rounds = 0;
   std::uint32_t failure = 0;       // kX if a logical Z was flipped, plus kZ if a logical X was.

@@ -21,7 +21,7 @@ std::vector<Round> with_both_ends(std::span<const Round> rounds) {
 
 }  // namespace
 
-DetectorModel::DetectorModel(const FaultTable& table, Stages stages, const Rates& rates,
+DetectorModel::DetectorModel(const FaultTable& table, Stages stages, const Probabilities& rates,
                              std::uint32_t max_attempts)
     : faults_(table, std::move(stages), rates,
               max_attempts == 1 ? RoundFaults::Caught::kPasses : RoundFaults::Caught::kMayPass),

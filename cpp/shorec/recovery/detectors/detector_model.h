@@ -24,7 +24,7 @@ class DetectorModel {
     std::vector<std::uint8_t> events;
   };
 
-  DetectorModel(const FaultTable& table, Stages stages, const Rates& rates,
+  DetectorModel(const FaultTable& table, Stages stages, const Probabilities& rates,
                 std::uint32_t max_attempts);
 
   const FrameLayout& layout() const { return faults_.layout; }

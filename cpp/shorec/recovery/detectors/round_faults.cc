@@ -15,7 +15,7 @@ namespace {
 using Merged = std::map<std::vector<Word>, double>;
 
 Merged merge_faults(const FaultTable& table, std::span<const std::uint32_t> first_faults,
-                    std::size_t block, const Rates& rates) {
+                    std::size_t block, const Probabilities& rates) {
   Merged merged;
   std::vector<Word> key;
   for (auto at = table.block_start[block]; at < table.block_start[block + 1]; ++at) {
@@ -32,7 +32,7 @@ Merged merge_faults(const FaultTable& table, std::span<const std::uint32_t> firs
   return merged;
 }
 
-void validate(const FaultTable& table, const Stages& stages, const Rates& rates) {
+void validate(const FaultTable& table, const Stages& stages, const Probabilities& rates) {
   require(rates.size() == table.kind_outcomes.size(), "each kind of channel needs its rates");
   for (std::size_t kind = 0; kind < rates.size(); ++kind) {
     require(rates[kind].size() == table.kind_outcomes[kind], "each outcome needs one rate");
@@ -72,7 +72,8 @@ void list_rounds(const RecordView& record, RecordRecovery::Scope scope,
   if (scope == RecordRecovery::Scope::kShot) rounds.push_back({kPerfect, 0});
 }
 
-RoundFaults::RoundFaults(const FaultTable& table, Stages lists, const Rates& rates, Caught caught)
+RoundFaults::RoundFaults(const FaultTable& table, Stages lists, const Probabilities& rates,
+                         Caught caught)
     : layout(table.layout), stages(std::move(lists)), bit_column(table.bit_column) {
   validate(table, stages, rates);
   const auto input = static_cast<std::uint32_t>(table.input_block());

@@ -15,8 +15,6 @@
 
 namespace shorec::history {
 
-// For each kind of channel, the probability of each outcome.
-using Rates = std::vector<std::vector<double>>;
 // For each kind of round, its blocks in order, as in Control::stages.
 using Stages = std::vector<std::vector<std::uint32_t>>;
 
@@ -50,7 +48,7 @@ struct RoundFaults {
     double probability;
   };
 
-  RoundFaults(const FaultTable& table, Stages stages, const Rates& rates, Caught caught);
+  RoundFaults(const FaultTable& table, Stages stages, const Probabilities& rates, Caught caught);
 
   // A round's detectors are those of the table's bits, in order, and then those of the checks.
   std::size_t detectors() const { return is_flag.size(); }

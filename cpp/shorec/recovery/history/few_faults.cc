@@ -113,7 +113,7 @@ bool FewFaults::search(std::size_t depth, int faults) {
   // The low byte counts the fired detectors that a fault flips, and the rest sums their shares.
   covered.assign(star.size, shares[centre] * 256 + 1);
   for_each_neighbour(fired, centre, [&](std::size_t i, const Word* mask) {
-    for_each_place(mask, star.words, [&](std::size_t at) { covered[at] += shares[i] * 256 + 1; });
+    for_each_bit(mask, star.words, [&](std::size_t at) { covered[at] += shares[i] * 256 + 1; });
   });
   order.clear();
   const std::int16_t* const sizes = layer.sizes(star);

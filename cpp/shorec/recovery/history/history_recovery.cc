@@ -176,7 +176,7 @@ class HistoryRecovery::Reader final : public RecordReader {
 };
 
 HistoryRecovery::HistoryRecovery(std::shared_ptr<const FaultTable> table, Stages stages,
-                                 const Rates& rates, std::shared_ptr<const Recovery> plain,
+                                 const Probabilities& rates, std::shared_ptr<const Recovery> plain,
                                  Options options)
     : RecordRecovery(table->layout, options.scope),
       options_(options),

@@ -53,8 +53,9 @@ class HistoryRecovery final : public RecordRecovery {
   };
 
   // `rates` give the weights, and need not be those that are sampled.
-  HistoryRecovery(std::shared_ptr<const FaultTable> table, Stages stages, const Rates& rates,
-                  std::shared_ptr<const Recovery> plain, Options options);
+  HistoryRecovery(std::shared_ptr<const FaultTable> table, Stages stages,
+                  const Probabilities& rates, std::shared_ptr<const Recovery> plain,
+                  Options options);
 
   std::unique_ptr<RecordReader> reader() const override;
 

@@ -133,13 +133,6 @@ void for_each_overlap(std::span<const Word* const> masks, std::size_t words,
   }
 }
 
-template <class Visit>
-void for_each_place(const Word* mask, std::size_t words, Visit visit) {
-  for (std::size_t w = 0; w < words; ++w) {
-    for (Word left = mask[w]; left; left &= left - 1) visit(64 * w + std::countr_zero(left));
-  }
-}
-
 // Adds a detector to an ascending list, or takes it out. Quickest near the end of the list.
 inline void toggle(std::vector<std::int32_t>& fired, std::int32_t detector) {
   auto at = fired.end();

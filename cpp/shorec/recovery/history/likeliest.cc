@@ -190,7 +190,7 @@ void Likeliest::list_children(State& state, int limit) {
     if (defect.detector == centre) {
       base -= saving;
     } else if (const Word* mask = layer.shared(star, defect.detector - origin)) {
-      for_each_place(mask, star.words, [&](std::size_t place) { costs_[place] -= saving; });
+      for_each_bit(mask, star.words, [&](std::size_t place) { costs_[place] -= saving; });
     }
   });
 

@@ -19,9 +19,6 @@
 
 namespace shorec {
 
-// For each kind of channel, the probability of each outcome. They are exclusive.
-using Probabilities = std::vector<std::vector<double>>;
-
 struct Noise {
   static constexpr std::uint32_t kNoFault = 1u << 31;
 

@@ -52,8 +52,8 @@ void Records::end(const ShotResults& results) {
     start += max_rounds;
   }
   for (std::size_t shot = 0; shot < results.size; ++shot) {
-    failure.push_back(
-        static_cast<std::uint8_t>(results.failure[shot] + 4 * results.discarded[shot]));
+    failure.push_back(static_cast<std::uint8_t>(results.failure[shot] +
+                                                ShotResult::kDiscarded * results.discarded[shot]));
   }
 }
 

@@ -24,7 +24,7 @@ class Records final : public Trace {
   std::vector<std::int32_t> measured;      // [shot][max_rounds]: bits written, flags apart.
   std::vector<std::int32_t> stage_rounds;  // [shot][stops], one for each stage of each cycle.
   std::vector<std::int32_t> stage_chosen;  // [shot][stops]: an index into the rounds, or -1.
-  std::vector<std::uint8_t> failure;       // [shot]: ShotResult::failure, plus 4 if discarded.
+  std::vector<std::uint8_t> failure;       // [shot]: ShotResult::failure, and its kDiscarded.
   std::vector<Word> corrections;           // [shot][cycles][words]: the frame of each.
   std::vector<Word> left;                  // [shot][words]: the error after the last of them.
 
