@@ -29,8 +29,8 @@ struct Shot {
   std::uint32_t max_attempts;
   double distance = 0;   // To its next fault.
   double travelled = 0;  // The hazard that it has passed without one.
-  std::optional<FirstFault> script =
-      {};  // If set, it is the next fault, wherever `distance` leads.
+  // If set, it is the next fault, and `distance` is counted from there.
+  std::optional<FirstFault> script = {};
   std::vector<Word> frame = {}, row = {};
   ShotResult result = {};
   // By the sampler's kind: its faults, and the locations that it has run. Empty if not wanted.

@@ -17,6 +17,7 @@ namespace {
 using Keep = Sampler::Keep;
 
 constexpr std::size_t kMaxKeptWords = std::size_t{1} << 26, kMaxWaypoints = 1 << 16;
+// Every circuit's table has some faults, if only input errors, so each opening has its waypoint.
 constexpr std::uint64_t kMaxOpenings = kMaxWaypoints;
 constexpr std::uint32_t kMaxRounds = 1 << 24;
 

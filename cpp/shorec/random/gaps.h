@@ -21,7 +21,7 @@ SHOREC_INLINE double unit_interval(Word word) {
 // Turns random words into gaps. A slot is missed with probability exp(-hazard).
 void geometric_gaps(double hazard, const Word* words, std::size_t count, std::int64_t* gaps);
 
-// The same, given that gap i is below the length that it is below with probability chances[i].
+// The same, but given that gap i ends within a stretch that is hit with probability chances[i].
 void truncated_gaps(double hazard, const Word* words, const double* chances, std::size_t count,
                     std::int64_t* gaps);
 

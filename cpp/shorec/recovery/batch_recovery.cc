@@ -7,7 +7,7 @@ namespace shorec::recovery {
 namespace {
 
 // Bounds the memory that the function needs for one call.
-constexpr std::size_t kMaxBatch = 4096;
+constexpr std::size_t kMaxSyndromes = 4096;
 
 }  // namespace
 
@@ -27,8 +27,8 @@ BatchRecovery::BatchRecovery(FrameLayout layout, const std::vector<std::uint32_t
 
 void BatchRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {
   const std::size_t words = layout().words();
-  for (std::size_t done = 0; done < count; done += kMaxBatch) {
-    const std::size_t size = std::min(kMaxBatch, count - done);
+  for (std::size_t done = 0; done < count; done += kMaxSyndromes) {
+    const std::size_t size = std::min(kMaxSyndromes, count - done);
     RowSet distinct(64 * words, size + 1);
     std::vector<Word> syndrome(words);
     distinct.insert(syndrome.data());  // row 0 is the zero syndrome

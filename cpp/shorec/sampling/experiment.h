@@ -23,8 +23,8 @@ struct Experiment {
   std::uint32_t max_attempts = 1;  // Of one preparation; the last is used whatever its checks say.
   // If set, it makes the corrections, and `recovery` only judges the shot.
   std::shared_ptr<const RecordRecovery> record_recovery = nullptr;
-  bool discard_exhausted =
-      false;  // Whether a shot is dropped if it uses a cat that failed a check.
+  // Whether a shot is dropped if it uses a preparation that failed a check.
+  bool discard_exhausted = false;
 };
 
 // An experiment at given rates, laid out for the loop.

@@ -12,7 +12,7 @@
 namespace shorec::history {
 namespace {
 
-// Bounds on the exact count. A cycle loses nothing by giving up early, and a shot its guarantee.
+// Bounds on the exact count. A cycle that gives up keeps its guarantee, but a shot does not.
 constexpr std::size_t kCycleSteps = 1 << 14, kShotSteps = 1 << 20;
 // A reader keeps the graphs of this many sequences of rounds, to stay off the store's lock.
 constexpr std::size_t kRecent = 64;

@@ -18,6 +18,7 @@ constexpr std::size_t kStates = 4096, kStatesEach = 16;
 // A hint is dropped if more of its detectors than this have not fired.
 constexpr int kMostUnfired = 2;
 
+// The places of a star are tested this many at a time.
 constexpr std::uint32_t kRun = 8;
 constexpr std::int32_t kNone = std::numeric_limits<std::int32_t>::max();
 

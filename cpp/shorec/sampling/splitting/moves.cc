@@ -6,7 +6,7 @@
 namespace shorec {
 namespace {
 
-std::uint32_t below(std::size_t end, Random& random) {
+std::uint32_t uniform_below(std::size_t end, Random& random) {
   return static_cast<std::uint32_t>(scale_down(random.next(), static_cast<std::uint32_t>(end)));
 }
 
@@ -46,7 +46,7 @@ Moves::Moves(const Experiment& experiment, const FaultSites& sites, const Probab
 }
 
 double Moves::propose(ShotFaults& faults, Random& random) const {
-  const std::uint32_t lot = below(16, random);
+  const std::uint32_t lot = uniform_below(16, random);
   const double ratio = lot < 4    ? add(faults, random)
                        : lot < 8  ? remove(faults, random)
                        : lot < 14 ? swap_for_neighbour(faults, random)
@@ -80,9 +80,9 @@ double Moves::chance_within_round(const PlacedFault& placed) const {
 
 PlacedFault Moves::draw_neighbour(const PlacedFault& of, Random& random) const {
   const auto& choices = belongs_to_[of.fault];
-  const Pool& pool = neighbourhoods_[choices[below(choices.size(), random)]];
+  const Pool& pool = neighbourhoods_[choices[uniform_below(choices.size(), random)]];
   constexpr int kSteps[] = {-1, 0, 0, 1};
-  const std::uint32_t round = of.round + kSteps[below(4, random)];
+  const std::uint32_t round = of.round + kSteps[uniform_below(4, random)];
   return draw(pool, of.cycle, round, random);
 }
 
@@ -109,13 +109,13 @@ double Moves::chance_of_adding(const PlacedFault& placed, const ShotFaults& to) 
 
 double Moves::add(ShotFaults& faults, Random& random) const {
   PlacedFault placed;
-  if (below(2, random)) {
-    placed = draw_neighbour(faults[below(faults.size(), random)], random);
+  if (uniform_below(2, random)) {
+    placed = draw_neighbour(faults[uniform_below(faults.size(), random)], random);
   } else {
-    const std::uint32_t round = below(rounds_ + 1, random);
+    const std::uint32_t round = uniform_below(rounds_ + 1, random);
     const Pool& pool = round ? in_round_ : on_input_;
     if (pool.faults.empty()) return 0;
-    const std::uint32_t cycle = round ? below(cycles_, random) : 0;
+    const std::uint32_t cycle = round ? uniform_below(cycles_, random) : 0;
     placed = draw(pool, cycle, round, random);
   }
   if (!fits(placed)) return 0;
@@ -127,30 +127,30 @@ double Moves::add(ShotFaults& faults, Random& random) const {
 double Moves::remove(ShotFaults& faults, Random& random) const {
   const std::size_t size = faults.size();
   if (size == 1) return 0;  // A shot with no fault cannot fail.
-  const auto at = faults.begin() + below(size, random);
+  const auto at = faults.begin() + uniform_below(size, random);
   const PlacedFault placed = *at;
   faults.erase(at);
   return chance_of_adding(placed, faults) * size;
 }
 
 double Moves::swap_for_neighbour(ShotFaults& faults, Random& random) const {
-  PlacedFault& placed = faults[below(faults.size(), random)];
+  PlacedFault& placed = faults[uniform_below(faults.size(), random)];
   const PlacedFault old = placed;
   placed = draw_neighbour(old, random);
   return fits(placed) ? chance_as_neighbour(old, placed) / chance_as_neighbour(placed, old) : 0;
 }
 
 double Moves::move_in_time(ShotFaults& faults, Random& random) const {
-  PlacedFault& placed = faults[below(faults.size(), random)];
-  placed.round = 1 + below(rounds_, random);
+  PlacedFault& placed = faults[uniform_below(faults.size(), random)];
+  placed.round = 1 + uniform_below(rounds_, random);
   return fits(placed);
 }
 
 // Puts an empty round into the cycle of some fault, or takes one out.
 double Moves::shift_rounds(ShotFaults& faults, Random& random) const {
-  const std::uint32_t cycle = faults[below(faults.size(), random)].cycle;
-  const std::uint32_t from = 1 + below(rounds_, random);
-  const bool later = below(2, random);
+  const std::uint32_t cycle = faults[uniform_below(faults.size(), random)].cycle;
+  const std::uint32_t from = 1 + uniform_below(rounds_, random);
+  const bool later = uniform_below(2, random);
   bool moved = false;
   for (PlacedFault& placed : faults) {
     if (placed.cycle != cycle || placed.round < from) continue;

@@ -201,8 +201,8 @@ class StrikeLoop {
   const Poll& poll_;
   std::size_t passes_ = 0;
   Shots<kWords> shots_;
-  std::array<std::uint32_t, kMaxBatch>
-      loads_;  // Light strikes, and more than `harmless` for a heavy one.
+  // By shot: 1 for each light strike, and more than `harmless` for each heavy one.
+  std::array<std::uint32_t, kMaxBatch> loads_;
   std::array<Index, kMaxBatch> struck_, loaded_;
   std::array<std::uint16_t, kMaxBatch> picked_;    // For each shot of `struck_`.
   std::array<std::uint32_t, kMaxBatch> failures_;  // For each shot of `loaded_`.

@@ -8,7 +8,7 @@
 namespace shorec {
 namespace {
 
-constexpr double kCostOfCounting = 5;  // Nanoseconds for a shot.
+constexpr double kCostOfCounting = 5;  // Nanoseconds to count the strikes of one shot.
 
 }  // namespace
 

@@ -15,7 +15,7 @@ constexpr double kMaxRate = 1 << 12;
 // A preparation that runs out of attempts less often than this never will, in any run.
 constexpr double kNegligible = 1e-40;
 
-// Rows with a rate each. A row is a transient, a frame and one more word: see the callers.
+// Rows with a rate each. A row is a transient, a frame and a word for its checks or its origin.
 struct RatedRows {
   explicit RatedRows(std::size_t words) : rows(0, 64 * (2 * words + 1)) {}
 

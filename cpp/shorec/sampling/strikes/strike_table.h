@@ -42,8 +42,8 @@ struct StrikeTable {
 
   StrikePool light;  // Those that leave an error on one data qubit at most.
   StrikePool heavy;
-  std::vector<double>
-      rejections;  // For each checked preparation, the chance that an attempt fails.
+  // For each checked preparation, the chance that an attempt fails.
+  std::vector<double> rejections;
 };
 
 }  // namespace shorec
