@@ -193,7 +193,7 @@ TEST(FewFaults, FindsTheLeastNumberThatBruteForceDoes) {
   std::set<int> counts;
   for (int trial = 0; trial < 24; ++trial) {
     const auto rounds = random_rounds(random, 1 + trial % 6);
-    const auto graphs = store.graphs(with_ends(rounds));
+    const auto graphs = store.graphs(with_ends(rounds), kNoPoll);
     const auto faults = all_faults(rounds);
     const auto ignored = std::span(graphs->first_measured).first(trial / 12 * 5);
     const auto fired = [&](const Shot& shot) {
@@ -273,6 +273,20 @@ TEST(Detections, AllowForCorrectionsThatWereMade) {
   const Word rows[] = {0, syndrome}, corrections[] = {made, 0};
   EXPECT_TRUE(detections.of({rounds, rows, &syndrome, corrections}, Scope::kShot).empty());
   EXPECT_FALSE(detections.of({rounds, rows, &syndrome}, Scope::kShot).empty());
+}
+
+TEST(HistoryRecovery, CanBeInterruptedWhileItBuildsItsModel) {
+  const std::vector<Round> rounds(2, {0, 0});
+  const Word frame = flip_of(0), syndrome = frame & kSyndrome, rows[] = {0, syndrome};
+  const RecordView view{rounds, rows, &syndrome};
+  const auto recovery = make_recovery(Scope::kShot);
+  const auto reader = recovery->reader();
+  Word correction;
+  std::uint8_t fell_back;
+  const Poll stop = [] { throw std::runtime_error("stop"); };
+  EXPECT_THROW(reader->decode({&view, 1}, &correction, &fell_back, stop), std::runtime_error);
+  reader->decode({&view, 1}, &correction, &fell_back, kNoPoll);
+  EXPECT_EQ(correction, frame);
 }
 
 TEST(HistoryRecovery, AnswersAlikeWhateverItHasSeenAndOnAnyThread) {

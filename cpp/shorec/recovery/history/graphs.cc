@@ -26,7 +26,8 @@ GraphStore::GraphStore(const FaultTable& table, RoundFaults faults)
   for (const SectorColumns& sector : columns_) views_.emplace_back(faults_, sector.detectors);
 }
 
-std::shared_ptr<const Graphs> GraphStore::graphs(std::span<const Round> rounds) const {
+std::shared_ptr<const Graphs> GraphStore::graphs(std::span<const Round> rounds,
+                                                 const Poll& poll) const {
   std::vector<Round> key(rounds.begin(), rounds.end());
   const std::lock_guard lock(mutex_);
   if (const auto found = graphs_.find(key); found != graphs_.end()) return found->second;
@@ -39,12 +40,13 @@ std::shared_ptr<const Graphs> GraphStore::graphs(std::span<const Round> rounds) 
     graphs_.clear();
     graph_bytes_ = 0;
   }
-  auto graphs = assemble(rounds);
+  auto graphs = assemble(rounds, poll);
   graph_bytes_ += 64 * rounds.size() + 4 * faults_.detectors() + sizeof(Graphs);
   return graphs_[std::move(key)] = std::move(graphs);
 }
 
-std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds) const {
+std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds,
+                                                   const Poll& poll) const {
   require(rounds.size() < (std::size_t{1} << 30 >> whole_.shift),
           "a record is too long to read whole: lower cycles");
   const auto count = static_cast<std::int32_t>(rounds.size());
@@ -81,7 +83,7 @@ std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds
   for (std::int32_t round = count - 1; round >= 0; --round) {
     context.first.assign(&rounds[begin[round]], &rounds[std::ranges::max(when)] + 1);
     context.second = round - begin[round];
-    graphs->owned[round] = context == previous ? graphs->owned[round + 1] : layers(context);
+    graphs->owned[round] = context == previous ? graphs->owned[round + 1] : layers(context, poll);
     std::swap(context, previous);
     for_each_block(round, [&](std::size_t block) { when[block] = round; });
   }
@@ -95,8 +97,10 @@ std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds
   return graphs;
 }
 
-std::shared_ptr<const Graphs::Layers> GraphStore::layers(const Context& context) const {
+std::shared_ptr<const Graphs::Layers> GraphStore::layers(const Context& context,
+                                                         const Poll& poll) const {
   if (const auto found = layers_.find(context); found != layers_.end()) return found->second;
+  poll();  // It may take the GIL, which no thread holds while it waits for the lock.
   const auto& rounds = std::get<0>(context);
   const auto round = std::get<1>(context);
   ErrorModel model(faults_, rounds);

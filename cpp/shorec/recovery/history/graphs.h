@@ -35,15 +35,16 @@ class GraphStore {
   std::span<const View> sectors() const { return views_; }
   const View& whole() const { return whole_; }
 
-  // Takes time in proportion to the rounds, once their layers are built.
-  std::shared_ptr<const Graphs> graphs(std::span<const Round> rounds) const;
+  // Takes time in proportion to the rounds, once their layers are built. Building them can take
+  // its square, where bits wait many rounds to be measured again.
+  std::shared_ptr<const Graphs> graphs(std::span<const Round> rounds, const Poll& poll) const;
 
  private:
   // All that a layer depends on: the rounds around its own, and which of them that is.
   using Context = std::pair<std::vector<Round>, std::size_t>;
 
-  std::shared_ptr<const Graphs> assemble(std::span<const Round> rounds) const;
-  std::shared_ptr<const Graphs::Layers> layers(const Context& context) const;
+  std::shared_ptr<const Graphs> assemble(std::span<const Round> rounds, const Poll& poll) const;
+  std::shared_ptr<const Graphs::Layers> layers(const Context& context, const Poll& poll) const;
 
   RoundFaults faults_;
   std::vector<SectorColumns> columns_;

@@ -87,7 +87,7 @@ class HistoryRecovery::Reader final : public RecordReader {
     const auto events = detections_.of(record, Scope::kCycle);
     list_rounds(record, Scope::kCycle, rounds_);
     list_fired(events);
-    const Graphs& counting = counting_graphs();
+    const Graphs& counting = counting_graphs([] {});
     return may_explain(counting, counting.first_measured);
   }
 
@@ -101,21 +101,22 @@ class HistoryRecovery::Reader final : public RecordReader {
   bool estimate_cycle(Events events, bool has_syndrome, Word* frame, const Poll& poll) {
     bool fixed_syndrome = false;
     if (has_syndrome) {
-      const Graphs& counting = counting_graphs();
+      const Graphs& counting = counting_graphs(poll);
       list_fired(events);
       if (may_explain(counting, {})) return true;
       fixed_syndrome = may_explain(counting, counting.first_measured);
     }
-    if (estimator_.estimate(graphs(rounds_), events, frame, poll).complete) return fixed_syndrome;
+    if (estimator_.estimate(graphs(rounds_, poll), events, frame, poll).complete)
+      return fixed_syndrome;
     std::fill_n(frame, words_, 0);
     fell_back_ = true;
     return true;
   }
 
   // Those of `rounds_`, with leftovers counted as input errors, one for each qubit.
-  const Graphs& counting_graphs() {
+  const Graphs& counting_graphs(const Poll& poll) {
     const std::uint32_t start = std::exchange(rounds_[0].stage, kInput);
-    const Graphs& counting = graphs(rounds_);
+    const Graphs& counting = graphs(rounds_, poll);
     rounds_[0].stage = start;
     return counting;
   }
@@ -127,7 +128,7 @@ class HistoryRecovery::Reader final : public RecordReader {
   }
 
   void estimate_shot(Events events, Word* frame, const Poll& poll) {
-    const Graphs& model = graphs(rounds_);
+    const Graphs& model = graphs(rounds_, poll);
     const auto [most_picks, complete] = estimator_.estimate(model, events, frame, poll);
     fell_back_ = !complete;
     if (complete && std::cmp_less_equal(most_picks, t_)) return;
@@ -148,14 +149,14 @@ class HistoryRecovery::Reader final : public RecordReader {
   }
 
   // They last until the next call.
-  const Graphs& graphs(std::span<const Round> rounds) {
+  const Graphs& graphs(std::span<const Round> rounds, const Poll& poll) {
     Word hash = 0;
     for (const auto [stage, skipped] : rounds) hash = 31 * hash + 7 * stage + skipped + 1;
     // Long records are seldom alike, and would take much memory.
     auto& [key, found] =
         recent_[rounds.size() > 256 ? 0 : (hash * 0x9E3779B97F4A7C15 >> 32) % kRecent];
     if (!found || !std::ranges::equal(key, rounds)) {
-      found = recovery_.store_.graphs(rounds);
+      found = recovery_.store_.graphs(rounds, poll);
       key.assign(rounds.begin(), rounds.end());
     }
     return *found;
