@@ -74,7 +74,8 @@ class _Reader:
     def _operation(self, op: cirq.Operation) -> Moments:
         if isinstance(op, cirq.CircuitOperation):
             return self._subcircuit(op)
-        if op.classical_controls or isinstance(op.gate, stimcirq.FeedbackPauli):
+        feedback = getattr(stimcirq, "FeedbackPauli", ())  # stimcirq 1.15 has none.
+        if op.classical_controls or isinstance(op.gate, feedback):
             raise self._error(op, "is classically controlled, and feedback is not supported")
         if cirq.is_parameterized(op):
             raise self._error(op, "has an unresolved parameter")
