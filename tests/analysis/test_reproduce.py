@@ -28,6 +28,13 @@ def test_rows_hold_our_figures_beside_the_published(found):
         assert row.distance == 3 or exact.value > table.high
 
 
+@pytest.mark.slow
+def test_progress_counts_rows():
+    reports = []
+    reproduce([3], quick=True, seed=1, progress=lambda *report: reports.append(report))
+    assert reports == [(1, 3), (2, 3), (3, 3)]
+
+
 def test_the_table_has_a_line_for_each_row_twice(found):
     lines = [
         line for line in str(found).splitlines() if line.startswith("| 5 |") and "shor" in line
@@ -59,7 +66,7 @@ def test_command_fills_a_directory(found, tmp_path, capsys):
     output = capsys.readouterr()
     numbers = json.loads(output.out)
     assert numbers["rows"] == json.loads(json.dumps(found.to_dict()))["rows"][:3]
-    assert "3/3" in output.err
+    assert "rows" not in output.err  # A pipe gets no progress bar.
     assert json.loads((tmp_path / "new/reproduction.json").read_text()) == numbers
     assert "published" in (tmp_path / "new/reproduction.md").read_text()
     assert image.imread(tmp_path / "new/reproduction.png").std() > 0
