@@ -86,7 +86,8 @@ def test_the_tutorial_prints_what_is_stored(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error::UserWarning")
+# pyparsing's deprecations, which an old Matplotlib sets off, are UserWarnings too.
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_prints_rates(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
