@@ -109,6 +109,9 @@ def test_cliffords_keep_their_unitary(operation):
     steps = ([piece.step for piece in moment] for moment in moments)
     lines = [text for moment in steps for text in gate_lines(moment, range(3))]
     tableau = stim.Circuit("\n".join(["I 2", *lines])).to_tableau()
+    if isinstance(operation, cirq.CircuitOperation) and operation.param_resolver:
+        # Cirq 1.8 forgets the resolver when it takes the unitary of a one-qubit subcircuit.
+        operation = cirq.resolve_parameters(operation.circuit, operation.param_resolver)
     expected = cirq.Circuit(operation).unitary(qubit_order=[D0, D1, D2])
     found = tableau.to_unitary_matrix(endian="big")
     cirq.testing.assert_allclose_up_to_global_phase(found, expected, atol=1e-6)
