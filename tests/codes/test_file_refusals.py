@@ -67,7 +67,7 @@ REFUSALS = [
     (ALIST + "1 1 1\n", "line 15: values follow"),
     (ALIST.rsplit("\n", 2)[0], "ends before its lists"),
     (ALIST.replace("\n3\n", "\n2\n"), "halves of the alist disagree"),
-    ('{"H": "XX ZZ",\n}', "line 2: not valid JSON"),
+    ('{"H": "XX ZZ",\n?}', "line 2: not valid JSON"),
     ('{"H": "XX ZZ", "k": 1}', "k = 1, but its generators give 0"),
     ('{"H": "XXXX ZZZZ", "d": 3}', "distance=3 is too large"),
     ('{"H": [1]}', "expected a Pauli string"),

@@ -1,5 +1,9 @@
 """Sinter's decoders as recoveries, and the error models that they are given."""
 
+import signal
+import subprocess
+import sys
+
 import numpy as np
 import pymatching
 import pytest
@@ -81,6 +85,9 @@ def test_corrections_between_cycles_are_taken_out_of_the_events():
 
 @pytest.mark.slow
 def test_tesseract_on_a_colour_code():
+    probe = subprocess.run([sys.executable, "-c", "import tesseract_decoder"], capture_output=True)
+    if probe.returncode == -signal.SIGILL:
+        pytest.skip("this wheel of Tesseract needs instructions that the processor lacks")
     tesseract = pytest.importorskip("tesseract_decoder").TesseractSinterDecoder()
     arguments, options = ("color:3", "strong", 5e-3, 10_000), {"gadget": "flag", "seed": 1}
     theirs, ours = (run_shots(*arguments, recovery=r, **options) for r in (tesseract, "memory"))
