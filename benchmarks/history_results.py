@@ -43,6 +43,8 @@ def slopes() -> Iterator[list[object]]:
         (7, 9), [("history", "shor"), ("memory", "flag")]
     ):
         start, options = time.process_time(), {"recovery": recovery, "gadget": gadget, "seed": 1}
+        if (d, recovery) == (9, "memory"):
+            options["max_shots"] = 10**6  # The default budget takes hours.
         high, low = shorec.estimate(f"color:{d}", "strong", [1e-6, 1e-7], 0.2, "x", **options)
         yield [
             d,

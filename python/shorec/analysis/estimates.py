@@ -109,7 +109,8 @@ def estimate(
         rel_error: The largest standard error wanted, as a fraction of the rate.
         errors: Count "any" logical error, or only "x" or "z" errors.
         noise: A function from p to a model, or a model to scale until its largest rate is p.
-        max_shots: The budget. By default, a few minutes of one core.
+        max_shots: The budget. By default, a few minutes of one core; at d = 9 it can be hours
+            with "history" or "memory".
         **options: The `RunOptions`, but for `max_errors`.
 
     Returns:

@@ -22,7 +22,8 @@ from shorec.sampling.counts import X_FAILURE, Z_FAILURE
 from shorec.sampling.parallel import check_cancelled, ordered_map
 from shorec.sampling.sampler import Sampler
 
-DEFAULT_NANOSECONDS = 4e11  # By the recoveries' price lists: some minutes of one core.
+# By the recoveries' price lists, which are for usual shots. Failures can cost twenty times as much.
+DEFAULT_NANOSECONDS = 4e11
 HIGHEST_RATE = 0.5  # Of any one kind, on any rung.
 
 _MASKS = {"any": X_FAILURE | Z_FAILURE, "x": X_FAILURE, "z": Z_FAILURE}

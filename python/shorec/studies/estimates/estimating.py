@@ -62,7 +62,7 @@ def estimate_sweep(
         rel_error: As for `estimate`.
         errors: As for `estimate`.
         noise: As for `estimate`.
-        max_shots: The budget of each curve. By default, a few minutes of one core.
+        max_shots: The budget of each curve. Its default is that of `estimate`.
         out: A CSV file. Running again estimates only the points that it lacks, or holds with less
             precision than is asked for.
         seed: By default the file's seed if it has just one, or else a fresh one.
