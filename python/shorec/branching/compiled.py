@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shorec import _core
+from shorec._once import built_once
 from shorec.branching.contents import Contents
 from shorec.branching.overlay import Overlay
 from shorec.circuits.compile.rounds import Part, Round, compile_circuit
@@ -112,7 +113,7 @@ class CompiledCircuit:
     def digest(self) -> str:
         return hashlib.sha256(repr((self.table.digest, self.outputs)).encode()).hexdigest()
 
-    @functools.cached_property
+    @built_once
     def core_table(self) -> _core.FaultTable:
         table, count, width = self.table, len(self.outputs), self.offset + len(self.outputs)
         flips, frame = self.effects

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from shorec import _core
+from shorec._once import built_once
 from shorec.branching.compiled import CompiledCircuit, compile_nothing
 from shorec.circuits.noise import Kind, NoiseModel, Place
 from shorec.codes import StabilizerCode, gf2
@@ -90,7 +91,7 @@ class JoinedTable:
         wide[:, self._column[extra]] = (frames[:, :m] @ self._reads[extra].T) & 1
         return wide
 
-    @functools.cached_property
+    @built_once
     def core(self) -> _core.FaultTable:
         effects, checks, on_data = [], [], []
         for part, size, places in zip(self._parts, self._sizes, [*self.columns, {}], strict=True):

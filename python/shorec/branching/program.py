@@ -16,6 +16,7 @@ import stim
 from numpy.typing import NDArray
 
 from shorec import _core
+from shorec._once import built_once
 from shorec.branching import items
 from shorec.branching.compiled import (
     CompiledCircuit,
@@ -137,7 +138,7 @@ class Program:
             np.add.at(counts, [number[kind] for kind in table.kinds], own * times * repeats)
         return counts
 
-    @functools.cached_property
+    @built_once
     def core(self) -> _core.Protocol:
         kinds = self.kinds
         return _core.protocol(
@@ -208,7 +209,7 @@ class Program:
         caches: _Caches = vars(self)["_caches"]
         return caches
 
-    @functools.cached_property
+    @built_once
     def _decoder(self) -> RecordDecoder:
         assert self.weights is not None
         return RecordDecoder(self.recovery, self.weights, self.max_attempts)

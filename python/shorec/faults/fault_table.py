@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec._arguments import whole_number
+from shorec._once import built_once
 from shorec.circuits.compile.rounds import Round
 from shorec.circuits.noise import Kind, NoiseLike, Place, as_noise
 from shorec.circuits.overlay import lay_over
@@ -126,11 +127,11 @@ class FaultTable:
         own = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
         return own + 16 * self.columns.words * len(self.checks)
 
-    @functools.cached_property
+    @built_once
     def core(self) -> _core.FaultTable:
         return self._core_without(flags=0)
 
-    @functools.cached_property
+    @built_once
     def core_without_flags(self) -> _core.FaultTable:
         """For work that reads no flag. Narrower frames are quicker."""
         flags = int(self.columns.bit_is_flag.sum())

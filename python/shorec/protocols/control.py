@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec._arguments import flag, whole_number
+from shorec._once import built_once
 from shorec.codes import CodeLike, StabilizerCode, as_code
 from shorec.protocols.automaton import Automaton, Exit
 from shorec.protocols.builtin import fixed_rounds
@@ -56,7 +57,7 @@ class Control:
         """The fewest rounds that any stage runs."""
         return min(stop.rounds for stop in self.exits)
 
-    @functools.cached_property
+    @built_once
     def core(self) -> _core.Control:
         return _core.Control(self.stages, self.transitions, self.exits, self.early_exit)
 

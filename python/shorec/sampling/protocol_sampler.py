@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from shorec import _core
+from shorec._once import built_once
 from shorec.branching.following import behaviour_digest
 from shorec.branching.program import Program
 from shorec.circuits.noise import Kind
@@ -39,7 +40,7 @@ class ProtocolSampler:
     def kinds(self) -> Sequence[Kind]:
         return self.program.kinds
 
-    @cached_property
+    @built_once
     def core(self) -> _core.ProtocolSampler:
         program = self.program
         return _core.ProtocolSampler(

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from shorec import _core
+from shorec._once import built_once
 from shorec.branching.following import rounds_in_reach
 from shorec.circuits.noise import Kind, NoiseModel, as_noise
 from shorec.circuits.overlay import warn_of_unused
@@ -59,7 +60,7 @@ class Sampler:
         """Those that `probabilities` are of."""
         return self.table.kinds
 
-    @cached_property
+    @built_once
     def core(self) -> _core.Sampler:
         if self.bulk_faults is None:
             shortcut = _core.Shortcut.NONE
@@ -72,7 +73,7 @@ class Sampler:
             return self.make_core(table, shortcut)
         return self.make_core(table, shortcut, _core.UseStrikes.IF_FASTER)
 
-    @cached_property
+    @built_once
     def recording_core(self) -> _core.Sampler:
         """One that keeps the flags, for records. It runs every shot."""
         return self.make_core(self.table.core, _core.Shortcut.NONE)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
+from shorec._once import built_once
 from shorec.circuits.noise import NoiseModel
 from shorec.codes import StabilizerCode
 from shorec.recovery.compiled import CompiledRecovery
@@ -59,7 +60,7 @@ class RecordRecovery(abc.ABC):
         """Whether a record is one cycle, and not a whole shot."""
         return self.plain.spec == "history"
 
-    @functools.cached_property
+    @built_once
     def core(self) -> _core.RecordRecovery:
         return self._build()
 

@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 try:
@@ -20,6 +20,7 @@ try:
 except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
 
+from shorec._once import built_once
 from shorec._status import waiting
 from shorec.sampling.sampler import AnySampler
 from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
@@ -49,7 +50,7 @@ class _Tables(distributed.WorkerPlugin):
         # A sampler holds megabytes for its rates, so keep only those of the tasks under way.
         self.sampler = lru_cache(8 + 4 * worker.state.nthreads)(self._sampler)
 
-    @cached_property
+    @built_once
     def _unpacked(self) -> Any:
         """Loaded on first use, in a task's thread: the worker's event loop must stay free."""
         return pickle.loads(self._packed)
