@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 try:
@@ -20,7 +20,6 @@ try:
 except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
 
-from shorec._once import built_once
 from shorec._status import waiting
 from shorec.sampling.sampler import AnySampler
 from shorec.studies.backends.chunks import Batch, Sampled, sample_batch
@@ -30,7 +29,7 @@ from shorec.studies.tasks import Task
 CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 1.0
 _LOST = "lost the Dask scheduler, or it was restarted; run the sweep again to resume"
-_unpacking = threading.Lock()
+_unpacking = threading.Lock()  # So that the threads of a worker share one sampler for a task.
 
 
 class _Tables(distributed.WorkerPlugin):
@@ -50,7 +49,7 @@ class _Tables(distributed.WorkerPlugin):
         # A sampler holds megabytes for its rates, so keep only those of the tasks under way.
         self.sampler = lru_cache(8 + 4 * worker.state.nthreads)(self._sampler)
 
-    @built_once
+    @cached_property
     def _unpacked(self) -> Any:
         """Loaded on first use, in a task's thread: the worker's event loop must stay free."""
         return pickle.loads(self._packed)
