@@ -1,18 +1,17 @@
-"""Programs written against the release keep working."""
+"""Programs written against a release keep working."""
 
 import importlib
 import inspect
-import json
-import operator
 import pickle
+import pkgutil
 import sys
-from pathlib import Path
 
 import pytest
 
 import shorec
 from shorec import _moved
 from support import release
+from support.release import RELEASES, pinned
 
 # The defaults that are now spelt another way, and mean the same.
 RESPELT = {"recovery": "None", "--recovery": "None", "--gadget": "None", "--format": "None"}
@@ -27,30 +26,48 @@ OPTIONS = {
 }
 
 
-def pinned(name):
-    return json.loads((Path(__file__).with_name("data") / f"{name}.json").read_text())
+SIGNATURES = {
+    f"{version}-{name}": (name, then)
+    for version in RELEASES
+    for name, then in pinned(version, "signatures").items()
+}
+COMMANDS = sorted({(v, key.split()[0]) for v in RELEASES for key in pinned(v, "flags")})
 
 
-def test_every_module_imports():
-    for name in pinned("modules")["shorec"]:
+def find(path):
+    """The object at this path from `shorec`. A function may hide a module of its name."""
+    owner, _, name = f"shorec.{path}".rpartition(".")
+    return getattr(pkgutil.resolve_name(owner), name)
+
+
+def test_every_module_of_the_first_release_imports():
+    for name in pinned("0.1", "modules")["shorec"]:
         if name != "shorec.__main__":
             package, _, module = name.rpartition(".")
             assert hasattr(__import__(package, fromlist=[module]), module), name
             assert importlib.import_module(name).__name__ == name
 
 
-def test_every_name_and_member_is_there():
-    for package, names in pinned("names").items():
+@pytest.mark.parametrize("version", RELEASES)
+def test_every_name_and_member_is_there(version):
+    for package, names in pinned(version, "names").items():
         module = importlib.import_module(package)
-        assert [name for name in names if not hasattr(module, name)] == []
-    assert set(pinned("names")["shorec"]) <= set(shorec.__all__)
-    for kind, names in pinned("members").items():
-        assert set(names) <= set(dir(getattr(shorec, kind)))
+        assert [name for name in names if not hasattr(module, name)] == [], package
+    assert set(pinned(version, "names")["shorec"]) <= set(shorec.__all__)
+    for kind, names in pinned(version, "members").items():
+        assert set(names) <= set(release.members(find(kind))), kind
 
 
-@pytest.mark.parametrize(("name", "then"), pinned("signatures").items())
+def test_the_ready_protocols_keep_their_names():
+    from shorec.protocols import ready
+
+    for name in ("chao-reichardt", "steane-ec", "whole-syndrome"):
+        assert ready.PROTOCOLS[name] is getattr(ready, name.replace("-", "_"))
+
+
+@pytest.mark.parametrize(("name", "then"), SIGNATURES.values(), ids=list(SIGNATURES))
 def test_old_calls_bind(name, then):
-    function = operator.attrgetter(name)(shorec)
+    function = find(name)
     bind = inspect.signature(function).bind
     named = [(key, kind, default) for key, kind, default in then if not kind.startswith("VAR")]
     positional = [key for key, kind, _ in named if kind.startswith("POSITIONAL")]
@@ -75,10 +92,10 @@ def test_keywords_behind_options_are_taken():
     assert shorec.sinter_tasks(*experiment, 0.01, **OPTIONS)[0][0].json_metadata["cycles"] == 2
 
 
-@pytest.mark.parametrize("command", sorted({key.split()[0] for key in pinned("flags")}))
-def test_every_flag_is_there(command):
-    actions = release.flags(command)
-    flags = {k.split()[1]: v for k, v in pinned("flags").items() if k.split()[0] == command}
+@pytest.mark.parametrize(("version", "command"), COMMANDS)
+def test_every_flag_is_there(version, command):
+    actions, stored = release.flags(command), pinned(version, "flags")
+    flags = {k.split()[1]: v for k, v in stored.items() if k.split()[0] == command}
     for flag, then in flags.items():
         now = actions[flag]
         assert now.nargs == then["nargs"] or (now.nargs in ("?", "+") and not then["nargs"]), flag

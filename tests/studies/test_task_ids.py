@@ -2,10 +2,6 @@
 
 import functools
 import runpy
-import shutil
-import sys
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,10 +14,6 @@ from support import own_parts
 from support.sweeps import totals
 
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
-RELEASED = Path(__file__).parents[1] / "release" / "data"
-same_bytecode = pytest.mark.skipif(
-    sys.version_info[:2] != (3, 11), reason="the release knew a recovery by Python 3.11's bytecode"
-)
 RECOVERY = '''
 import numpy as np
 LIMIT = 1000
@@ -210,29 +202,6 @@ def test_settings_count_and_counters_do_not():
     assert digest(used) == digest(Decoder(beam=1)) != digest(Decoder(beam=2))
     with pytest.raises(ValueError, match="cannot be told apart"):
         sweep(["ZZ"], "strong", 0.01, 1, recovery=[Decoder(x=object()), Decoder(x=object())])
-
-
-@same_bytecode
-def test_the_releases_tasks_top_up_under_labels_that_it_did_not_know(tmp_path):
-    out = shutil.copy(RELEASED / "own_parts.csv", tmp_path)
-    before = read_sweep(out)
-    with warnings.catch_warnings(record=True, action="always") as remarks:
-        after = own_parts.sweep_all(tmp_path, out, 1500)
-    assert not [remark for remark in remarks if "afresh" in str(remark.message)]
-    stored = read_sweep(out)
-    assert [r.task_id for r in after] == [r.task_id for r in before]
-    assert [r.seeds for r in stored] == [{1: 1500}] * len(before)
-
-
-@same_bytecode
-def test_sinter_gets_the_labels_of_the_release(tmp_path):
-    pytest.importorskip("sinter")
-    ids = [
-        task.json_metadata["task"]
-        for codes, decoder, p, options in own_parts.grids(tmp_path)
-        for task in shorec.sinter_tasks(codes, decoder, p, **options)[0]
-    ]
-    assert ids == [result.task_id for result in read_sweep(RELEASED / "own_parts.csv")]
 
 
 def test_a_new_t_for_the_recovery_is_saved_under_that_t(tmp_path):

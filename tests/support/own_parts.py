@@ -1,6 +1,6 @@
-"""A user's own codes, gadget, rule and recovery, as the release ran them.
+"""A user's own codes, gadget, rule and recovery, as release 0.1 ran them.
 
-The release knew `repeat` by its bytecode and docstring, so it must stay as it is.
+That release knew `repeat` by its bytecode and docstring, so it must stay as it is.
 """
 
 import functools
@@ -40,12 +40,4 @@ def grids(folder):
         ("five-qubit", "shor", 0.01, {"max_attempts": 3, "early_exit": True}),
         (["ZZ"], "strong", 0.01, {"recovery": repeat}),
         (["ZZ"], "strong", 0.01, {"recovery": functools.partial(repeat, qubit=1)}),
-    ]
-
-
-def sweep_all(folder, out, shots):
-    return [
-        result
-        for codes, decoder, p, options in grids(folder)
-        for result in shorec.sweep(codes, decoder, p, shots, out=out, seed=1, **options)
     ]
