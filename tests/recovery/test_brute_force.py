@@ -6,7 +6,7 @@ import pytest
 from shorec import StabilizerCode, as_code
 from shorec._core import RecoveryMethod as Method
 from shorec.codes import gf2
-from shorec.recovery.min_weight import min_weight_core
+from shorec.recovery.cores import min_weight_core
 from support.recovery_cases import copies, logical_bits, random_css, random_errors, twisted
 
 pytestmark = pytest.mark.usefixtures("each_instruction_set")

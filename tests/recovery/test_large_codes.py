@@ -7,7 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from shorec import as_code
 from shorec._core import RecoveryMethod as Method
 from shorec.recovery.compiled import compile_recovery
-from shorec.recovery.min_weight import min_weight_core
+from shorec.recovery.cores import min_weight_core
 from support.recovery_cases import (
     all_y_errors,
     fails,

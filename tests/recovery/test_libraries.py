@@ -9,9 +9,8 @@ import pytest
 
 from shorec import StabilizerCode, as_code
 from shorec.codes import gf2
-from shorec.recovery.bposd import bposd_function
 from shorec.recovery.compiled import compile_recovery
-from shorec.recovery.matching import matching_function
+from shorec.recovery.libraries import bposd_function, matching_function
 from support.recovery_cases import all_y_errors, code_of, fails, random_errors, scrambled, twisted
 
 ODD_CODES = [

@@ -166,7 +166,7 @@ def test_a_recovery_without_a_source_or_with_an_edited_one_is_known_by_what_runs
 
 
 def test_the_text_of_a_function_is_pinned_for_every_python():
-    from shorec.recovery.source_text import body_text
+    from shorec.recovery.fingerprint import body_text
 
     def twice(x):
         y = 2 * x

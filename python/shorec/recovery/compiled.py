@@ -12,11 +12,9 @@ from shorec._status import waiting
 from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
 from shorec.codes.stabilizer_code import proven_distance
-from shorec.recovery.batches import RecoveryFunction, batch_core
-from shorec.recovery.bposd import bposd_function
+from shorec.recovery.cores import RecoveryFunction, batch_core, min_weight_core
 from shorec.recovery.fingerprint import describe_code, probe_frames
-from shorec.recovery.matching import matching_function
-from shorec.recovery.min_weight import min_weight_core
+from shorec.recovery.libraries import bposd_function, matching_function
 
 RECOVERIES = ("min-weight", "table", "matching", "bposd", "history", "memory")
 

@@ -15,7 +15,7 @@ import stim
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec.recovery import batches
+from shorec.recovery.cores import decoder_lock
 from shorec.recovery.records.base import RecordRecovery
 
 Packed: TypeAlias = NDArray[np.uint8]  # A row for each shot, with eight bits to a byte.
@@ -39,7 +39,7 @@ class PluginRecovery(RecordRecovery):
             return _compile(decoder, stim.DetectorErrorModel(model.text(rounds)))
 
         def predict(rounds: _core.Rounds, events: Packed) -> Packed:
-            with batches.turn():
+            with decoder_lock():
                 answer = compiled(rounds)(events)
                 wanted = (len(events), width)
                 if not isinstance(answer, np.ndarray):

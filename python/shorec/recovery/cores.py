@@ -1,4 +1,4 @@
-"""Runs a Python decoder on the sampler's batches, and checks what it answers."""
+"""A recovery as the C++ core calls it: a minimum-weight search, or a function in Python."""
 
 import os
 import reprlib
@@ -16,23 +16,49 @@ from shorec.codes.gf2 import Bits, Words, unpack_bits
 
 RecoveryFunction: TypeAlias = Callable[[Bits], ArrayLike]
 
+_FOR_LARGE_CODES = (
+    '"matching" (surface-like codes), "bposd" (any code), "memory", or a function from '
+    "syndromes to corrections"
+)
 # Decoders keep scratch space and may share it, so the sampler's threads take turns.
-_turn = threading.RLock()
+_decoder_lock = threading.RLock()
 
 
-def turn() -> AbstractContextManager[bool]:
+def min_weight_core(
+    code: StabilizerCode,
+    radius: int | None = None,
+    method: _core.RecoveryMethod = _core.RecoveryMethod.FASTEST,
+) -> _core.MinWeightRecovery:
+    """Correct with a lightest error, or with a fixed linear one if that weighs over `radius`."""
+    frames = code.frames(np.eye(2 * code.n, dtype=np.uint8))
+    try:
+        return _core.MinWeightRecovery(
+            len(code.matrix), code.k, frames, code.independent, code.is_css, radius, method
+        )
+    except _core.RecoveryTooLarge as cause:
+        if radius is None:
+            name, others = "min-weight", f'"table" (if t is small), {_FOR_LARGE_CODES}'
+        else:
+            name, others = "table", _FOR_LARGE_CODES
+        raise ValueError(
+            f'this [[{code.n},{code.k}]] code is too large for recovery="{name}": {cause}. '
+            f"Choose another recovery: {others}"
+        ) from None
+
+
+def decoder_lock() -> AbstractContextManager[bool]:
     """Hold this while a decoder in Python runs."""
-    return _turn
+    return _decoder_lock
 
 
-def _renew_turn() -> None:
+def _renew_lock() -> None:
     """A child process must not wait for a thread that it does not have."""
-    global _turn
-    _turn = threading.RLock()
+    global _decoder_lock
+    _decoder_lock = threading.RLock()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_turn)
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def batch_core(code: StabilizerCode, function: RecoveryFunction, name: str) -> _core.Recovery:
@@ -44,7 +70,7 @@ def batch_core(code: StabilizerCode, function: RecoveryFunction, name: str) -> _
         syndromes = unpack_bits(frames, m)
         for row, factors in dependencies:
             syndromes[:, row] = np.bitwise_xor.reduce(syndromes[:, factors], axis=1)
-        with turn():
+        with decoder_lock():
             # The function may write into its argument, and reuse the array that it returns.
             corrections = _as_corrections(function(syndromes.copy()), len(frames), code.n, name)
         corrected = code.frames(corrections)
