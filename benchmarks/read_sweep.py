@@ -10,8 +10,8 @@ from pathlib import Path
 import sinter
 
 from shorec import read_sweep, sweep
-from shorec.studies.file.reading import read_totals
-from shorec.studies.file.rows import HEADER, ShotRange, format_row
+from shorec.studies.sweep_file import read_totals
+from shorec.studies.sweep_file import HEADER, SWEEP_FILE, ShotRange
 from timing import print_machine, print_table
 
 SHOTS, RATES, LAPS = 10_000, 50, 3
@@ -35,7 +35,7 @@ def write(path: Path, tasks: int, rows: int) -> None:
                 },
                 spans={1: ShotRange.between(turn * SHOTS, (turn + 1) * SHOTS)},
             )
-            file.write(format_row(row))
+            file.write(SWEEP_FILE.line(row))
 
 
 def compare(tasks: int, rows: int) -> list[object]:

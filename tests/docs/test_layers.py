@@ -54,7 +54,7 @@ def layers_imported(source, package):
     "source",
     [
         "from shorec.studies import sweep",
-        "from shorec.studies.file.rows import *",
+        "from shorec.studies.sweep_file import *",
         "import shorec.studies.tasks as tasks",
         "from shorec import studies",
         "from shorec import sweep",

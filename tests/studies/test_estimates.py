@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from shorec import NoiseModel, StopRule, estimate_sweep, read_estimates, sweep
 from shorec.cli import main
-from shorec.studies.estimates.file import open_estimates
+from shorec.studies.estimate_file import ESTIMATE_FILE
+from shorec.studies.journal import open_journal
 from support.statistics import BOUND
 
 GRID = ["steane", "five-qubit"], ["strong", "weak"], [1e-9, 1e-3]
@@ -103,7 +104,7 @@ def test_a_file_cut_anywhere_keeps_its_whole_rows(made, path):
     for cut in sorted({*range(0, ends[2], 7), *range(ends[1] - 4, ends[1] + 4)}):
         whole = sum(end <= cut for end in ends[1:])
         path.write_bytes(content[:cut] + b"\0" * 9 * (cut % 2 and cut > ends[0]))
-        with open_estimates(path) as file:
+        with open_journal(path, ESTIMATE_FILE) as file:
             file.append(points[-1:])
         assert read_estimates(path) == points[:whole] + points[-1:], cut
 
@@ -171,8 +172,18 @@ def test_format_1_is_read():
 
 
 def test_one_run_writes_at_a_time(path):
-    with open_estimates(path), pytest.raises(ValueError, match="another run"):
+    with (
+        open_journal(path, ESTIMATE_FILE),
+        pytest.raises(ValueError, match="another sweep is writing"),
+    ):
         estimate_sweep(*GRID, out=path)
+
+
+def test_a_sweep_is_not_added_to_estimates(made, path):
+    path.write_bytes(made[1])
+    with pytest.raises(ValueError, match="it holds estimates"):
+        sweep(*GRID, 10, out=path)
+    assert path.read_bytes() == made[1]
 
 
 def test_names_stay_text(path):

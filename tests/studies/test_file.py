@@ -10,14 +10,17 @@ import sys
 import pytest
 
 from shorec import DISCARD, ROUND, StopRule, read_sweep, sweep
-from shorec.studies.file.journal import Journal, open_journal
-from shorec.studies.file.reading import read_contents
-from shorec.studies.file.rows import HEADER
+from shorec.studies.journal import Journal, Reader, open_journal
+from shorec.studies.sweep_file import HEADER, SWEEP_FILE
 from support.sweeps import totals
 
 
 def run(out, shots=3000, **keywords):
     return sweep("steane", "strong", 0.01, shots, out=out, **{"seed": 1, "threads": 1, **keywords})
+
+
+def rows_in(data):
+    return Reader(SWEEP_FILE).read(io.BytesIO(data), "sweep.csv")
 
 
 @pytest.fixture
@@ -37,7 +40,7 @@ def three_rows(tmp_path_factory):
 def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_rows(three_rows):
     for size in range(len(three_rows) + 1):
         whole_lines = three_rows[: size + 1].count(b"\n")  # a row is whole without its newline
-        rows = read_contents(io.BytesIO(three_rows[:size]), "cut").totals.values()
+        rows = rows_in(three_rows[:size])
         assert sum(row.counts.shots for row in rows) == 1000 * max(whole_lines - 1, 0), size
 
 
@@ -49,7 +52,7 @@ def test_a_torn_row_with_discards_is_dropped_too(path):
     assert whole[0].discards > 100
     data = path.read_bytes()
     for size in range(len(data) - 1):
-        assert read_contents(io.BytesIO(data[:size]), "cut").totals == {}, size
+        assert rows_in(data[:size]) == [], size
     path.write_bytes(data[:-30])
     assert sweep("steane", quiet, 0.01, 1000, out=path, seed=1) == whole == read_sweep(path)
 
@@ -118,6 +121,20 @@ def test_a_copy_with_decimal_commas_and_excels_hint_keeps_its_seconds(three_rows
         writer.writerows([*row[:3], row[3].replace(".", ","), *row[4:]] for row in rows)
     (copy,) = read_sweep(path)
     assert (copy, copy.seconds) == (original, original.seconds)
+
+
+def test_a_file_with_a_title_is_read_but_not_added_to(three_rows, path):
+    path.write_bytes(b"Steane, second try\n\n" + three_rows)
+    assert totals(read_sweep(path)) == totals(run(None))
+    with pytest.raises(ValueError, match="not added to"):
+        run(path, 5000)
+
+
+def test_rows_above_the_first_header_are_not_taken_for_a_title(three_rows, path):
+    header, first, *rest = three_rows.splitlines(keepends=True)
+    path.write_bytes(b"".join([first, header, *rest]))
+    with pytest.raises(ValueError, match="line 1: not a shorec sweep file"):
+        read_sweep(path)
 
 
 SINTER_ROW = b'      1000,        42,         0,   0.125,pymatching,9c31,"{""d"":9}",'
@@ -192,7 +209,7 @@ def test_files_are_added_up_unless_they_share_shots(tmp_path):
 
 def test_a_second_writer_is_refused_under_any_name(path):
     alias = path.with_name("alias.csv")
-    with open_journal(path):
+    with open_journal(path, SWEEP_FILE):
         os.link(path, alias)
         for name in (path, alias):
             with pytest.raises(ValueError, match="another sweep is writing"):
@@ -218,17 +235,17 @@ class SmallDisk(io.FileIO):
 
 
 def test_a_full_disk_leaves_whole_rows(three_rows, path):
-    rows = list(read_contents(io.BytesIO(three_rows), "rows").totals.values())
+    rows = rows_in(three_rows)
     for room in (0, 40, 200):
         path.write_bytes(b"")
         with SmallDisk(path, "a+") as file:
             file.room = room
             with pytest.raises(OSError, match=r"No space left.*resume"):
-                Journal(file, "full").append(rows)
+                Journal(file, "full", SWEEP_FILE).append(rows)
         assert path.read_text() == (HEADER + "\n" if room > len(HEADER) else "")
     with SmallDisk(path, "a+") as file:
         file.room = 10**6
-        Journal(file, "roomy").append(rows)
+        Journal(file, "roomy", SWEEP_FILE).append(rows)
     assert totals(read_sweep(path)) == totals(run(None))
 
 
@@ -269,7 +286,10 @@ def no_flock(monkeypatch):
 
 @pytest.mark.usefixtures("no_flock")
 def test_without_flock_a_marker_keeps_a_second_writer_away(path):
-    with open_journal(path), pytest.raises(ValueError, match=r"another sweep.*sweep\.csv\.lock"):
+    with (
+        open_journal(path, SWEEP_FILE),
+        pytest.raises(ValueError, match=r"another sweep.*sweep\.csv\.lock"),
+    ):
         run(path)
     assert run(path)[0].shots == 3000
     assert os.listdir(path.parent) == [path.name]

@@ -13,7 +13,7 @@ from shorec.sampling.counts import Counts
 from shorec.studies.backends.chunks import chunks, cut_after, sample_batch
 from shorec.studies.backends.collector import Collector
 from shorec.studies.backends.ledger import Goal, Ledger
-from shorec.studies.file.rows import ShotRange
+from shorec.studies.sweep_file import ShotRange
 from shorec.studies.tasks import make_tasks
 
 

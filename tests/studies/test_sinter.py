@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from shorec import plot, read_sweep, sinter_tasks, sweep
-from shorec.studies.file.rows import HEADER
+from shorec.studies.sweep_file import HEADER
 from support.sweeps import totals
 
 sinter = pytest.importorskip("sinter")

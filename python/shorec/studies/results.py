@@ -1,18 +1,15 @@
 """What a sweep returns for each task, whether just sampled or read from files."""
 
 import os
-import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from shorec._status import waiting
 from shorec.circuits.noise import NoiseModel
-from shorec.options import UNSTATED
 from shorec.sampling.result import Result
-from shorec.studies.file.labels import noise_in
-from shorec.studies.file.reading import read_totals
-from shorec.studies.file.rows import Row
+from shorec.studies.labels import noise_in, settings_of
+from shorec.studies.sweep_file import Row, read_totals
 from shorec.studies.tables import SweepResults
 
 
@@ -67,16 +64,13 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResults:
         ...     read_sweep(f"{folder}/a.csv") == results
         True
     """
-    for path in paths:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"read_sweep needs paths, got {reprlib.repr(path)}")
     return SweepResults(map(as_result, read_totals(paths)))
 
 
 def as_result(row: Row, labels: Mapping[str, Any] | None = None) -> SweepResult:
-    settings = {**UNSTATED, **(labels or row.metadata)}
-    del settings["shorec_format"]
-    noise = noise_in(settings)
+    labels = labels or row.metadata
+    noise = noise_in(labels)
+    settings = settings_of(labels, noise)
     return SweepResult(
         **vars(row.counts),
         seed=next(iter(row.spans)) if len(row.spans) == 1 else None,
@@ -84,7 +78,7 @@ def as_result(row: Row, labels: Mapping[str, Any] | None = None) -> SweepResult:
         seconds=row.seconds,
         cycles=settings["cycles"],
         logical_qubits=settings["k"],
-        settings={**settings, "noise": noise.to_dict()},
+        settings=settings,
         code=settings["code"],
         decoder=settings["decoder"],
         p=settings["p"],

@@ -9,8 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from shorec._warn import warn
-from shorec.options import is_unstated
-from shorec.studies.file.labels import (
+from shorec.studies.labels import (
     NAMES,
     Labels,
     anonymous,
@@ -18,8 +17,9 @@ from shorec.studies.file.labels import (
     hash_of,
     is_built_in,
     name_in,
+    stated,
 )
-from shorec.studies.file.rows import Row
+from shorec.studies.sweep_file import Row
 from shorec.studies.tasks import Task
 
 _RATES = ("p", "noise")
@@ -74,7 +74,7 @@ def as_in_release(tasks: Sequence[Task]) -> Iterator[Task]:
     for task in tasks:
         if task.setup in setups:
             given = {**task.labels, **task.released_labels, "setup": setups[task.setup]}
-            labels = {key: value for key, value in given.items() if not is_unstated(key, value)}
+            labels = stated(given)
             task = replace(task, id=hash_of(labels, task.released_sampler.digest), metadata=labels)
         yield task
 
@@ -138,4 +138,4 @@ def _warn_of_surprises(tasks: Sequence[Task], earlier: Mapping[str, Row], file: 
 def _look(labels: Labels) -> str:
     """All that a reader sees of a task."""
     hidden = ("setup", "task")
-    return hash_of({k: v for k, v in labels.items() if k not in hidden and not is_unstated(k, v)})
+    return hash_of({k: v for k, v in stated(labels).items() if k not in hidden})

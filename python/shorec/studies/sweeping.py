@@ -18,9 +18,10 @@ from shorec.sampling.progress import progress_bar
 from shorec.studies.backends.collector import Collector
 from shorec.studies.backends.ledger import MOST_SHOTS, Goal, Ledger
 from shorec.studies.backends.workers import local_workers
-from shorec.studies.file.journal import open_journal
+from shorec.studies.journal import open_journal
 from shorec.studies.results import as_result
 from shorec.studies.resuming import as_in_release, continue_tasks
+from shorec.studies.sweep_file import SWEEP_FILE
 from shorec.studies.tables import SweepResults
 from shorec.studies.tasks import Task, make_tasks
 
@@ -91,8 +92,8 @@ def sweep(
         _check_can_fail(tasks)
 
     with contextlib.ExitStack() as stack:
-        journal = None if out is None else stack.enter_context(open_journal(out))
-        earlier = journal.totals if journal else {}
+        journal = None if out is None else stack.enter_context(open_journal(out, SWEEP_FILE))
+        earlier = {row.task_id: row for row in journal.earlier} if journal else {}
         continue_tasks(tasks, earlier, str(out))
         if seed is None:
             seed = seed_to_continue({used for row in earlier.values() for used in row.spans})

@@ -15,7 +15,7 @@ from shorec.studies.tasks import nominal_rate
 if TYPE_CHECKING:
     import pandas
 
-    from shorec.studies.estimates.points import SweepEstimate
+    from shorec.studies.estimate_file import SweepEstimate
     from shorec.studies.results import SweepResult
 
 _FIRST = ("code", "decoder", "p")

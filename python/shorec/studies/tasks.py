@@ -9,12 +9,12 @@ from shorec._status import waiting
 from shorec._warn import warn
 from shorec.circuits.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.experiment import Experiment
-from shorec.options import GridOptions, is_unstated
+from shorec.options import GridOptions
 from shorec.recovery.released_fingerprint import as_released
 from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
-from shorec.studies.file.labels import anonymous, differing_names, hash_of
-from shorec.studies.file.rows import FORMAT
 from shorec.studies.grid import Point, grid_points, several
+from shorec.studies.labels import anonymous, differing_names, hash_of, stated
+from shorec.studies.sweep_file import FORMAT
 from shorec.unused_options import unused_options
 
 
@@ -114,7 +114,7 @@ def _labels(experiment: Experiment) -> dict[str, Any]:
     with contextlib.suppress(ValueError):  # with t given, the distance may be out of reach
         labels["d"] = code.distance
     labels |= experiment.describe()  # only now: a code's name shows its distance once it is known
-    return {key: value for key, value in labels.items() if not is_unstated(key, value)}
+    return stated(labels)
 
 
 def _check_distinct(tasks: list[Task]) -> None:

@@ -11,7 +11,7 @@ from itertools import takewhile
 from shorec.studies.backends.chunks import Batch, Sampled
 from shorec.studies.backends.ledger import Ledger
 from shorec.studies.backends.workers import Workers
-from shorec.studies.file.rows import Row
+from shorec.studies.sweep_file import Row
 
 SAVE_SECONDS = 1.0
 _POLL_SECONDS = 0.1

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from shorec.sampling.counts import Counts
 from shorec.studies.backends.chunks import Batch, Sampled, cut_after
-from shorec.studies.file.rows import Row, ShotRange
+from shorec.studies.sweep_file import Row, ShotRange
 from shorec.studies.tasks import Task
 
 MOST_SHOTS = 2**63 - 1

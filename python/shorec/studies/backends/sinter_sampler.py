@@ -14,7 +14,8 @@ except ImportError as error:
 
 from shorec.sampling.sampler import AnySampler
 from shorec.studies.backends.chunks import cut_after
-from shorec.studies.file.rows import custom_counts, decoder_cell
+from shorec.studies.labels import decoder_cell
+from shorec.studies.sweep_file import custom_counts
 from shorec.studies.tasks import Task
 
 

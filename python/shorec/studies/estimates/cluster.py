@@ -7,8 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
 from shorec.studies.backends.cluster import cluster_workers
+from shorec.studies.estimate_file import SweepEstimate
 from shorec.studies.estimates.curves import Curve
-from shorec.studies.estimates.points import SweepEstimate
 
 
 def shorec_curve(packed: bytes) -> list[SweepEstimate]:

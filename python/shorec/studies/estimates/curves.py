@@ -9,8 +9,8 @@ from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
-from shorec.studies.estimates.points import SweepEstimate
-from shorec.studies.file.labels import hash_of
+from shorec.studies.estimate_file import SweepEstimate
+from shorec.studies.labels import hash_of
 
 
 @dataclass(frozen=True)

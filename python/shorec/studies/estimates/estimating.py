@@ -15,12 +15,13 @@ from shorec.analysis.arguments import ERRORS, relative_error, shot_limit
 from shorec.analysis.estimates import doubt_about
 from shorec.circuits.noise import FamilyLike, NoiseLike
 from shorec.experiment import Experiment
-from shorec.options import UNSTATED, GridOptions, Options, Progress, shows_options
+from shorec.options import GridOptions, Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
+from shorec.studies.estimate_file import ESTIMATE_FILE, SweepEstimate, best, suffices
 from shorec.studies.estimates.curves import Curve, Wanted
-from shorec.studies.estimates.file import open_estimates
-from shorec.studies.estimates.points import SweepEstimate, best, suffices
+from shorec.studies.journal import open_journal
+from shorec.studies.labels import settings_of
 from shorec.studies.sweeping import WORKER_TIMEOUT, check_placement, seed_to_continue
 from shorec.studies.tables import SweepEstimates
 from shorec.studies.tasks import make_tasks
@@ -86,11 +87,15 @@ def estimate_sweep(
     seed = None if seed is None else resolve_seed(seed)
     check_placement(out, threads, client, worker_timeout)
     local_threads = thread_count(threads)
-    grid = _grid(codes, decoders, ps, noise, options)
+    # The tasks of a sweep over the same grid, so that plots can join the two.
+    grid = [
+        (task.experiment, Wanted(task.id, task.noise, settings_of(task.labels, task.noise)))
+        for task in make_tasks(codes, decoders, ps, noise, **options)
+    ]
 
     with contextlib.ExitStack() as stack:
-        file = None if out is None else stack.enter_context(open_estimates(out))
-        earlier = file.points if file else []
+        journal = None if out is None else stack.enter_context(open_journal(out, ESTIMATE_FILE))
+        earlier = journal.earlier if journal else []
         if seed is None:
             seed = seed_to_continue({point.seed for point in earlier})
         found = [point for point in earlier if point.errors == errors]
@@ -104,8 +109,8 @@ def estimate_sweep(
         advance = stack.enter_context(progress_bar(len(curves), progress, "curves"))
         work = _estimated(curves, local_threads, client, worker_timeout)
         for points in stack.enter_context(contextlib.closing(work)):
-            if file:
-                file.append(points)
+            if journal:
+                journal.append(points)
             found += points
             advance(1)
 
@@ -115,18 +120,6 @@ def estimate_sweep(
         if doubt := doubt_about(point, rel_error):
             warn(f"{point.code}, {point.decoder}, p = {point.p:g}: {doubt}", RuntimeWarning)
     return SweepEstimates(results)
-
-
-def _grid(
-    codes: object, decoders: object, ps: object, noise: FamilyLike, options: GridOptions
-) -> list[tuple[Experiment, Wanted]]:
-    """The tasks of a sweep over the same grid, so that plots can join the two."""
-    grid = []
-    for task in make_tasks(codes, decoders, ps, noise, **options):
-        settings = {**UNSTATED, **task.labels, "noise": task.noise.to_dict()}
-        del settings["shorec_format"]
-        grid.append((task.experiment, Wanted(task.id, task.noise, settings)))
-    return grid
 
 
 def _estimated(

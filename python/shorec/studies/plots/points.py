@@ -5,8 +5,7 @@ import reprlib
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
-from shorec.studies.estimates.file import holds_estimates, read_estimates
-from shorec.studies.estimates.points import SweepEstimate, best
+from shorec.studies.estimate_file import SweepEstimate, best, holds_estimates, read_estimates
 from shorec.studies.results import SweepResult, read_sweep
 
 Point: TypeAlias = SweepResult | SweepEstimate

@@ -12,7 +12,7 @@ from shorec._arguments import choice, flag
 from shorec._warn import warn
 from shorec.analysis.normal import deviations, rounds_std_error
 from shorec.analysis.thresholds import HIGHEST_P, unencoded_rate
-from shorec.studies.estimates.points import SweepEstimate
+from shorec.studies.estimate_file import SweepEstimate
 from shorec.studies.plots.drawing import draw_series, explain, explain_upper_bounds, literal
 from shorec.studies.plots.points import Plottable, Point, Value, gather, most_precise
 from shorec.studies.plots.readings import crossing, slope

@@ -1,34 +1,38 @@
-"""One row of a sweep file: sinter's CSV, with what shorec keeps in its two JSON cells."""
+"""The file of a sweep: sinter's CSV, with what shorec keeps in its two JSON cells."""
 
 from __future__ import annotations
 
-import csv
 import functools
-import io
-import json
-import math
 import operator
+import os
 import re
 import reprlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from shorec._arguments import probability, whole_number
-from shorec.circuits.noise import NoiseModel
-from shorec.options import UNSTATED
+from shorec._arguments import whole_number
+from shorec._status import waiting
 from shorec.sampling.counts import Counts
-from shorec.studies.file.labels import compact_json, label_one_task
+from shorec.studies.journal import Cells, FileFormat
+from shorec.studies.labels import (
+    check_labels,
+    decoder_cell,
+    json_cell,
+    label_one_task,
+    read_number,
+    read_object,
+    read_task_id,
+)
 
 FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
-COLUMNS = tuple(name.strip() for name in HEADER.split(","))
 
 _TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted", "fallbacks")
 _SUMMED = tuple(name for name in Counts.__dataclass_fields__ if not name.endswith("_counts"))
 _SUMMED_OF = operator.attrgetter(*_SUMMED)
-_TASK_ID = re.compile("[0-9a-f]{64}")
+_ROWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,15 +114,31 @@ def sum_of(rows: Sequence[Row]) -> Row:
     )
 
 
-def decoder_cell(name: str) -> str:
-    """`name` as one line of ASCII that no spreadsheet takes for a formula."""
-    text = name.encode("unicode_escape").decode("ascii").replace(";", r"\x3b")
-    return text if text[:1].isalnum() else "'" + text
+def read_totals(paths: Iterable[str | os.PathLike[str]]) -> list[Row]:
+    """One row for each task in these files."""
+    return _totals(row for path in paths for row in SWEEP_FILE.read(path))
 
 
-def json_cell(value: object) -> str:
-    """Some spreadsheets start a new cell, which could be a formula, at every semicolon."""
-    return compact_json(value).replace(";", r"\u003b")
+@waiting("reading the sweep")
+def _totals(rows: Iterable[Row]) -> list[Row]:
+    """Each task's rows are added up a few at a time, which is quick and needs little memory."""
+    by_task: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        if some := by_task[row.task_id]:
+            some[0].check_same_task(row)
+        some.append(row)
+        if len(some) == _ROWS_AT_ONCE:
+            some[:] = [sum_of(some)]
+    totals = list(map(sum_of, by_task.values()))
+    for total in totals:
+        for seed, span in total.spans.items():
+            if span.has_repeat:
+                labels = {key: total.metadata[key] for key in ("code", "decoder", "p")}
+                raise ValueError(
+                    f"the same shots of {labels} are counted twice: rows were copied, or runs "
+                    f"that share the seed {seed} were put together"
+                )
+    return totals
 
 
 def custom_counts(counts: Counts) -> dict[str, int]:
@@ -130,25 +150,20 @@ def custom_counts(counts: Counts) -> dict[str, int]:
     return {key: count for key, count in cell.items() if count}
 
 
-def format_row(row: Row) -> str:
-    """The row as a line of the file."""
+def _cells(row: Row) -> list[object]:
     custom = custom_counts(row.counts)
     for seed, span in row.spans.items():
         custom |= {f"seed={seed}": span.shots, f"check={seed}": span.check}
     numbers = [row.counts.shots, row.counts.errors, row.counts.discards, f"{row.seconds:.6f}"]
     names = [decoder_cell(row.metadata["decoder"]), row.task_id]
-    cells = [json_cell(row.metadata), json_cell(custom)]
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow([*numbers, *names, *cells])
-    return line.getvalue()
+    return [*numbers, *names, json_cell(row.metadata), json_cell(custom)]
 
 
-def parse_row(cells: Mapping[str, str]) -> Row:
-    """The row with these cells, by column name. ValueError or TypeError says what is wrong."""
+def _parse_row(cells: Cells) -> Row:
     metadata = _metadata(cells["json_metadata"])
     if not cells["custom_counts"]:
         raise ValueError("custom_counts is empty, so rounds, error types and seeds are lost")
-    custom = _json_object("custom_counts", cells["custom_counts"])
+    custom = read_object("custom_counts", cells["custom_counts"])
     if set(map(type, custom.values())) != {int} or min(custom.values()) < 0:
         custom = {key: whole_number(f"the count {key!r}", value) for key, value in custom.items()}
     counts = Counts(
@@ -165,18 +180,17 @@ def parse_row(cells: Mapping[str, str]) -> Row:
         raise ValueError(f"the row has {counts.discards} discards, and only {counts.shots} shots")
     if not max(counts.x_errors, counts.z_errors) <= counts.errors <= counts.kept:
         raise ValueError(f"{counts.errors} errors do not fit the row's other counts")
-    if not _TASK_ID.fullmatch(cells["strong_id"]):
-        raise ValueError(f"strong_id must be 64 hex digits, got {reprlib.repr(cells['strong_id'])}")
+    task_id = read_task_id("strong_id", cells["strong_id"])
     checks = _numbered(custom, "check")
     spans = {
         seed: ShotRange(n, checks.get(seed, 0)) for seed, n in _numbered(custom, "seed").items()
     }
-    return Row(cells["strong_id"], metadata, counts, _seconds(cells["seconds"]), spans)
+    return Row(task_id, metadata, counts, read_number(cells, "seconds"), spans)
 
 
 @functools.lru_cache(maxsize=16384)  # A task's rows share it, so it must never be changed.
 def _metadata(cell: str) -> dict[str, Any]:
-    metadata = _json_object("json_metadata", cell)
+    metadata = read_object("json_metadata", cell)
     if "shorec_format" not in metadata:
         raise ValueError("shorec did not write this row: its json_metadata has no shorec_format")
     if metadata["shorec_format"] != FORMAT:
@@ -184,25 +198,8 @@ def _metadata(cell: str) -> dict[str, Any]:
             f"the row has format {metadata['shorec_format']!r} and this shorec reads format "
             f"{FORMAT}; upgrade shorec"
         )
-    for key in ("code", "decoder", "recovery", "setup"):
-        if not isinstance(metadata.get(key), str):
-            raise ValueError(f"json_metadata does not name the {key}")
-    probability("p", metadata.get("p"))
-    for key in ("n", "k", "cycles"):
-        whole_number(key, metadata.get(key, UNSTATED.get(key)), 1)
-    if "noise" in metadata:
-        NoiseModel.from_dict(metadata["noise"])
+    check_labels(metadata)
     return metadata
-
-
-def _json_object(column: str, cell: str) -> dict[str, Any]:
-    try:
-        value = json.loads(cell)
-    except (ValueError, RecursionError):
-        value = None
-    if not isinstance(value, dict):
-        raise ValueError(f"{column} is not a JSON object as shorec writes: {reprlib.repr(cell)}")
-    return value
 
 
 def _numbered(custom: Mapping[str, int], name: str) -> dict[int, int]:
@@ -215,18 +212,19 @@ def _numbered_keys(keys: tuple[str, ...], name: str) -> list[tuple[int, str]]:
     return sorted((int(match[1]), match[0]) for match in matches if match)
 
 
-def _integer(cells: Mapping[str, str], column: str) -> int:
+def _integer(cells: Cells, column: str) -> int:
     digits = cells[column].removesuffix(".0")  # pandas may write 2000.0
     if not (digits.isascii() and digits.isdigit()):
         raise ValueError(f"{column} must be plain digits, got {reprlib.repr(cells[column])}")
     return int(digits)
 
 
-def _seconds(cell: str) -> float:
-    try:
-        seconds = float(cell)
-    except ValueError:
-        seconds = math.nan
-    if not 0 <= seconds < math.inf:
-        raise ValueError(f"seconds must be a number such as 1.5, got {reprlib.repr(cell)}")
-    return seconds
+SWEEP_FILE = FileFormat(
+    name="a shorec sweep file",
+    header=HEADER,
+    # sinter pads its numbers, so its rows do not match.
+    row_start=re.compile(r"([0-9]+,){0,3}[0-9]*|([0-9]+,){3}[0-9]+\.([0-9]+(,.*)?)?"),
+    parse=lambda rows: _totals(map(_parse_row, rows)),
+    cells=_cells,
+    mistakes={"shorec_estimates": "it holds estimates, and counts need a file of their own"},
+)

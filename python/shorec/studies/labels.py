@@ -1,18 +1,23 @@
-"""Which of a task's labels say what it is, and which are only names that a user chose."""
+"""A task's labels: which say what it is, which are only a user's names, and how files hold them."""
 
 import functools
 import hashlib
 import json
+import math
+import re
+import reprlib
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from shorec._arguments import probability, whole_number
 from shorec.circuits.gadgets import GADGETS
 from shorec.circuits.noise import NoiseModel
 from shorec.codes.families.catalogue import is_code_name
-from shorec.options import UNSTATED
+from shorec.options import UNSTATED, is_unstated
 from shorec.protocols.builtin import RULES, fixed_rounds
 from shorec.protocols.ready import PROTOCOLS
 from shorec.recovery.compiled import RECOVERIES
+from shorec.studies.journal import Cells
 
 Labels: TypeAlias = Mapping[str, Any]
 
@@ -22,6 +27,8 @@ _OWN = "custom"
 _IN_THE_SETUP = ("early_exit", "max_attempts", "discard_exhausted")
 
 _uniform = functools.lru_cache(maxsize=1024)(NoiseModel.uniform)
+_TASK_ID = re.compile("[0-9a-f]{64}")
+_NUMBER = re.compile(r"\+?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def compact_json(value: object) -> str:
@@ -39,8 +46,19 @@ def name_in(labels: Labels, key: str) -> Any:
 
 def noise_in(labels: Labels) -> NoiseModel:
     """Labels state their noise only if it is not uniform at their p."""
-    stated = labels.get("noise")
-    return _uniform(labels["p"]) if stated is None else NoiseModel.from_dict(stated)
+    noise = labels.get("noise")
+    return _uniform(labels["p"]) if noise is None else NoiseModel.from_dict(noise)
+
+
+def settings_of(labels: Labels, noise: NoiseModel) -> dict[str, Any]:
+    """The labels as a result shows them, with the defaults that a file leaves out."""
+    given = {key: value for key, value in labels.items() if key != "shorec_format"}
+    return {**UNSTATED, **given, "noise": noise.to_dict()}
+
+
+def stated(labels: Labels) -> dict[str, Any]:
+    """The labels without those that have their defaults."""
+    return {key: value for key, value in labels.items() if not is_unstated(key, value)}
 
 
 def is_built_in(key: str, name: object) -> bool:
@@ -86,3 +104,50 @@ def differing_names(first: Labels, second: Labels) -> list[str]:
     keys = [key for key in (*NAMES, "p") if name_in(first, key) != name_in(second, key)]
     sides = (first, second) if keys else ()
     return [", ".join(f"{key} {name_in(side, key)!r}" for key in keys) for side in sides]
+
+
+def decoder_cell(name: str) -> str:
+    """`name` as one line of ASCII that no spreadsheet takes for a formula."""
+    text = name.encode("unicode_escape").decode("ascii").replace(";", r"\x3b")
+    return text if text[:1].isalnum() else "'" + text
+
+
+def json_cell(value: object) -> str:
+    """Some spreadsheets start a new cell, which could be a formula, at every semicolon."""
+    return compact_json(value).replace(";", r"\u003b")
+
+
+def read_object(column: str, cell: str) -> dict[str, Any]:
+    try:
+        value = json.loads(cell)
+    except (ValueError, RecursionError):
+        value = None
+    if not isinstance(value, dict):
+        raise ValueError(f"{column} is not a JSON object as shorec writes: {reprlib.repr(cell)}")
+    return value
+
+
+def read_number(cells: Cells, column: str) -> float:
+    """A spreadsheet may have given it a decimal comma."""
+    text = cells[column]
+    is_number = len(text) <= 100 and _NUMBER.fullmatch(text)
+    if not is_number or math.isinf(number := float(text.replace(",", "."))):
+        raise ValueError(f"{column} must be a number such as 1.5e-9, got {reprlib.repr(text)}")
+    return number
+
+
+def read_task_id(name: str, value: object) -> str:
+    if not isinstance(value, str) or not _TASK_ID.fullmatch(value):
+        raise ValueError(f"{name} must be 64 hex digits, got {reprlib.repr(value)}")
+    return value
+
+
+def check_labels(labels: Labels) -> None:
+    """Those that results and plots rely on."""
+    for key in ("code", "decoder", "recovery", "setup"):
+        if not isinstance(labels.get(key), str):
+            raise ValueError(f"json_metadata does not name the {key}")
+    probability("p", labels.get("p"))
+    for key in ("n", "k", "cycles"):
+        whole_number(key, name_in(labels, key), 1, 10**9)
+    noise_in(labels)
