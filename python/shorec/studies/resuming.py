@@ -2,13 +2,22 @@
 
 A row's id is a hash of its labels and of its sampler's digest. So hashing the row's labels with a
 task's digest shows whether the row has that task's distribution, whatever either is called.
+
+Release 0.1 made the digest otherwise, and a hash cannot be converted. So its recipe is kept here.
 """
 
+import functools
+import inspect
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from types import CodeType
+
+import numpy as np
 
 from shorec._warn import warn
+from shorec.recovery.compiled import CompiledRecovery
+from shorec.sampling.sampler import AnySampler, Sampler
 from shorec.studies.labels import (
     NAMES,
     Labels,
@@ -36,10 +45,11 @@ def continue_tasks(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str)
     for row in earlier.values():
         if "task" not in row.metadata:  # `sinter.collect` makes ids of its own.
             by_setup[row.metadata["setup"]].append(row)
-    released = _released_setups(tasks)
+    old_samplers = _released_samplers(tasks)
+    old_setups = _released_setups(tasks, old_samplers)
     listed = {_names(task.labels) for task in tasks}
-    for task in tasks:
-        setups = dict.fromkeys([task.setup[:8], released.get(task.setup, "")])
+    for task, old_sampler in zip(tasks, old_samplers, strict=True):
+        setups = dict.fromkeys([task.setup[:8], old_setups.get(task.setup, "")])
         curve = [
             row
             for setup in setups
@@ -50,7 +60,7 @@ def continue_tasks(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str)
             alike = [row for row in curve if row.metadata.get("t") == task.labels.get("t")]
         else:
             alike = curve
-        own = [row for row in curve if _is_row_of(row, task)]
+        own = [row for row in curve if _is_row_of(row, task, old_sampler)]
         own += [earlier[task.id]] if task.id in earlier else []
         if own:
             row = max(own, key=lambda row: _closeness(row, task))
@@ -63,29 +73,6 @@ def continue_tasks(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str)
     for task in tasks:
         task.metadata = first.setdefault(task.id, task).metadata
     _warn_of_surprises(list(first.values()), earlier, file)
-
-
-def as_in_release(tasks: Sequence[Task]) -> Iterator[Task]:
-    """The tasks under the labels and ids of release 0.1, where those tell them apart.
-
-    `sinter.collect` knows a task by its labels, so any others would start its files afresh.
-    """
-    setups = _released_setups(tasks)
-    for task in tasks:
-        if task.setup in setups:
-            given = {**task.labels, **task.released_labels, "setup": setups[task.setup]}
-            labels = stated(given)
-            task = replace(task, id=hash_of(labels, task.released_sampler.digest), metadata=labels)
-        yield task
-
-
-def _released_setups(tasks: Sequence[Task]) -> dict[str, str]:
-    """Each setup as release 0.1 labelled it, unless it took two of them for one."""
-    one_each = {task.setup: task for task in tasks}
-    sharing = defaultdict(list)
-    for setup, task in one_each.items():
-        sharing[task.released_sampler.setup_digest[:8]].append(setup)
-    return {setups[0]: released for released, setups in sharing.items() if len(setups) == 1}
 
 
 def _names(labels: Labels) -> tuple[str, ...]:
@@ -101,11 +88,11 @@ def _may_be_renamed(stored: Labels, ours: Labels, listed: set[tuple[str, ...]]) 
     return not clash and _names(stored) not in listed
 
 
-def _is_row_of(row: Row, task: Task) -> bool:
+def _is_row_of(row: Row, task: Task, old_sampler: AnySampler) -> bool:
     stored = row.metadata
     if stored.get("noise", stored["p"]) != task.labels.get("noise", task.labels["p"]):
         return False
-    digests = task.sampler.digest, task.released_sampler.digest
+    digests = task.sampler.digest, old_sampler.digest
     return any(
         hash_of(labels, digest) == row.task_id
         for labels in (stored, anonymous(stored))
@@ -120,12 +107,12 @@ def _closeness(row: Row, task: Task) -> tuple[bool, bool, int]:
 def _warn_of_surprises(tasks: Sequence[Task], earlier: Mapping[str, Row], file: str) -> None:
     remarks: dict[str, None] = {}
     continued = {task.id for task in tasks}
-    others = {_look(row.metadata) for row in earlier.values() if row.task_id not in continued}
+    others = {_visible(row.metadata) for row in earlier.values() if row.task_id not in continued}
     for task in tasks:
         if names := differing_names(task.metadata, task.labels):
             remarks[f"{file} has {names[1]} as {names[0]}, and goes on under that label"] = None
-        looks = {_look(task.labels), _look({**task.labels, **task.released_labels})}
-        if task.id not in earlier and looks & others:
+        seen = {_visible(task.labels), _visible({**task.labels, **task.released_labels})}
+        if task.id not in earlier and seen & others:
             name = "{code}, {decoder}".format_map(task.labels)
             remarks[
                 f"{file} holds a task labelled like {name}, but its code, circuit, rule or "
@@ -135,7 +122,82 @@ def _warn_of_surprises(tasks: Sequence[Task], earlier: Mapping[str, Row], file: 
         warn(remark)
 
 
-def _look(labels: Labels) -> str:
-    """All that a reader sees of a task."""
+def _visible(labels: Labels) -> str:
+    """A hash of the labels that a user would tell tasks apart by."""
     hidden = ("setup", "task")
     return hash_of({k: v for k, v in stated(labels).items() if k not in hidden})
+
+
+def as_in_release(tasks: Sequence[Task]) -> Iterator[Task]:
+    """The tasks under the labels and ids of release 0.1, where those tell them apart.
+
+    `sinter.collect` knows a task by its labels, so any others would start its files afresh.
+    """
+    samplers = _released_samplers(tasks)
+    setups = _released_setups(tasks, samplers)
+    for task, sampler in zip(tasks, samplers, strict=True):
+        if task.setup in setups:
+            labels = stated({**task.labels, **task.released_labels, "setup": setups[task.setup]})
+            task = replace(task, id=hash_of(labels, sampler.digest), metadata=labels)
+        yield task
+
+
+def _released_setups(tasks: Sequence[Task], samplers: Sequence[AnySampler]) -> dict[str, str]:
+    """Each setup as release 0.1 labelled it, unless it took two of them for one."""
+    one_each = {task.setup: sampler for task, sampler in zip(tasks, samplers, strict=True)}
+    sharing = defaultdict(list)
+    for setup, sampler in one_each.items():
+        sharing[sampler.setup_digest[:8]].append(setup)
+    return {setups[0]: released for released, setups in sharing.items() if len(setups) == 1}
+
+
+def _released_samplers(tasks: Sequence[Task]) -> list[AnySampler]:
+    """For each task, a sampler with the digest that release 0.1 gave it.
+
+    That covered `early_exit` even where it has no effect, and knew a function by its bytecode.
+    """
+
+    @functools.cache
+    def released(recovery: CompiledRecovery) -> CompiledRecovery:
+        if isinstance(recovery.spec, str) or recovery.is_plugin:
+            return recovery
+        return _ReleasedRecovery(*(getattr(recovery, field.name) for field in fields(recovery)))
+
+    return [
+        replace(sampler, control=experiment.control, recovery=released(experiment.recovery))
+        if isinstance(sampler, Sampler)
+        else sampler
+        for sampler, experiment in ((task.sampler, task.experiment) for task in tasks)
+    ]
+
+
+class _ReleasedRecovery(CompiledRecovery):
+    def description(self) -> tuple[object, ...]:
+        return self.name, _function_text(self.spec)
+
+
+def _function_text(function: object) -> str:
+    """Its name, its bytecode and its plain arguments."""
+    if isinstance(function, functools.partial):
+        bound = (function.args, tuple(sorted(function.keywords.items())))
+        return _function_text(function.func) + _value_text(bound)
+    text = ""
+    if not inspect.isroutine(function):
+        text, function = type(function).__qualname__, type(function).__call__
+    parts = (getattr(function, part, None) for part in ("__qualname__", "__code__", "__defaults__"))
+    keywords = tuple(sorted((getattr(function, "__kwdefaults__", None) or {}).items()))
+    wrapped = getattr(function, "__wrapped__", None)
+    text += _value_text((*parts, keywords))
+    return text if wrapped is None else text + _function_text(wrapped)
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, CodeType):
+        return _value_text((value.co_code, value.co_consts, value.co_names))
+    if isinstance(value, tuple):
+        return f"({','.join(map(_value_text, value))})"
+    if isinstance(value, frozenset):
+        return f"{{{','.join(sorted(map(_value_text, value)))}}}"
+    if isinstance(value, int | float | complex | str | bytes | np.generic):
+        return repr(value)
+    return type(value).__qualname__

@@ -10,7 +10,6 @@ from shorec._warn import warn
 from shorec.circuits.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.experiment import Experiment
 from shorec.options import GridOptions
-from shorec.recovery.released_fingerprint import as_released
 from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
 from shorec.studies.grid import Point, grid_points, several
 from shorec.studies.labels import anonymous, differing_names, hash_of, stated
@@ -36,7 +35,6 @@ class Task:
     noise: NoiseModel
     labels: Mapping[str, Any]
     released_labels: Mapping[str, str]
-    released_sampler: AnySampler  # Only for its digest, which is as release 0.1 took it.
 
     def stream_seed(self, seed: int) -> int:
         """The sampler's seed. It differs between tasks, so that their counts are independent."""
@@ -84,13 +82,10 @@ def nominal_rate(noise: NoiseModel) -> float:
 def _tasks(point: Point, noises: list[tuple[float | None, NoiseModel]]) -> Iterator[Task]:
     experiment = point.experiment
     labels, unused = _labels(experiment) | point.names, unused_options(experiment)
-    released_recovery = as_released(experiment.recovery)
     for given_p, noise in noises:
-        sampler = released = make_sampler(experiment, noise)
-        if isinstance(sampler, Sampler):
-            released = replace(sampler, recovery=released_recovery)
-            if "early_exit" in unused:
-                sampler = replace(sampler, control=replace(sampler.control, early_exit=False))
+        sampler = make_sampler(experiment, noise)
+        if isinstance(sampler, Sampler) and "early_exit" in unused:
+            sampler = replace(sampler, control=replace(sampler.control, early_exit=False))
         setup, p = sampler.setup_digest, nominal_rate(noise)
         if not p and (noise.places or noise.cirq_model):
             p = float(f"{max(map(sum, sampler.probabilities)):.12g}")
@@ -98,8 +93,7 @@ def _tasks(point: Point, noises: list[tuple[float | None, NoiseModel]]) -> Itera
         acting = {key: value for key, value in own.items() if key not in unused}
         task_id = hash_of(anonymous(acting), sampler.digest)
         shown = own if given_p is None else own | _noise_labels(noise, given_p)
-        names = point.released_names
-        yield Task(task_id, setup, shown, sampler, experiment, noise, shown, names, released)
+        yield Task(task_id, setup, shown, sampler, experiment, noise, shown, point.released_names)
 
 
 def _noise_labels(noise: NoiseModel, p: float) -> dict[str, Any]:
