@@ -7,8 +7,8 @@
 #include <string>
 
 #include "exported.h"
-#include "shorec/sampling/rounds/rounds.h"
-#include "shorec/sampling/sampler.h"
+#include "shorec/batch/rounds/rounds.h"
+#include "shorec/batch/sampler.h"
 
 namespace shorec {
 namespace {

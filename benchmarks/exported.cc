@@ -47,7 +47,7 @@ Exported read_exported(const std::filesystem::path& path) {
            table->bit_block, table->bit_reads, table->bit_is_flag);
   table->validate();
 
-  const auto control = std::make_shared<Control>();
+  const auto control = std::make_shared<StopRule>();
   read_all(in, control->stages, control->transitions, control->exits);
   control->validate();
 

@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "shorec/sampling/experiment.h"
+#include "shorec/batch/experiment.h"
 
 namespace shorec {
 

@@ -14,7 +14,7 @@ import cirq
 import stim
 
 from shorec import NoiseModel, as_code, shor_gadget
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from timing import print_machine, print_table, race, rate, warm_call
 
 

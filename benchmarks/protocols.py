@@ -11,9 +11,9 @@ import numpy as np
 import stim
 
 import shorec
-from shorec.protocols.ready import PROTOCOLS, chao_reichardt
-from shorec.protocols.ready.chao_reichardt import circuits_and_hooks
-from shorec.protocols.ready.whole_syndrome import faults_to_fake
+from shorec.control.protocols.ready import PROTOCOLS, chao_reichardt
+from shorec.control.protocols.ready.chao_reichardt import circuits_and_hooks
+from shorec.control.protocols.ready.whole_syndrome import faults_to_fake
 from tableau_loop import TableauLoop, with_noise
 from timing import Work, fastest, in_new_process, print_machine, print_table, race, rate, warm_call
 

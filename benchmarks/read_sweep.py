@@ -10,8 +10,7 @@ from pathlib import Path
 import sinter
 
 from shorec import read_sweep, sweep
-from shorec.studies.sweep_file import read_totals
-from shorec.studies.sweep_file import HEADER, SWEEP_FILE, ShotRange
+from shorec.studies.sweep_file import HEADER, SWEEP_FILE, ShotRange, read_totals
 from timing import print_machine, print_table
 
 SHOTS, RATES, LAPS = 10_000, 50, 3

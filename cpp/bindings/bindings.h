@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "gil.h"
+#include "shorec/model/counts.h"
 #include "shorec/poll.h"
 #include "shorec/require.h"
-#include "shorec/sampling/counts.h"
 
 namespace shorec::bindings {
 

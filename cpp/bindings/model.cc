@@ -1,8 +1,8 @@
 #include <tuple>
 
 #include "bindings.h"
-#include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
+#include "shorec/model/stop_rule.h"
 
 namespace shorec::bindings {
 namespace {
@@ -39,12 +39,12 @@ std::shared_ptr<FaultTable> make_table(std::size_t generators, std::size_t logic
   return table;
 }
 
-std::shared_ptr<Control> make_control(
+std::shared_ptr<StopRule> make_control(
     std::vector<std::vector<std::uint32_t>> stages, const Array<std::int32_t>& transitions,
     const std::vector<std::tuple<std::uint32_t, std::uint32_t, std::int32_t>>& exits,
     bool early_exit) {
-  auto control =
-      std::make_shared<Control>(Control{std::move(stages), to_vector(transitions), {}, early_exit});
+  auto control = std::make_shared<StopRule>(
+      StopRule{std::move(stages), to_vector(transitions), {}, early_exit});
   for (const auto& [rounds, use, next] : exits) control->exits.push_back({rounds, use, next});
   control->validate();
   return control;
@@ -58,7 +58,7 @@ void bind_model(py::module_& module) {
            "location_kind"_a, "location_on_data"_a, "block_start"_a, "preparation_end"_a,
            "effects"_a, "checks"_a, "dependent"_a, "dependencies"_a, "extra_bits"_a, "bit_column"_a,
            "bit_block"_a, "bit_reads"_a, "bit_is_flag"_a, "effect_row"_a = py::tuple());
-  py::class_<Control, std::shared_ptr<Control>>(module, "Control")
+  py::class_<StopRule, std::shared_ptr<StopRule>>(module, "StopRule")
       .def(py::init(&make_control), "stages"_a, "transitions"_a, "exits"_a, "early_exit"_a);
 }
 

@@ -1,10 +1,10 @@
-#include "shorec/sampling/sampler.h"
+#include "shorec/batch/sampler.h"
 
 #include "bindings.h"
+#include "shorec/batch/traces/failures.h"
+#include "shorec/batch/traces/records.h"
 #include "shorec/require.h"
-#include "shorec/sampling/splitting/splitting.h"
-#include "shorec/sampling/traces/failures.h"
-#include "shorec/sampling/traces/records.h"
+#include "shorec/walk/splitting/splitting.h"
 
 namespace shorec::bindings {
 namespace {
@@ -15,7 +15,7 @@ using namespace py::literals;
 constexpr double kMaxTraceBytes = 1 << 30;
 
 std::unique_ptr<Sampler> make_sampler(
-    std::shared_ptr<FaultTable> table, std::shared_ptr<Control> control,
+    std::shared_ptr<FaultTable> table, std::shared_ptr<StopRule> control,
     std::shared_ptr<Recovery> recovery, std::uint32_t cycles, std::uint32_t max_attempts,
     const Probabilities& probabilities, Shortcut shortcut, const py::function& check,
     std::shared_ptr<RecordRecovery> record_recovery, bool discard_exhausted, UseStrikes strikes,

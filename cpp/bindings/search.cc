@@ -1,11 +1,11 @@
-#include "shorec/verification/search.h"
+#include "shorec/walk/search/search.h"
 
 #include <tuple>
 
 #include "bindings.h"
 #include "shorec/require.h"
-#include "shorec/verification/error_finder.h"
-#include "shorec/verification/record_judge.h"
+#include "shorec/walk/search/error_finder.h"
+#include "shorec/walk/search/record_judge.h"
 
 namespace shorec::bindings {
 namespace {
@@ -28,7 +28,7 @@ std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table
 
 // A SearchProblem, with all that it refers to.
 struct Search {
-  Search(std::shared_ptr<FaultTable> table, std::shared_ptr<Control> control,
+  Search(std::shared_ptr<FaultTable> table, std::shared_ptr<StopRule> control,
          std::shared_ptr<Recovery> recovery, std::vector<Event> listed, bool strong,
          std::uint64_t decode_steps, std::shared_ptr<RecordRecovery> record_recovery,
          std::uint64_t record_steps, std::uint32_t cycles)
@@ -83,7 +83,7 @@ void bind_search(py::module_& module) {
   module.def("lightest_error", &lightest_error, "table"_a, "frame"_a, "bits"_a, "max_weight"_a,
              "budget"_a, release);
   py::class_<Search>(module, "Search")
-      .def(py::init<std::shared_ptr<FaultTable>, std::shared_ptr<Control>,
+      .def(py::init<std::shared_ptr<FaultTable>, std::shared_ptr<StopRule>,
                     std::shared_ptr<Recovery>, std::vector<Event>, bool, std::uint64_t,
                     std::shared_ptr<RecordRecovery>, std::uint64_t, std::uint32_t>(),
            "table"_a.none(false), "control"_a.none(false), "recovery"_a.none(false), "events"_a,

@@ -16,9 +16,7 @@ from .circuits import (
     verified_cat_gadget,
 )
 from .codes import StabilizerCode, as_code, color_code, concatenate, load_code
-from .decoding import decode_record
-from .options import Options, RunOptions
-from .protocols import (
+from .control import (
     DISCARD,
     NO_CORRECTION,
     ROUND,
@@ -36,6 +34,8 @@ from .protocols import (
     worst_case_rounds,
     zero_runs,
 )
+from .decoding import decode_record
+from .options import Options, RunOptions
 from .sampling import Detections, ProtocolRecords, Records, Result, run_shots, sample_records
 from .studies import (
     Reproduction,

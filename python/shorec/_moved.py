@@ -1,13 +1,23 @@
 """Keep the module paths of earlier releases importable. Pickles name a class by its module.
 
-After moving a module, add a row to `MODULES`. After renaming something in it, add one to `NAMES`.
+After a move, add a row to `PACKAGES` or `MODULES`. After renaming something in a module that has
+moved, add one to `NAMES`.
 """
 
-import importlib
+import importlib.util
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
+
+# A package that is gone, and the one that now holds its modules under the same names.
+PACKAGES: dict[str, str] = {
+    "shorec.circuits.noise": "shorec.noise",
+    "shorec.faults": "shorec.steps",
+    "shorec.protocols": "shorec.control.rules",
+    "shorec.protocols.ready": "shorec.control.protocols.ready",
+}
 
 # A module that is gone, and the modules that now hold its contents. The first to have a name wins.
 MODULES: dict[str, tuple[str, ...]] = {
@@ -17,22 +27,26 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.circuits.cat_gate": ("shorec.circuits.gadgets.cat_gate",),
     "shorec.circuits.cirq_round": ("shorec.circuits.export.cirq_round",),
     "shorec.circuits.cliffords": ("shorec.circuits.reading.cliffords",),
-    "shorec.circuits.fault_table": ("shorec.faults.building",),
+    "shorec.circuits.fault_table": ("shorec.steps.building",),
     "shorec.circuits.fingerprint": ("shorec.circuits.compile.shapes",),
     "shorec.circuits.flows": ("shorec.circuits.compile.flows",),
-    "shorec.circuits.pauli_channels": ("shorec.circuits.noise.pauli_channels",),
-    "shorec.circuits.propagation": ("shorec.faults.propagation",),
+    "shorec.circuits.pauli_channels": ("shorec.noise.pauli_channels",),
+    "shorec.circuits.propagation": ("shorec.steps.propagation",),
     "shorec.circuits.rounds": ("shorec.circuits.compile.rounds", "shorec.circuits.export.records"),
     "shorec.circuits.scheduling": ("shorec.circuits.compile.scheduling",),
     "shorec.circuits.stim_round": (
         "shorec.circuits.export.stim_circuits",
         "shorec.circuits.export.stim_round",
     ),
-    "shorec.circuits.table": ("shorec.faults.fault_table",),
-    "shorec.circuits.table_cache": ("shorec.faults.table_cache",),
+    "shorec.circuits.table": ("shorec.steps.fault_table",),
+    "shorec.circuits.table_cache": ("shorec.steps.table_cache",),
     "shorec.circuits.translate": ("shorec.circuits.compile.translate",),
     "shorec.circuits.unroll": ("shorec.circuits.reading.cirq_reader",),
-    "shorec.protocols.protocol": ("shorec.protocols.control",),
+    "shorec.circuits.steps": ("shorec.circuits.schedule",),
+    "shorec.protocols": ("shorec.control",),
+    "shorec.protocols.control": ("shorec.control.rules.staged",),
+    "shorec.protocols.vocabulary": ("shorec.control.protocols.vocabulary",),
+    "shorec.protocols.protocol": ("shorec.control.rules.staged",),
     "shorec.recovery.batches": ("shorec.recovery.cores",),
     "shorec.recovery.bposd": ("shorec.recovery.libraries",),
     "shorec.recovery.extras": ("shorec.recovery.libraries",),
@@ -63,15 +77,28 @@ MODULES: dict[str, tuple[str, ...]] = {
 # A name in one of those modules, and its full name now.
 NAMES: dict[str, str] = {
     "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.shapes.shape_of",
-    "shorec.circuits.table.GadgetCircuit": "shorec.faults.fault_table.BlockCircuit",
-    "shorec.protocols.protocol.Protocol": "shorec.protocols.control.Control",
-    "shorec.protocols.protocol.build_protocol": "shorec.protocols.control.build_control",
+    "shorec.circuits.table.GadgetCircuit": "shorec.steps.fault_table.BlockCircuit",
+    "shorec.circuits.steps.Step": "shorec.circuits.schedule.Instruction",
+    "shorec.protocols.control.Control": "shorec.control.rules.staged.StagedRule",
+    "shorec.protocols.protocol.Protocol": "shorec.control.rules.staged.StagedRule",
+    "shorec.protocols.protocol.build_protocol": "shorec.control.rules.staged.stage_rule",
     "shorec.studies.curves.Curve": "shorec.studies.plots.series.Series",
     "shorec.studies.paper.rows.Row": "shorec.studies.paper.cases.Case",
     "shorec.studies.rows.Span": "shorec.studies.sweep_file.ShotRange",
     "shorec.studies.tally.Budget": "shorec.studies.backends.ledger.Goal",
     "shorec.studies.tally.Tally": "shorec.studies.backends.ledger.Ledger",
 }
+
+
+def _homes(name: str) -> tuple[str, ...]:
+    """Empty if no release had this module."""
+    package, _, module = name.rpartition(".")
+    if name in MODULES:
+        return MODULES[name]
+    if name in PACKAGES:
+        return (PACKAGES[name],)
+    home = f"{PACKAGES.get(package)}.{module}"
+    return (home,) if package in PACKAGES and importlib.util.find_spec(home) else ()
 
 
 class _OldModule(ModuleType):
@@ -84,13 +111,18 @@ class _OldModule(ModuleType):
         if name == "__all__":
             return [found for found in dir(self) if not found.startswith("_")]
         if not name.startswith("__"):
-            for module in map(importlib.import_module, MODULES[self.__name__]):
+            for module in map(importlib.import_module, _homes(self.__name__)):
                 if hasattr(module, name):
                     return getattr(module, name)
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
+    def __setattr__(self, name: str, value: object) -> None:
+        # An import binds a module to its package, where it must not hide a function of its name.
+        if not (isinstance(value, _OldModule) and callable(getattr(self, name, None))):
+            super().__setattr__(name, value)
+
     def __dir__(self) -> list[str]:
-        homes = map(importlib.import_module, MODULES[self.__name__])
+        homes = map(importlib.import_module, _homes(self.__name__))
         renamed = (old.rpartition(".") for old in NAMES)
         names = {name for module, _, name in renamed if module == self.__name__}
         return sorted(names.union(*map(dir, homes)))
@@ -103,7 +135,8 @@ class _Importer:
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         # Subclassing importlib.abc.Loader would add its imports to every `import shorec`.
-        return ModuleSpec(name, self) if name in MODULES else None  # type: ignore[arg-type]
+        loader: Any = self
+        return ModuleSpec(name, loader, is_package=name in PACKAGES) if _homes(name) else None
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         return _OldModule(spec.name)

@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from shorec import _core
 from shorec._arguments import flag
 from shorec._warn import warn
-from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, gf2
 from shorec.codes.paulis import to_strings
+from shorec.control.rules.automaton import Exit
+from shorec.control.rules.staged import DecoderLike, StagedRule
 from shorec.experiment import Experiment
-from shorec.faults.data_errors import as_int, error_with, frame_of_syndrome
-from shorec.faults.fault_table import FaultTable
+from shorec.noise import NoiseModel, as_noise
 from shorec.options import Options, shows_options
-from shorec.protocols.automaton import Exit
-from shorec.protocols.control import Control, DecoderLike
+from shorec.steps.data_errors import as_int, error_with, frame_of_syndrome
+from shorec.steps.fault_table import FaultTable
 
 
 @shows_options(Options)
@@ -90,7 +90,7 @@ def decode_record(
     return stim.PauliString(pauli)
 
 
-def _bits(name: str, value: ArrayLike, axes: int, width: int) -> gf2.Bits:
+def _bits(name: str, value: ArrayLike, axes: int, width: int) -> gf2.BitArray:
     shape = f"(rounds, {width})" if axes == 2 else f"({width},)"
     try:
         array = np.asarray(value)
@@ -103,7 +103,7 @@ def _bits(name: str, value: ArrayLike, axes: int, width: int) -> gf2.Bits:
     return array.astype(np.uint8)
 
 
-def _rows(table: FaultTable, syndrome_bits: ArrayLike, flags: ArrayLike | None) -> gf2.Bits:
+def _rows(table: FaultTable, syndrome_bits: ArrayLike, flags: ArrayLike | None) -> gf2.BitArray:
     """Each round's bits, in the columns of a frame."""
     count, columns = table.round.flags, table.columns
     measured = _bits("syndrome_bits", syndrome_bits, 2, len(columns.bit_column) - count)
@@ -116,7 +116,7 @@ def _rows(table: FaultTable, syndrome_bits: ArrayLike, flags: ArrayLike | None) 
     return gf2.unpack_bits(rows, columns.width)
 
 
-def _perfect_row(table: FaultTable, syndrome: gf2.Bits) -> gf2.Bits:
+def _perfect_row(table: FaultTable, syndrome: gf2.BitArray) -> gf2.BitArray:
     row = frame_of_syndrome(table, syndrome)
     if wrong := np.flatnonzero(row[: len(syndrome)] != syndrome).tolist():
         raise ValueError(
@@ -131,10 +131,10 @@ class _Path(NamedTuple):
 
     stages: list[int]  # By round.
     skipped: list[int]  # By round: the blocks that an early exit left out.
-    chosen: gf2.Bits  # The sum of the rows that it chose.
+    chosen: gf2.BitArray  # The sum of the rows that it chose.
 
 
-def _follow(table: FaultTable, control: Control, cycles: int, rows: gf2.Bits) -> _Path:
+def _follow(table: FaultTable, control: StagedRule, cycles: int, rows: gf2.BitArray) -> _Path:
     columns = table.columns
     path, goal = _Path([], [], np.zeros(columns.width, np.uint8)), Exit(0, 0, 0)
     for index, blocks in [*enumerate(control.stages)] * cycles:

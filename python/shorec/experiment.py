@@ -7,20 +7,20 @@ from shorec._warn import warn
 from shorec.branching.overlay import Overlay, overlay_of
 from shorec.branching.program import Program
 from shorec.circuits.gadgets import as_gadget, shor_gadget
-from shorec.circuits.noise import NoiseModel
 from shorec.circuits.overlay import warn_of_unused
 from shorec.codes import CodeLike, as_code
-from shorec.faults.building import round_of, table_of, table_under
-from shorec.faults.fault_table import FaultTable
+from shorec.control.protocols.ready import PROTOCOLS
+from shorec.control.protocols.vocabulary import ProtocolFunction, is_protocol
+from shorec.control.rules.builtin import rule_name
+from shorec.control.rules.staged import DecoderLike, StagedRule, stage_rule
+from shorec.noise import NoiseModel
 from shorec.options import OPTIONS, Options, with_defaults
-from shorec.protocols.builtin import rule_name
-from shorec.protocols.control import Control, DecoderLike, build_control
-from shorec.protocols.ready import PROTOCOLS
-from shorec.protocols.vocabulary import ProtocolFunction, is_protocol
 from shorec.recovery.compiled import compile_recovery, name_of
 from shorec.recovery.records.base import RecordRecovery, shared
 from shorec.recovery.records.history import HistoryRecovery, noise_shape
 from shorec.recovery.records.plugins import PluginRecovery
+from shorec.steps.building import round_of, table_of, table_under
+from shorec.steps.fault_table import FaultTable
 from shorec.unused_options import warn_of_unused_options
 
 MAX_CYCLES = 100_000
@@ -64,7 +64,7 @@ class Experiment:
             self.t, self.early_exit, self.split_css = None, False, False
             _refuse_rule_options(given)
             return
-        self.control = build_control(
+        self.control = stage_rule(
             self.code,
             decoder,
             *(given[name] for name in ("t", "early_exit", "split_css")),
@@ -82,7 +82,7 @@ class Experiment:
             )
 
     @property
-    def protocol(self) -> Control:
+    def protocol(self) -> StagedRule:
         """`control`, under its name in release 0.1."""
         return self.control
 

@@ -5,10 +5,10 @@ from typing import Protocol
 
 from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round
+from shorec.control.protocols.vocabulary import ProtocolFunction
+from shorec.control.rules.builtin import RULES
+from shorec.control.rules.staged import StagedRule
 from shorec.options import OPTIONS
-from shorec.protocols.builtin import RULES
-from shorec.protocols.control import Control
-from shorec.protocols.vocabulary import ProtocolFunction
 from shorec.recovery.compiled import CompiledRecovery
 
 
@@ -16,7 +16,7 @@ class _Experiment(Protocol):
     name: str
     function: ProtocolFunction | None
     round: Round
-    control: Control
+    control: StagedRule
     recovery: CompiledRecovery
     max_attempts: int
     discard_exhausted: bool

@@ -9,7 +9,7 @@ import stim
 import stimcirq
 
 from shorec import NoiseModel, cat_gadget, round_records, run_shots, verified_cat_gadget
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.statistics import BOUND, proportion_distance
 
 GROW = "H 3\nCX 3 0 3 1 0 2\nCX 1 7 2 7\n"

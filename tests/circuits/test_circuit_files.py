@@ -6,7 +6,7 @@ import stimcirq
 
 from shorec import round_circuit, round_records, run_shots
 from shorec.cli.dispatch import main
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.rounds import FLAGGED, FOUR, PARALLEL
 
 QASM = """\

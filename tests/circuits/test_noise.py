@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from shorec import NoiseModel
-from shorec.circuits.noise import FIELDS, as_noise
-from shorec.faults.building import fault_table
+from shorec.noise import FIELDS, as_noise
+from shorec.steps.building import fault_table
 
 BIASED = NoiseModel(cat=0.1 + 0.2, gate2={"ZZ": 1e-3, "IX": 1e-300}, noisy_hadamards=True)
 

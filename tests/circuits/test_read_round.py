@@ -6,7 +6,7 @@ import stim
 import stimcirq
 
 from shorec import as_code, read_round, round_records, stim_circuit
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.rounds import FOUR, PARALLEL
 
 RATES = {

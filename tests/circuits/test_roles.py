@@ -7,7 +7,7 @@ import stimcirq
 import sympy
 
 from shorec import NoiseModel, flag_gadget, round_records, run_shots, shor_gadget, stim_circuit
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.gadgets import agreeing_gadget, controlled, reusing_gadget, two_flags_gadget
 from support.statistics import BOUND
 

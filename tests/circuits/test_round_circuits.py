@@ -14,7 +14,7 @@ from shorec.circuits.compile.rounds import compile_round
 from shorec.circuits.export.stim_circuits import stim_source
 from shorec.codes import as_code
 from shorec.codes.gf2 import unpack_bits
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.gadgets import CUSTOM_GADGETS, noisy_gadget, reusing_gadget
 
 CODE = as_code(["-XYYXI", "ZZZZI", "IIIII", "IIIIY"])

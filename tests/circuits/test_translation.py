@@ -14,7 +14,7 @@ from shorec.circuits import cirq_steps
 from shorec.circuits.reading.cirq_reader import read_cirq
 from shorec.circuits.reading.listing import GADGET_LIMITS
 from shorec.circuits.stim_text import gate_lines
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.gadgets import ladder_gadget
 
 A, B, V = (cirq.NamedQubit(name) for name in "abv")

@@ -7,7 +7,7 @@ import pytest
 
 from shorec import round_records, verified_cat_gadget
 from shorec.circuits.gadgets import built_in, cat_checks
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 
 
 def least_faults_that_spread(weight, gadget, faults):

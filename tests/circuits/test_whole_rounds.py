@@ -15,7 +15,7 @@ from shorec import (
     verified_cat_gadget,
     verify,
 )
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 from support.rounds import CHAIN, FLAGGED, FOUR, PARALLEL, PIPELINED, RUNNING_SUM, in_turn
 
 

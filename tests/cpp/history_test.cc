@@ -6,9 +6,9 @@
 #include <set>
 #include <thread>
 
+#include "shorec/batch/sampler.h"
 #include "shorec/recovery/history/few_faults.h"
 #include "shorec/recovery/history/history_recovery.h"
-#include "shorec/sampling/sampler.h"
 
 namespace shorec::history {
 namespace {
@@ -338,8 +338,8 @@ struct Inspector final : RecordRecovery {
 
 TEST(RecordKeeper, GivesWholeRecordsUnderEveryShortcut) {
   // Two rounds of the first stage, and one of the second.
-  const auto control = std::make_shared<Control>(
-      Control{{{0, 1}, {2, 3}}, {1, 1, ~0, ~0, ~1, ~1}, {{2, 2, 2}, {1, 1, -1}}, false});
+  const auto control = std::make_shared<StopRule>(
+      StopRule{{{0, 1}, {2, 3}}, {1, 1, ~0, ~0, ~1, ~1}, {{2, 2, 2}, {1, 1, -1}}, false});
   control->validate();
   constexpr double kRate = 0.02, kShots = 100'000;
   for (Scope scope : {Scope::kCycle, Scope::kShot}) {

@@ -1,18 +1,18 @@
 #include <gtest/gtest.h>
 
-#include "shorec/model/control.h"
+#include "shorec/batch/rounds/step_table.h"
 #include "shorec/model/corrector.h"
 #include "shorec/model/record.h"
-#include "shorec/sampling/rounds/step_table.h"
+#include "shorec/model/stop_rule.h"
 
 namespace shorec {
 namespace {
 
 // Stops at once on a zero syndrome, and otherwise uses the first of two.
-Control two_rounds() { return {{{0, 1}}, {~0, 1, ~1, ~1}, {{1, 0, -1}, {2, 1, -1}}, true}; }
+StopRule two_rounds() { return {{{0, 1}}, {~0, 1, ~1, ~1}, {{1, 0, -1}, {2, 1, -1}}, true}; }
 
-TEST(Control, AbandonsOnlyARoundWhoseSyndromeIsNotUsed) {
-  Control control = two_rounds();
+TEST(StopRule, AbandonsOnlyARoundWhoseSyndromeIsNotUsed) {
+  StopRule control = two_rounds();
   control.validate();
   EXPECT_FALSE(control.abandons(0));
   EXPECT_TRUE(control.abandons(1));
@@ -20,14 +20,14 @@ TEST(Control, AbandonsOnlyARoundWhoseSyndromeIsNotUsed) {
   EXPECT_FALSE(control.abandons(1));
 }
 
-TEST(Control, RefusesALoop) {
-  Control control = two_rounds();
+TEST(StopRule, RefusesALoop) {
+  StopRule control = two_rounds();
   control.transitions[3] = 0;
   EXPECT_THROW(control.validate(), std::invalid_argument);
 }
 
-TEST(Control, RefusesARoundThatHasNotRun) {
-  Control control = two_rounds();
+TEST(StopRule, RefusesARoundThatHasNotRun) {
+  StopRule control = two_rounds();
   control.exits[0].use = 2;
   EXPECT_THROW(control.validate(), std::invalid_argument);
 }
@@ -74,8 +74,8 @@ TEST(RowShape, WritesFlagsButDoesNotCompareThem) {
   EXPECT_EQ(last.measurements, 2u);
 }
 
-TEST(Control, ExitsEarlyOnlyWithABlockForEachGenerator) {
-  Control control = two_rounds();
+TEST(StopRule, ExitsEarlyOnlyWithABlockForEachGenerator) {
+  StopRule control = two_rounds();
   EXPECT_THROW(control.require_fit(with_extra_bits()), std::invalid_argument);
   control.early_exit = false;
   control.require_fit(with_extra_bits());
@@ -96,7 +96,7 @@ TEST(FaultTable, RefusesBitsThatDoNotFit) {
 }
 
 TEST(StepTable, IsTheWorkedExampleOfItsHeader) {
-  const StepTable steps(Control{{{0}}, {~0, 1, ~1, ~1}, {{1, 0, -1}, {2, 2, -1}}});
+  const StepTable steps(StopRule{{{0}}, {~0, 1, ~1, ~1}, {{1, 0, -1}, {2, 2, -1}}});
   EXPECT_EQ(std::vector(steps.next() - 8, steps.next() + 4),
             (std::vector{-8, -8, -6, -6, -4, -4, -2, -2, -2, 2, -6, -6}));
   EXPECT_EQ(steps.ends()[-6 / 2].exit.use, 2u);

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <map>
 
+#include "shorec/batch/strikes/characters.h"
 #include "shorec/random/alias.h"
-#include "shorec/sampling/strikes/characters.h"
 
 namespace shorec {
 namespace {

@@ -1,4 +1,4 @@
-#include "shorec/sampling/sampler.h"
+#include "shorec/batch/sampler.h"
 
 #include <gtest/gtest.h>
 
@@ -40,9 +40,9 @@ Experiment design() {
   table.effects = {0b01, 0, 0b10, 0, 0, kFlips[0], 0, kFlips[1], 0, kFlips[2]};
   table.checks = {0, 0, 0, 0, 0};
   table.validate();
-  const Control control{{{0, 1}}, {~0, 1, ~1, ~2}, {{1, 0, -1}, {2, 1, -1}, {2, 0, -1}}, false};
+  const StopRule control{{{0, 1}}, {~0, 1, ~1, ~2}, {{1, 0, -1}, {2, 1, -1}, {2, 0, -1}}, false};
   control.validate();
-  return {std::make_shared<FaultTable>(table), std::make_shared<Control>(control),
+  return {std::make_shared<FaultTable>(table), std::make_shared<StopRule>(control),
           std::make_shared<Majority>()};
 }
 

@@ -1,10 +1,10 @@
-#include "shorec/verification/search.h"
+#include "shorec/walk/search/search.h"
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 
-#include "shorec/verification/error_finder.h"
+#include "shorec/walk/search/error_finder.h"
 
 namespace shorec {
 namespace {
@@ -53,12 +53,12 @@ struct Majority : Recovery {
   }
 };
 
-Control one_round(std::uint32_t use) { return {{{0, 1}}, {~0, ~0}, {{1, use, -1}}}; }
+StopRule one_round(std::uint32_t use) { return {{{0, 1}}, {~0, ~0}, {{1, use, -1}}}; }
 
 // Use round 1 if round 2 agrees, and otherwise round 3.
-Control three_rounds() { return {{{0, 1}}, {1, 1, ~0, 2, ~1, ~1}, {{2, 1, -1}, {3, 3, -1}}}; }
+StopRule three_rounds() { return {{{0, 1}}, {1, 1, ~0, 2, ~1, ~1}, {{2, 1, -1}, {3, 3, -1}}}; }
 
-std::optional<Witness> search(const FaultTable& table, const Control& control, bool strong,
+std::optional<Witness> search(const FaultTable& table, const StopRule& control, bool strong,
                               std::uint32_t total, std::uint64_t limit = 100'000) {
   StepBudget budget(limit);
   const auto events = list_events(table, 2, 64, budget);
@@ -90,7 +90,7 @@ TEST(Search, AnAbandonedRoundNeverReachesLaterFaults) {
   // No light error flips generator 0, and the only fault comes after it.
   const auto table = make_table({{}, {{2, 0}}, {{0, 0b010}}});
   const std::vector<Event> events = {{1, {0}, {}}};
-  Control control = one_round(0);
+  StopRule control = one_round(0);
   StepBudget budget(1000);
   EXPECT_TRUE(search_all({table, control, Majority(), events}, 1, budget));
   control.early_exit = true;
@@ -116,7 +116,7 @@ TEST(Search, StopsWhenTheBudgetRunsOut) {
 }
 
 TEST(Search, RefusesPartsThatDoNotFit) {
-  Control control = one_round(1);
+  StopRule control = one_round(1);
   control.stages = {{0, 1, 2}};
   EXPECT_THROW(search(repetition_table(), control, true, 1), std::invalid_argument);
   EXPECT_THROW(effect_of(repetition_table(), {0, {99}, {}}), std::invalid_argument);

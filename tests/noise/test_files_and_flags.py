@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shorec import NoiseModel
-from shorec.circuits.noise import FIELDS
 from shorec.cli import main, options
 from shorec.cli.dispatch import parse
+from shorec.noise import FIELDS
 
 MODEL = NoiseModel(
     gate2=1e-3, idle={"Z": 1e-4}, qubits={7: {"measure": 0.02}}, pairs={(7, 0): {"ZZ": 5e-3}}

@@ -11,7 +11,7 @@ import pytest
 
 import shorec
 from shorec import NoiseModel, estimate, log_range, round_circuit, run_shots, stim_circuit
-from shorec.faults.building import fault_table
+from shorec.steps.building import fault_table
 
 pytestmark = pytest.mark.filterwarnings("ignore:the Cirq model's noise on ancillas")
 

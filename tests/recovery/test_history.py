@@ -84,7 +84,7 @@ def test_a_record_decoded_alone_gets_the_correction_of_its_shot(name, recovery):
 @pytest.mark.parametrize("name", ["savings", "flags-early", "retries"])
 def test_shortcuts_change_nothing(name, recovery):
     code, rule, p, options = CASES[name]
-    noise = shorec.circuits.noise.as_noise(p).scaled(0.2)
+    noise = shorec.noise.as_noise(p).scaled(0.2)
     sampler = make_sampler(Experiment(code, rule, recovery=recovery, cycles=3, **options), noise)
     assert sampler.core.shortcut == shorec._core.Shortcut.ONE_FAULT
     fast, slow = (

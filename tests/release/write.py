@@ -61,6 +61,7 @@ def public_objects(sweep_results):
 def later_objects(estimates):
     """Those that came with release 0.2."""
     from shorec.protocols import ready
+
     from support import own_protocols as own
 
     def records(code, decoder, **options):

@@ -22,7 +22,7 @@ def check():
 
 
 def parts(table=TABLE, protocol=CONTROL, recovery=RECOVERY):
-    return _core.FaultTable(*table), _core.Control(*protocol), _core.MinWeightRecovery(*recovery)
+    return _core.FaultTable(*table), _core.StopRule(*protocol), _core.MinWeightRecovery(*recovery)
 
 
 @pytest.mark.parametrize("protocol", [0, 1, pickle.HIGHEST_PROTOCOL])

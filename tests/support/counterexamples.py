@@ -9,8 +9,8 @@ import stim
 
 from shorec import decode_record
 from shorec.codes import as_code, gf2
+from shorec.control.rules.automaton import Exit
 from shorec.experiment import Experiment
-from shorec.protocols.automaton import Exit
 
 
 def assert_real(verdict, code, decoder, idle=False, control=None, **options):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from shorec import NoiseModel, _core
-from shorec.protocols.automaton import Exit
+from shorec.control.rules.automaton import Exit
 
 
 class FewFaults:

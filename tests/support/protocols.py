@@ -8,7 +8,7 @@ from pathlib import Path
 import stim
 
 from shorec import DISCARD, ROUND, as_code, stop_rule
-from shorec.protocols.ready.chao_reichardt import circuits_and_hooks
+from shorec.control.protocols.ready.chao_reichardt import circuits_and_hooks
 from support import reference_circuits
 from support.reference_recovery import brute_force_recovery
 

@@ -10,9 +10,9 @@ import stim
 
 from shorec import StabilizerCode, _core, shor_gadget, verified_cat_gadget, verify, verify_rule
 from shorec.codes import as_code
+from shorec.control.rules.automaton import Exit
 from shorec.experiment import Experiment
-from shorec.faults.building import fault_table
-from shorec.protocols.automaton import Exit
+from shorec.steps.building import fault_table
 from support.counterexamples import assert_real
 from support.random_rules import mutated_rule
 from support.rounds import redundant_round

@@ -10,10 +10,10 @@
 #include <vector>
 
 #include "shorec/branching/circuit.h"
+#include "shorec/model/counts.h"
 #include "shorec/random/alias.h"
 #include "shorec/random/gaps.h"
 #include "shorec/random/random.h"
-#include "shorec/sampling/counts.h"
 
 namespace shorec::branching {
 

@@ -6,10 +6,10 @@
 
 #include "shorec/branching/noisy_circuit.h"
 #include "shorec/branching/tree.h"
+#include "shorec/model/counts.h"
 #include "shorec/model/recovery.h"
 #include "shorec/poll.h"
 #include "shorec/random/binomial.h"
-#include "shorec/sampling/counts.h"
 
 namespace shorec::branching {
 

@@ -12,7 +12,7 @@ constexpr std::uint32_t kMaxDepth = 1024;
 constexpr std::uint64_t kStepsPerCall = 200, kStepsPerCircuit = 50;
 
 // The judge asks for a control. This one runs the input's empty block once.
-Control no_control() { return {{{0}}, {~0, ~0}, {{1, 0, -1}}}; }
+StopRule no_control() { return {{{0}}, {~0, ~0}, {{1, 0, -1}}}; }
 
 }  // namespace
 

@@ -6,8 +6,8 @@
 #include <optional>
 
 #include "shorec/branching/tree.h"
-#include "shorec/verification/events.h"
-#include "shorec/verification/judge.h"
+#include "shorec/walk/search/events.h"
+#include "shorec/walk/search/judge.h"
 
 namespace shorec::branching {
 

@@ -1,4 +1,4 @@
-// Control for a protocol: a user's function, with its answers remembered as a tree.
+// StopRule for a protocol: a user's function, with its answers remembered as a tree.
 //
 // A node is a history: the rows that a cycle has read so far. It holds what the function does next,
 // which is a correction and then a circuit or an ending. The function is asked only about a history

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
+#include "shorec/model/stop_rule.h"
 
 namespace shorec {
 
@@ -14,7 +14,7 @@ class LocationCounts {
  public:
   using ByKind = std::vector<std::int64_t>;
 
-  LocationCounts(const FaultTable& table, const Control& control) {
+  LocationCounts(const FaultTable& table, const StopRule& control) {
     const auto plus = [&](ByKind counts, std::uint32_t begin, std::uint32_t end) {
       for (auto at = begin; at < end; ++at) ++counts[table.location_kind[at]];
       return counts;

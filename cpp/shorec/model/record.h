@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "shorec/model/control.h"
 #include "shorec/model/fault_table.h"
+#include "shorec/model/stop_rule.h"
 
 namespace shorec {
 
@@ -44,7 +44,7 @@ class Record {
     std::int32_t used;     // The index into rounds() of the syndrome that it chose, or -1.
   };
 
-  Record(const FaultTable& table, const Control& control) : table_(&table), control_(&control) {}
+  Record(const FaultTable& table, const StopRule& control) : table_(&table), control_(&control) {}
 
   void append(const StageRecord& stage);
   void clear();
@@ -55,7 +55,7 @@ class Record {
 
  private:
   const FaultTable* table_;
-  const Control* control_;
+  const StopRule* control_;
   std::vector<Round> rounds_;
   std::vector<Stop> stops_;
   std::vector<Word> rows_;  // It never shrinks.

@@ -24,7 +24,7 @@ class FaultTable:
         effect_row: ArrayLike = (),
     ) -> None: ...
 
-class Control:
+class StopRule:
     def __init__(
         self,
         stages: Sequence[Sequence[int]],

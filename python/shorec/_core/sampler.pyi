@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .history import RecordRecovery
-from .model import Control, FaultTable
+from .model import FaultTable, StopRule
 from .recovery import Recovery
 
 # Shots at 4 * rounds + failure, then the totals of measurements, retries, exhausted, fallbacks
@@ -26,7 +26,7 @@ class Sampler:
     def __init__(
         self,
         table: FaultTable,
-        control: Control,
+        control: StopRule,
         recovery: Recovery,
         cycles: int,
         max_attempts: int,

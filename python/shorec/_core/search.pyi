@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from .history import RecordRecovery
-from .model import Control, FaultTable
+from .model import FaultTable, StopRule
 from .recovery import Recovery
 
 class OutOfBudget(Exception): ...
@@ -38,7 +38,7 @@ class Search:
     def __init__(
         self,
         table: FaultTable,
-        control: Control,
+        control: StopRule,
         recovery: Recovery,
         events: Sequence[Event],
         strong: bool,

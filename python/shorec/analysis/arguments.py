@@ -11,9 +11,9 @@ from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.codes import CodeLike, StabilizerCode
 from shorec.codes.families.catalogue import is_code_name
+from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment
 from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, with_defaults
-from shorec.protocols.control import DecoderLike
 from shorec.sampling.parallel import resolve_seed, thread_count
 
 ERRORS = ("any", "x", "z")

@@ -11,10 +11,10 @@ from shorec._display import html_fields
 from shorec._warn import warn
 from shorec.analysis.arguments import make_estimator, one_or_several, relative_error
 from shorec.analysis.normal import deviations
-from shorec.circuits.noise import FamilyLike, NoiseLike, NoiseModel, noise_points
 from shorec.codes import CodeLike
+from shorec.control.rules.staged import DecoderLike
+from shorec.noise import FamilyLike, NoiseLike, NoiseModel, noise_points
 from shorec.options import RunOptions, shows_options
-from shorec.protocols.control import DecoderLike
 
 _FEW_FAILURES = 25  # Effective ones. With fewer, the standard error is itself too uncertain.
 

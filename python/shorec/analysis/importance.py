@@ -19,9 +19,8 @@ from shorec.analysis.rate import Rate
 from shorec.analysis.splitting import HIGHEST_RATE, Splitter
 from shorec.analysis.weights import Floats, Moments, Tally, mismatch
 from shorec.branching.program import Program
-from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
-from shorec.faults.fault_table import FaultTable
+from shorec.noise import NoiseModel
 from shorec.options import Progress
 from shorec.recovery.compiled import known_t
 from shorec.recovery.records.base import RecordRecovery
@@ -30,6 +29,7 @@ from shorec.sampling.parallel import ordered_map
 from shorec.sampling.progress import progress_bar
 from shorec.sampling.run import chunk_sizes
 from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
+from shorec.steps.fault_table import FaultTable
 
 _MOST_SHOTS_FOR_KEPT = 10**8
 _MOST_HELD = 10**6  # Numbers in the tallies that wait to be joined.

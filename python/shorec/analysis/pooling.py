@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from shorec.analysis.weights import Floats
-from shorec.circuits.noise import Kind
+from shorec.noise import Kind
 
 
 def pooled_rates(kinds: Sequence[Kind], faults: Floats, runs: Floats, target: Floats) -> Floats:

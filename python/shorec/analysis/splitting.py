@@ -1,4 +1,4 @@
-"""Failure rates by splitting: see cpp/shorec/sampling/splitting/splitting.h.
+"""Failure rates by splitting: see cpp/shorec/walk/splitting/splitting.h.
 
 Failures that have just t + 1 faults are the only ones left at small p, yet they can be too rare to
 meet at any rate: with Shor's rule, over many cycles, or with a recovery that reads every round.

@@ -16,10 +16,10 @@ from shorec.analysis.crossing import Curve, bracket, refine
 from shorec.analysis.importance import Estimator
 from shorec.analysis.weights import Floats
 from shorec.branching.program import Program
-from shorec.circuits.noise import FamilyLike, NoiseModel, as_noise, noise_family
 from shorec.codes import CodeLike
+from shorec.control.rules.staged import DecoderLike
+from shorec.noise import FamilyLike, NoiseModel, as_noise, noise_family
 from shorec.options import RunOptions, shows_options
-from shorec.protocols.control import DecoderLike
 
 LOWEST_P = 1e-9
 HIGHEST_P = 0.5  # At 3/4 an unencoded qubit is fully mixed too, and every curve meets its own.

@@ -13,12 +13,12 @@ from shorec._once import built_once
 from shorec.branching.contents import Contents
 from shorec.branching.overlay import Overlay
 from shorec.circuits.compile.rounds import Part, Round, compile_circuit
-from shorec.circuits.noise import Kind, NoiseModel, Place
 from shorec.circuits.reading.sources import as_source
-from shorec.circuits.steps import Block, Schedule
+from shorec.circuits.schedule import Block, Schedule
 from shorec.codes import StabilizerCode, gf2
-from shorec.faults.fault_table import FaultTable
-from shorec.protocols.vocabulary import Bits
+from shorec.control.protocols.vocabulary import Bits
+from shorec.noise import Kind, NoiseModel, Place
+from shorec.steps.fault_table import FaultTable
 
 _ROWS_KEPT = 4096
 
@@ -62,7 +62,7 @@ class CompiledCircuit:
         return bits
 
     @functools.cached_property
-    def reads(self) -> gf2.Bits:
+    def reads(self) -> gf2.BitArray:
         """[output, generator]: the independent generators whose product it measures."""
         code, columns = self.table.code, self.table.columns
         m = len(code.matrix)
@@ -77,7 +77,7 @@ class CompiledCircuit:
         return reads
 
     @functools.cached_property
-    def effects(self) -> tuple[gf2.Bits, gf2.Bits]:
+    def effects(self) -> tuple[gf2.BitArray, gf2.BitArray]:
         """[fault, output]: the bits that each fault flips. [fault, column]: its frame."""
         table = self.table
         transient, frame = (

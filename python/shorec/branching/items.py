@@ -9,7 +9,7 @@ import numpy as np
 import stim
 
 from shorec.codes import StabilizerCode, gf2
-from shorec.faults.data_errors import as_int
+from shorec.steps.data_errors import as_int
 
 
 def as_pauli(item: object) -> stim.PauliString | None:

@@ -13,13 +13,13 @@ import numpy as np
 from shorec import _core
 from shorec._once import built_once
 from shorec.branching.compiled import CompiledCircuit, compile_nothing
-from shorec.circuits.noise import Kind, NoiseModel, Place
 from shorec.codes import StabilizerCode, gf2
-from shorec.faults.data_errors import frame_of_syndrome
+from shorec.noise import Kind, NoiseModel, Place
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
 from shorec.recovery.records.history import HistoryRecovery, noise_shape
 from shorec.recovery.records.plugins import PluginRecovery
+from shorec.steps.data_errors import frame_of_syndrome
 
 _MOST_ROWS = 1500  # In the different paths that the recoveries remember: some hundred megabytes.
 
@@ -83,7 +83,7 @@ class JoinedTable:
     def probabilities(self, noise: NoiseModel) -> list[list[float]]:
         return [kind.probabilities(noise) for kind in self.kinds]
 
-    def widened(self, frames: gf2.Bits) -> gf2.Bits:
+    def widened(self, frames: gf2.BitArray) -> gf2.BitArray:
         """These frames, with what they make the extra columns read."""
         wide = np.zeros((len(frames), self.width), np.uint8)
         wide[:, : frames.shape[1]] = frames

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise import KINDS, Kind, NoiseModel, Place
-from shorec.circuits.noise.cirq_noise import CirqNoise
 from shorec.circuits.overlay import lay_over
-from shorec.faults.building import table_of
-from shorec.faults.fault_table import FaultTable
-from shorec.faults.local_kinds import with_local_kinds
+from shorec.noise import KINDS, Kind, NoiseModel, Place
+from shorec.noise.cirq_noise import CirqNoise
+from shorec.steps.building import table_of
+from shorec.steps.fault_table import FaultTable
+from shorec.steps.local_kinds import with_local_kinds
 
 
 class Overlay(NamedTuple):

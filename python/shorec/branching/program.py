@@ -28,12 +28,12 @@ from shorec.branching.contents import Contents
 from shorec.branching.joined import RecordDecoder, steady_syndrome
 from shorec.branching.overlay import Overlay
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise import Kind, NoiseModel
 from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, gf2
-from shorec.faults.data_errors import as_int, frame_of_syndrome
-from shorec.protocols.vocabulary import DISCARD, ROUND, ProtocolFunction
+from shorec.control.protocols.vocabulary import DISCARD, ROUND, ProtocolFunction
+from shorec.noise import Kind, NoiseModel
 from shorec.recovery.compiled import CompiledRecovery
+from shorec.steps.data_errors import as_int, frame_of_syndrome
 
 MAX_YIELDS = 10_000  # In one cycle.
 MAX_CIRCUITS = 10_000  # Distinct ones, in one run.

@@ -14,7 +14,7 @@ from shorec.circuits.gadgets import (
     shor_gadget,
     verified_cat_gadget,
 )
-from shorec.circuits.noise import NoiseModel, log_range
+from shorec.noise import NoiseModel, log_range
 
 # Stim sets up NumPy at first use, under a C++ lock that it waits for with the GIL held. Two threads
 # that got there at once would deadlock.

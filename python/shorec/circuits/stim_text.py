@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import stim
 
-from shorec.circuits.noise import Kind, NoiseModel
-from shorec.circuits.noise.pauli_channels import pauli_labels
-from shorec.circuits.steps import Layer, Program, Step
+from shorec.circuits.schedule import Gates, Instruction, Layer
+from shorec.noise import Kind, NoiseModel
+from shorec.noise.pauli_channels import pauli_labels
 
 
 def line(gate: str, targets: Iterable[object], arguments: Sequence[float] = ()) -> str:
@@ -15,19 +15,21 @@ def line(gate: str, targets: Iterable[object], arguments: Sequence[float] = ()) 
     return " ".join([head, *map(str, targets)])
 
 
-def gate_lines(steps: Iterable[Step], names: Sequence[int]) -> list[str]:
+def gate_lines(steps: Iterable[Instruction], names: Sequence[int]) -> list[str]:
     """The gates and cats among steps on disjoint qubits, with equal ones merged."""
-    groups: dict[Program, list[Step]] = defaultdict(list)
+    groups: dict[Gates, list[Instruction]] = defaultdict(list)
     for step in steps:
-        groups[step.program].append(step)
+        groups[step.gates].append(step)
     return [
         line(gate, (names[step.qubits[target]] for step in group for target in targets))
-        for program, group in groups.items()
-        for gate, targets in program
+        for gates, group in groups.items()
+        for gate, targets in gates
     ]
 
 
-def measurement_line(step: Step, names: Sequence[int], flip: float = 0, reset: bool = False) -> str:
+def measurement_line(
+    step: Instruction, names: Sequence[int], flip: float = 0, reset: bool = False
+) -> str:
     sign = "!" * step.inverted
     arguments = [flip] if flip else []
     if len(step.qubits) > 1:

@@ -63,7 +63,7 @@ def _part(flag: str, text: str) -> object:
     if flag == "decoder" and text.startswith("fixed:"):
         return text
     if flag == "decoder" and not is_reference(text) and _is_rule_file(text):
-        from shorec.protocols.rule import StopRule
+        from shorec.control.rules.rule import StopRule
 
         return StopRule.from_json(Path(text))
     if not is_reference(text):
@@ -82,8 +82,8 @@ def _part(flag: str, text: str) -> object:
 
 
 def _is_rule_file(text: str) -> bool:
-    from shorec.protocols.builtin import RULES
-    from shorec.protocols.ready import PROTOCOLS
+    from shorec.control.protocols.ready import PROTOCOLS
+    from shorec.control.rules.builtin import RULES
 
     return text.endswith(".json") or (text not in (*RULES, *PROTOCOLS) and os.path.isfile(text))
 

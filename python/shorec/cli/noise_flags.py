@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from shorec.circuits.noise import FIELDS, NoiseModel, as_noise, log_range, noise_family
-from shorec.circuits.noise.places import check_field
-from shorec.circuits.noise.rates import from_cirq
+from shorec.noise import FIELDS, NoiseModel, as_noise, log_range, noise_family
+from shorec.noise.places import check_field
+from shorec.noise.rates import from_cirq
 
 _MODEL = "noise"  # The name of the setting that gives a whole model.
 _PLACE = re.compile(r"(\w+)(?:@([0-9]{1,9})(?:,([0-9]{1,9}))?)?")

@@ -6,10 +6,10 @@ import math
 
 from shorec.analysis import pseudothreshold
 from shorec.analysis.arguments import ERRORS
-from shorec.circuits.noise import FIELDS
 from shorec.cli import options
 from shorec.cli.noise_flags import Setting, add_noise_shape, noise_function
 from shorec.experiment import Experiment
+from shorec.noise import FIELDS
 
 _COMPARED = {
     "x": "logical X errors against k bare qubits",

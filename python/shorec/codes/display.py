@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.paulis import brief
 from shorec.codes.symplectic import halves
 
@@ -18,13 +18,13 @@ def clipped(text: str) -> str:
     return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."
 
 
-def weight_range(matrix: Bits) -> str:
+def weight_range(matrix: BitArray) -> str:
     """The weights of the rows, as "4" or "4 to 6"."""
     weights = np.bitwise_or(*halves(matrix)).sum(axis=1)
     return " to ".join(map(str, sorted({weights.min(), weights.max()})))
 
 
-def operator_lines(matrix: Bits, signs: Sequence[int] = ()) -> list[str]:
+def operator_lines(matrix: BitArray, signs: Sequence[int] = ()) -> list[str]:
     """The first few operators, and the count of the rest."""
     lines = [
         clipped(("-" if signs and signs[index] < 0 else "") + brief(row))

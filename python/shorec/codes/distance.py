@@ -7,7 +7,7 @@ import numpy as np
 from shorec import _core
 from shorec._status import waiting
 from shorec.codes import gf2
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.paulis import brief
 from shorec.codes.symplectic import halves, is_css, swap_halves, weight
 
@@ -21,7 +21,7 @@ class Bounds:
     """What a search has shown: no logical operator weighs less than `lower`, and one it found."""
 
     lower: int
-    lightest: Bits
+    lightest: BitArray
 
     @property
     def upper(self) -> int:
@@ -42,7 +42,7 @@ class Bounds:
 
 
 @waiting("searching for the distance")
-def search_distance(stabilizers: Bits, logicals: Bits, budget: int | None = None) -> Bounds:
+def search_distance(stabilizers: BitArray, logicals: BitArray, budget: int | None = None) -> Bounds:
     """Seek the lightest operator that commutes with all `stabilizers` but not all `logicals`.
 
     With no logicals, any operator but the identity counts.
@@ -64,7 +64,7 @@ def search_distance(stabilizers: Bits, logicals: Bits, budget: int | None = None
     return Bounds(lower, lightest.ravel())
 
 
-def check_distance(stabilizers: Bits, logicals: Bits, distance: int) -> int:
+def check_distance(stabilizers: BitArray, logicals: BitArray, distance: int) -> int:
     """Refuse a claimed distance that a quick search disproves. Return the least it may be."""
     bounds = search_distance(stabilizers, logicals, QUICK_BUDGET)
     kind = "logical operator" if len(logicals) else "stabilizer"
@@ -80,19 +80,19 @@ def check_distance(stabilizers: Bits, logicals: Bits, distance: int) -> int:
     return bounds.lower
 
 
-def _splits(checks: Bits) -> bool:
+def _splits(checks: BitArray) -> bool:
     """Whether the checks span the X parts and the Z parts of their rows, as a CSS code's do."""
     x, z = halves(checks)
     return is_css(checks) or gf2.rank(x) + gf2.rank(z) == gf2.rank(checks)
 
 
-def _restrict(rows: Bits, planes: slice) -> Bits:
+def _restrict(rows: BitArray, planes: slice) -> BitArray:
     """The nonzero parts of the rows on these planes, indexed by row, plane and qubit."""
     parts = rows.reshape(len(rows), 2, -1)[:, planes]
     return parts[parts.any(axis=(1, 2))]
 
 
-def _same_problem(first: tuple[Bits, Bits], second: tuple[Bits, Bits]) -> bool:
+def _same_problem(first: tuple[BitArray, BitArray], second: tuple[BitArray, BitArray]) -> bool:
     """Whether X and Z errors face the same checks and tests, as on a colour code."""
     if not np.array_equal(first[0], second[0]):
         return False

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Bits: TypeAlias = NDArray[np.uint8]
+BitArray: TypeAlias = NDArray[np.uint8]
 Words: TypeAlias = NDArray[np.uint64]
 
 
@@ -28,7 +28,7 @@ def pack_bits(bits: ArrayLike) -> Words:
     return padded.view("<u8").astype(np.uint64, copy=False)
 
 
-def unpack_bits(words: ArrayLike, count: int) -> Bits:
+def unpack_bits(words: ArrayLike, count: int) -> BitArray:
     """The first `count` bits of the words on the last axis."""
     octets = np.ascontiguousarray(words, dtype="<u8").view(np.uint8)
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little")
@@ -40,14 +40,14 @@ def to_ints(matrix: ArrayLike) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
 
 
-def from_ints(rows: Sequence[int], width: int) -> Bits:
+def from_ints(rows: Sequence[int], width: int) -> BitArray:
     """The matrix of `width` columns whose rows are these integers."""
     size = (width + 7) // 8
     octets = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), np.uint8)
     return np.unpackbits(octets.reshape(len(rows), size), axis=1, count=width, bitorder="little")
 
 
-def multiply_packed(left: Bits, right: Words) -> Words:
+def multiply_packed(left: BitArray, right: Words) -> Words:
     """The product of a matrix with one whose rows are packed, packed likewise."""
     product = np.zeros((len(left), right.shape[1]), np.uint64)
     if len(left) < len(right):
@@ -63,7 +63,7 @@ def multiply_packed(left: Bits, right: Words) -> Words:
     return product
 
 
-def multiply(left: Bits, right: Bits) -> Bits:
+def multiply(left: BitArray, right: BitArray) -> BitArray:
     """The matrix product."""
     return unpack_bits(multiply_packed(left, pack_bits(right)), right.shape[1])
 
@@ -125,7 +125,7 @@ def _insert(basis: dict[int, int], row: int, width: int) -> int:
     return row
 
 
-def row_dependencies(matrix: Bits) -> tuple[tuple[int, ...], dict[int, tuple[int, ...]]]:
+def row_dependencies(matrix: BitArray) -> tuple[tuple[int, ...], dict[int, tuple[int, ...]]]:
     """The first maximal independent set of rows, and for each other row those that sum to it.
 
     >>> row_dependencies(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8))
@@ -141,7 +141,7 @@ def row_dependencies(matrix: Bits) -> tuple[tuple[int, ...], dict[int, tuple[int
     return tuple(independent), dependent
 
 
-def row_reduce(matrix: ArrayLike) -> tuple[Bits, list[int]]:
+def row_reduce(matrix: ArrayLike) -> tuple[BitArray, list[int]]:
     """The reduced row echelon form without its zero rows, and the pivot column of each row."""
     array = np.asarray(matrix, dtype=np.uint8)
     width = array.shape[1]
@@ -162,7 +162,7 @@ def rank(matrix: ArrayLike) -> int:
     return len(row_reduce(matrix)[1])
 
 
-def null_space(matrix: ArrayLike) -> Bits:
+def null_space(matrix: ArrayLike) -> BitArray:
     """Rows that span the vectors v with matrix @ v = 0, one for each column without a pivot."""
     reduced, pivots = row_reduce(matrix)
     free = np.setdiff1d(np.arange(reduced.shape[1]), pivots)
@@ -172,7 +172,7 @@ def null_space(matrix: ArrayLike) -> Bits:
     return basis
 
 
-def solve(matrix: ArrayLike, target: ArrayLike) -> Bits | None:
+def solve(matrix: ArrayLike, target: ArrayLike) -> BitArray | None:
     """One x with matrix @ x = target, or None. `target` is a vector, or a matrix of columns.
 
     >>> solve([[1, 1, 0], [0, 1, 1]], [1, 0]).tolist()

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.paulis import Rows, listed_paulis, read_paulis
 from shorec.codes.symplectic import anticommutation, first_nonzero, halves, product_signs
 
@@ -51,7 +51,7 @@ def check_in_normalizer(logicals: Rows, generators: Rows) -> None:
 
 def checked_logicals(
     rows: Rows, k: int, css: bool, xs: Iterable[object] | None, zs: Iterable[object] | None
-) -> tuple[Bits, Bits]:
+) -> tuple[BitArray, BitArray]:
     """The user's logical Xs and Zs, if they are k conjugate pairs that commute with the group."""
     if xs is None or zs is None:
         raise ValueError("give both logical_x and logical_z, or neither")

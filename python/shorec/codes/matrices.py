@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shorec._arguments import choice
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.limits import check_shape, check_size
 from shorec.codes.paulis import Rows
 from shorec.codes.symplectic import anticommutation, css_matrix, first_nonzero
@@ -28,7 +28,7 @@ class AmbiguousError(ValueError):
 class Matrix:
     """A 0/1 matrix, with what a message calls each row, and its layout if its source tells."""
 
-    bits: Bits
+    bits: BitArray
     labels: Sequence[str]
     layout: str | None = None
 
@@ -126,7 +126,7 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
     )
 
 
-def deinterleave(bits: Bits) -> Bits:
+def deinterleave(bits: BitArray) -> BitArray:
     """Rows X|Z, from rows with the X and the Z of each qubit side by side."""
     return np.hstack([bits[:, ::2], bits[:, 1::2]])
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.limits import MAX_GENERATORS, MAX_QUBITS, check_size
 from shorec.codes.remarks import remark
 from shorec.codes.symplectic import halves
@@ -29,14 +29,14 @@ _TIMES = re.compile(r"\\(?:otimes|cdot)\b|[\N{MIDDLE DOT}\N{DOT OPERATOR}]")
 class Rows:
     """Operators as read, before they are checked as a group."""
 
-    matrix: Bits
+    matrix: BitArray
     signs: Sequence[int]  # 0 where none was written
     labels: Sequence[str]  # what a message calls each row
     first: int | None = None  # the number of the first qubit, if sparse strings settled it
     interleaved: bool = False  # how the matrix was laid out in its source
 
     @classmethod
-    def unsigned(cls, matrix: Bits, labels: Sequence[str] | None = None) -> "Rows":
+    def unsigned(cls, matrix: BitArray, labels: Sequence[str] | None = None) -> "Rows":
         labels = labels or [f"row {index}" for index in range(len(matrix))]
         return cls(matrix, [0] * len(matrix), labels)
 
@@ -79,13 +79,13 @@ class Parsed(NamedTuple):
     names_zero: bool = False
 
 
-def to_strings(matrix: Bits) -> list[str]:
+def to_strings(matrix: BitArray) -> list[str]:
     """Each row as a string over IXYZ."""
     x, z = halves(matrix)
     return [row.tobytes().decode() for row in np.frombuffer(b"IXZY", np.uint8)[x + 2 * z]]
 
 
-def brief(operator: Bits) -> str:
+def brief(operator: BitArray) -> str:
     """One operator for a message: in sparse form if it is long, and cut if that is long too."""
     (text,) = to_strings(operator[None])
     if len(text) <= 64:

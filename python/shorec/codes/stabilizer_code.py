@@ -13,7 +13,7 @@ from shorec._status import waiting
 from shorec.codes import gf2
 from shorec.codes.display import clipped, html_table, operator_lines, weight_range
 from shorec.codes.distance import QUICK_BUDGET, Bounds, check_distance, search_distance
-from shorec.codes.gf2 import Bits, Words
+from shorec.codes.gf2 import BitArray, Words
 from shorec.codes.group_checks import check_commuting, checked_logicals, settle_signs
 from shorec.codes.intake.libraries import tableau_record
 from shorec.codes.intake.logicals import fit_logicals
@@ -185,12 +185,12 @@ class StabilizerCode:
         return self._is_css
 
     @property
-    def matrix(self) -> Bits:
+    def matrix(self) -> BitArray:
         """The generators as read-only rows X|Z."""
         return self.frame_matrix[: len(self._signs)]
 
     @property
-    def frame_matrix(self) -> Bits:
+    def frame_matrix(self) -> BitArray:
         """The generators, logical Zs and logical Xs, in that order, as read-only rows X|Z."""
         return np.frombuffer(self._bits, np.uint8).reshape(-1, 2 * self._n)
 
@@ -221,7 +221,7 @@ class StabilizerCode:
         return gf2.pack_bits(swap_halves(self.frame_matrix).T)
 
     @property
-    def _logicals(self) -> Bits:
+    def _logicals(self) -> BitArray:
         return self.frame_matrix[len(self._signs) :]
 
     @cached_property

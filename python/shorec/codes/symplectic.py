@@ -4,48 +4,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec.codes import gf2
-from shorec.codes.gf2 import Bits, Words
+from shorec.codes.gf2 import BitArray, Words
 
 
-def halves(matrix: Bits) -> tuple[Bits, Bits]:
+def halves(matrix: BitArray) -> tuple[BitArray, BitArray]:
     """The X part and the Z part."""
     n = matrix.shape[-1] // 2
     return matrix[..., :n], matrix[..., n:]
 
 
-def swap_halves(matrix: Bits) -> Bits:
+def swap_halves(matrix: BitArray) -> BitArray:
     """Z|X: the checks whose parity on an operator tells whether it anticommutes with the rows."""
     return np.concatenate(halves(matrix)[::-1], axis=-1)
 
 
-def css_matrix(hx: Bits, hz: Bits) -> Bits:
+def css_matrix(hx: BitArray, hz: BitArray) -> BitArray:
     """The rows of a CSS code, Z-type first."""
     return np.block([[np.zeros_like(hz), hz], [hx, np.zeros_like(hx)]])
 
 
-def is_css(matrix: Bits) -> bool:
+def is_css(matrix: BitArray) -> bool:
     """Whether every row is all X or all Z."""
     x, z = halves(matrix)
     return not (x.any(axis=1) & z.any(axis=1)).any()
 
 
-def weight(operator: Bits) -> int:
+def weight(operator: BitArray) -> int:
     """The number of qubits on which one operator acts."""
     x, z = halves(operator)
     return int(np.count_nonzero(x | z))
 
 
-def anticommutation(left: Bits, right: Bits) -> Bits:
+def anticommutation(left: BitArray, right: BitArray) -> BitArray:
     """Entry (i, j) is 1 if row i of `left` anticommutes with row j of `right`."""
     return gf2.multiply(left, swap_halves(right).T)
 
 
-def first_nonzero(matrix: Bits) -> tuple[int, int] | None:
+def first_nonzero(matrix: BitArray) -> tuple[int, int] | None:
     """The row and column of the first 1, if there is one."""
     return divmod(int(matrix.argmax()), matrix.shape[1]) if matrix.any() else None
 
 
-def product_signs(matrix: Bits, products: list[tuple[int, ...]]) -> list[int]:
+def product_signs(matrix: BitArray, products: list[tuple[int, ...]]) -> list[int]:
     """The sign of each product of commuting rows, such as -1 for XX ZZ = -YY."""
     xs, zs = (gf2.to_ints(half) for half in halves(matrix))
     ys = [(x & z).bit_count() for x, z in zip(xs, zs, strict=True)]
@@ -60,7 +60,7 @@ def product_signs(matrix: Bits, products: list[tuple[int, ...]]) -> list[int]:
     return signs
 
 
-def find_logicals(stabilizers: Bits) -> tuple[Bits, Bits]:
+def find_logicals(stabilizers: BitArray) -> tuple[BitArray, BitArray]:
     """Logical Xs and Zs in conjugate pairs. They depend on the group, not on how it is listed.
 
     On a CSS code the null space comes X-type rows first, and pairing keeps the types apart.

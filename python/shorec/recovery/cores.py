@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from shorec import _core
 from shorec.codes import StabilizerCode
-from shorec.codes.gf2 import Bits, Words, unpack_bits
+from shorec.codes.gf2 import BitArray, Words, unpack_bits
 
-RecoveryFunction: TypeAlias = Callable[[Bits], ArrayLike]
+RecoveryFunction: TypeAlias = Callable[[BitArray], ArrayLike]
 
 _FOR_LARGE_CODES = (
     '"matching" (surface-like codes), "bposd" (any code), "memory", or a function from '
@@ -80,7 +80,7 @@ def batch_core(code: StabilizerCode, function: RecoveryFunction, name: str) -> _
     return _core.batch_recovery(m, code.k, code.independent, decode)
 
 
-def _as_corrections(answer: ArrayLike, batch: int, n: int, name: str) -> Bits:
+def _as_corrections(answer: ArrayLike, batch: int, n: int, name: str) -> BitArray:
     wanted = f"recovery {name} must return 0s and 1s of shape (batch, 2n) = {(batch, 2 * n)}, X|Z"
     try:
         array = np.asarray(answer)
@@ -93,11 +93,11 @@ def _as_corrections(answer: ArrayLike, batch: int, n: int, name: str) -> Bits:
     ones = array == 1
     if np.count_nonzero(ones) != np.count_nonzero(array):
         raise ValueError(f"{wanted}; got the value {array[~ones & (array != 0)][0]}")
-    bits: Bits = ones.view(np.uint8)
+    bits: BitArray = ones.view(np.uint8)
     return bits
 
 
-def _check_syndromes(asked: Bits, corrected: Words, name: str) -> None:
+def _check_syndromes(asked: BitArray, corrected: Words, name: str) -> None:
     given = unpack_bits(corrected, asked.shape[1])
     if not np.array_equal(asked, given):
         row = np.flatnonzero((asked != given).any(axis=1))[0]

@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from shorec.codes import StabilizerCode
-from shorec.codes.gf2 import Bits, rank
+from shorec.codes.gf2 import BitArray, rank
 from shorec.recovery.cores import RecoveryFunction
 
 X, Z, Y = range(3)
@@ -38,7 +38,7 @@ def matching_function(code: StabilizerCode) -> RecoveryFunction:
     edges = flips[:, letters, qubits].reshape(len(rows), 2 * code.n)
     graph = _import_extra("pymatching", "matching").Matching.from_check_matrix(edges)
 
-    def matching(syndromes: Bits) -> Bits:
+    def matching(syndromes: BitArray) -> BitArray:
         matched = graph.decode_batch(syndromes[:, rows])
         errors = np.zeros((len(syndromes), 3, code.n), np.uint8)
         errors[:, letters, qubits] = matched.reshape(len(syndromes), 2, code.n)
@@ -47,7 +47,7 @@ def matching_function(code: StabilizerCode) -> RecoveryFunction:
     return matching
 
 
-def _edge_letters(code: StabilizerCode, flips: Bits) -> np.ndarray:
+def _edge_letters(code: StabilizerCode, flips: BitArray) -> np.ndarray:
     """For each qubit, the two letters that flip the fewest generators: X and Z on a CSS code."""
     counts = flips.sum(axis=0)
     letters = np.sort(np.argsort(counts, axis=0, kind="stable")[:2], axis=0)
@@ -74,7 +74,7 @@ def bposd_function(code: StabilizerCode) -> RecoveryFunction:
         if len(rows):
             sectors.append((letters, rows, _bposd_decoder(checks[rows])))
 
-    def bposd(syndromes: Bits) -> Bits:
+    def bposd(syndromes: BitArray) -> BitArray:
         errors = np.zeros((len(syndromes), 3, code.n), np.uint8)
         for letters, rows, decode in sectors:
             found = [decode(syndrome.tobytes()) for syndrome in syndromes[:, rows]]
@@ -84,7 +84,7 @@ def bposd_function(code: StabilizerCode) -> RecoveryFunction:
     return bposd
 
 
-def _bposd_decoder(checks: Bits) -> Callable[[bytes], Bits]:
+def _bposd_decoder(checks: BitArray) -> Callable[[bytes], BitArray]:
     # The search has only the free columns to try, and small codes have few.
     order = min(_OSD_ORDER, checks.shape[1] - rank(checks))
     decoder = _import_extra("ldpc", "bposd").BpOsdDecoder(
@@ -93,19 +93,19 @@ def _bposd_decoder(checks: Bits) -> Callable[[bytes], Bits]:
     decoder.random_serial_schedule = False  # the constructor refuses this keyword
 
     @lru_cache(maxsize=_CACHED_SYNDROMES)
-    def decode(syndrome: bytes) -> Bits:
+    def decode(syndrome: bytes) -> BitArray:
         return np.array(decoder.decode(np.frombuffer(syndrome, np.uint8).copy()), np.uint8)
 
     return decode
 
 
-def _single_error_syndromes(code: StabilizerCode) -> Bits:
+def _single_error_syndromes(code: StabilizerCode) -> BitArray:
     """Entry [g, letter, q] tells whether that letter on qubit q flips generator g."""
     x_part, z_part = np.hsplit(code.matrix, 2)
     return np.stack([z_part, x_part, x_part ^ z_part], axis=1)
 
 
-def _as_corrections(errors: Bits) -> Bits:
+def _as_corrections(errors: BitArray) -> BitArray:
     """Rows X|Z from entries [row, letter, q]."""
     return np.hstack([errors[:, X] ^ errors[:, Y], errors[:, Z] ^ errors[:, Y]])
 

@@ -39,7 +39,7 @@ class Detections:
 
 @dataclass(frozen=True, eq=False)
 class ShotRecords:
-    """What the core keeps of a batch; see cpp/shorec/sampling/traces/records.h."""
+    """What the core keeps of a batch; see cpp/shorec/batch/traces/records.h."""
 
     sampler: Sampler
     rows: Words

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec.protocols.vocabulary import Bits
+from shorec.control.protocols.vocabulary import Bits
 from shorec.sampling.counts import DISCARD_MARK, X_FAILURE, Z_FAILURE
 from shorec.sampling.parallel import check_cancelled
 from shorec.sampling.protocol_sampler import ProtocolSampler

@@ -13,7 +13,7 @@ from shorec import _core
 from shorec._once import built_once
 from shorec.branching.following import behaviour_digest
 from shorec.branching.program import Program
-from shorec.circuits.noise import Kind
+from shorec.noise import Kind
 from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
 

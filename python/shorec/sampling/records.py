@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from shorec._arguments import whole_number
 from shorec._display import brief_repr
-from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
 from shorec.codes.gf2 import unpack_bits
+from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment
+from shorec.noise import NoiseModel, as_noise
 from shorec.options import Options, shows_options
-from shorec.protocols.control import DecoderLike
 from shorec.sampling.counts import DISCARD_MARK, X_FAILURE, Z_FAILURE
 from shorec.sampling.detections import Detections, ShotRecords
 from shorec.sampling.parallel import check_cancelled, resolve_seed

@@ -6,7 +6,7 @@ from typing import Any
 
 from shorec._display import brief_repr, html_fields
 from shorec.branching.contents import Contents
-from shorec.protocols.vocabulary import ROUND
+from shorec.control.protocols.vocabulary import ROUND
 from shorec.sampling.counts import Counts
 
 _SHOWN = 12  # Circuits of a protocol, in a print-out.

@@ -8,9 +8,10 @@ from typing import Unpack
 from shorec._arguments import whole_number
 from shorec._status import waiting
 from shorec._warn import warn
-from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike
+from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment
+from shorec.noise import NoiseModel, as_noise
 from shorec.options import (
     RUN_OPTIONS,
     RunOptions,
@@ -18,7 +19,6 @@ from shorec.options import (
     shows_options,
     with_defaults,
 )
-from shorec.protocols.control import DecoderLike
 from shorec.sampling.counts import Counts
 from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar

@@ -10,16 +10,16 @@ from typing import TypeAlias
 from shorec import _core
 from shorec._once import built_once
 from shorec.branching.following import rounds_in_reach
-from shorec.circuits.noise import Kind, NoiseModel, as_noise
 from shorec.circuits.overlay import warn_of_unused
+from shorec.control.rules.staged import StagedRule
 from shorec.experiment import Experiment
-from shorec.faults.fault_table import FaultTable
-from shorec.protocols.control import Control
+from shorec.noise import Kind, NoiseModel, as_noise
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
 from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
 from shorec.sampling.protocol_sampler import ProtocolSampler
+from shorec.steps.fault_table import FaultTable
 from shorec.verification.harmless import harmless_faults
 
 # A rough price list in nanoseconds. It only sizes chunks, and must not depend on the machine: the
@@ -36,7 +36,7 @@ class Sampler:
     """Samples on the calling thread, without the GIL. Each (seed, stream) is independent."""
 
     table: FaultTable
-    control: Control
+    control: StagedRule
     recovery: CompiledRecovery
     probabilities: Sequence[Sequence[float]]
     cycles: int
@@ -51,7 +51,7 @@ class Sampler:
         return replace(self, probabilities=[list(map(float, kind)) for kind in probabilities])
 
     @property
-    def protocol(self) -> Control:
+    def protocol(self) -> StagedRule:
         """`control`, under its name in release 0.1."""
         return self.control
 
@@ -178,7 +178,7 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySample
 @lru_cache(maxsize=16)
 def _cached_sampler(
     table: FaultTable,
-    control: Control,
+    control: StagedRule,
     recovery: CompiledRecovery,
     reader: RecordRecovery | None,
     noise: NoiseModel,

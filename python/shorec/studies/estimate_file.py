@@ -11,7 +11,7 @@ from typing import Any
 from shorec._arguments import choice, whole_number
 from shorec.analysis.arguments import ERRORS, relative_error
 from shorec.analysis.estimates import Estimate, doubt_about
-from shorec.circuits.noise import NoiseModel
+from shorec.noise import NoiseModel
 from shorec.studies.journal import Cells, FileFormat
 from shorec.studies.labels import (
     check_labels,

@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 
 from shorec._arguments import probability, whole_number
 from shorec.circuits.gadgets import GADGETS
-from shorec.circuits.noise import NoiseModel
 from shorec.codes.families.catalogue import is_code_name
+from shorec.control.protocols.ready import PROTOCOLS
+from shorec.control.rules.builtin import RULES, fixed_rounds
+from shorec.noise import NoiseModel
 from shorec.options import UNSTATED, is_unstated
-from shorec.protocols.builtin import RULES, fixed_rounds
-from shorec.protocols.ready import PROTOCOLS
 from shorec.recovery.compiled import RECOVERIES
 from shorec.studies.journal import Cells
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shorec._status import waiting
-from shorec.circuits.noise import NoiseModel
+from shorec.noise import NoiseModel
 from shorec.sampling.result import Result
 from shorec.studies.labels import noise_in, settings_of
 from shorec.studies.sweep_file import Row, read_totals

@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     import distributed
     import sinter
 
-    from shorec.circuits.noise import FamilyLike, NoiseLike
     from shorec.codes import CodeLike
-    from shorec.protocols.control import DecoderLike
+    from shorec.control.rules.staged import DecoderLike
+    from shorec.noise import FamilyLike, NoiseLike
 
 WORKER_TIMEOUT = 30.0
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from shorec._display import MOST_ROWS, html_rows, shortened
-from shorec.circuits.noise import FIELDS, NoiseModel
+from shorec.noise import FIELDS, NoiseModel
 from shorec.options import AXES, OPTIONS
 from shorec.studies.tasks import nominal_rate
 

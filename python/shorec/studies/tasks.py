@@ -7,8 +7,8 @@ from typing import Any, Unpack
 
 from shorec._status import waiting
 from shorec._warn import warn
-from shorec.circuits.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.experiment import Experiment
+from shorec.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.options import GridOptions
 from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
 from shorec.studies.grid import Point, grid_points, several

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Unpack
 from shorec import _core
 from shorec._arguments import flag, whole_number
 from shorec.branching.program import DISCARDED, Program
-from shorec.circuits.noise import NoiseModel
 from shorec.codes import CodeLike, as_code
+from shorec.control.rules.staged import DecoderLike, faults_to_tolerate
 from shorec.experiment import Experiment
+from shorec.noise import NoiseModel
 from shorec.options import Options, shows_options
-from shorec.protocols.control import DecoderLike, faults_to_tolerate
 from shorec.verification.protocols import protocol_search
 from shorec.verification.verifier import DEFAULT_BUDGET
 

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from shorec._display import brief_repr
-from shorec.faults.fault_table import Fault
+from shorec.steps.fault_table import Fault
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 import functools
 
 from shorec.codes.stabilizer_code import settled_distance
-from shorec.protocols.control import Control
+from shorec.control.rules.staged import StagedRule
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.verification.placements import bad_placements
 
 _MOST_STEPS = 20_000  # Transitions times t. Past that, the proof could outlast a short run.
 
 
-def harmless_faults(control: Control, recovery: CompiledRecovery) -> int:
+def harmless_faults(control: StagedRule, recovery: CompiledRecovery) -> int:
     """How many faults and input errors are sure to leave a cycle correct.
 
     These are the premises of `verify`'s proof about the rule and the recovery. The core checks the
@@ -24,7 +24,7 @@ def harmless_faults(control: Control, recovery: CompiledRecovery) -> int:
 
 
 @functools.lru_cache(maxsize=64)
-def _survived(control: Control, most: int) -> int:
+def _survived(control: StagedRule, most: int) -> int:
     most = min(most, _MOST_STEPS // len(control.automaton.transitions))
     placements = bad_placements(control.automaton, most, strong=False) if most else []
     fewest = min((len(bad.faulty_rounds) + bad.input_error for bad in placements), default=most + 1)

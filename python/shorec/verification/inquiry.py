@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from shorec import _core
 from shorec.codes import gf2
 from shorec.codes.stabilizer_code import proven_distance
-from shorec.faults.data_errors import data_error, error_with
-from shorec.faults.fault_table import FaultTable
-from shorec.protocols.control import Control
+from shorec.control.rules.staged import StagedRule
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
 from shorec.recovery.records.history import HistoryRecovery
+from shorec.steps.data_errors import data_error, error_with
+from shorec.steps.fault_table import FaultTable
 from shorec.verification import premises
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.placements import Placement, bad_placements
@@ -30,7 +30,7 @@ class Inquiry:
     """One question to the verifier, and the budget that its steps share."""
 
     table: FaultTable
-    control: Control
+    control: StagedRule
     recovery: CompiledRecovery
     conditions: str
     t: int
@@ -182,7 +182,9 @@ class Inquiry:
     def _any_input(self) -> bool:
         return self.conditions == "strong" and not self._corrects_once
 
-    def _replay(self, error: gf2.Bits, placed: Sequence[tuple[int, _core.Event]]) -> Counterexample:
+    def _replay(
+        self, error: gf2.BitArray, placed: Sequence[tuple[int, _core.Event]]
+    ) -> Counterexample:
         parts = self.table, self.control, self.recovery
         return replay(*parts, error, placed, self.t, self.record_recovery, self.cycles)
 

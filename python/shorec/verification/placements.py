@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from shorec.protocols.automaton import Automaton, Exit
+from shorec.control.rules.automaton import Automaton, Exit
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec.codes import gf2
-from shorec.faults.data_errors import data_error
-from shorec.faults.fault_table import FaultTable
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.fingerprint import probe_frames
+from shorec.steps.data_errors import data_error
+from shorec.steps.fault_table import FaultTable
 
 _STEP_NANOSECONDS = 100
 _BATCH = 1 << 14
@@ -63,7 +63,7 @@ def count_errors(n: int, weight: int) -> int:
 
 def miscorrected_error(
     table: FaultTable, recovery: CompiledRecovery, t: int, budget: _core.StepBudget
-) -> gf2.Bits | None:
+) -> gf2.BitArray | None:
     """A lightest error of weight t or less that the recovery gets wrong."""
     code = table.code
     syndrome_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) < len(code.matrix))

@@ -5,7 +5,7 @@ from shorec.branching.following import follow
 from shorec.branching.program import Program
 from shorec.codes import gf2
 from shorec.codes.paulis import to_strings
-from shorec.faults.data_errors import (
+from shorec.steps.data_errors import (
     as_int,
     as_words,
     error_with,

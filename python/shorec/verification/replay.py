@@ -8,20 +8,20 @@ from shorec import _core
 from shorec.codes import gf2
 from shorec.codes.paulis import to_strings
 from shorec.codes.symplectic import swap_halves
-from shorec.faults.data_errors import as_int, as_words, error_with, lightest_faults
-from shorec.faults.fault_table import FaultTable
-from shorec.protocols.automaton import Exit
-from shorec.protocols.control import Control
+from shorec.control.rules.automaton import Exit
+from shorec.control.rules.staged import StagedRule
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.records.base import RecordRecovery
+from shorec.steps.data_errors import as_int, as_words, error_with, lightest_faults
+from shorec.steps.fault_table import FaultTable
 from shorec.verification.counterexample import Counterexample, PlacedFault
 
 
 def replay(
     table: FaultTable,
-    control: Control,
+    control: StagedRule,
     recovery: CompiledRecovery,
-    input_error: gf2.Bits,
+    input_error: gf2.BitArray,
     placed: Sequence[tuple[int, _core.Event]],
     t: int,
     record_recovery: RecordRecovery | None = None,

@@ -6,13 +6,13 @@ from typing import Unpack
 from shorec._arguments import choice, flag, whole_number
 from shorec._status import waiting
 from shorec._warn import warn
-from shorec.circuits.noise import NoiseModel, as_noise
 from shorec.codes import CodeLike, as_code
+from shorec.control.rules.rule import StopRule, stop_rule
+from shorec.control.rules.split import split_automaton
+from shorec.control.rules.staged import DecoderLike, RuleLike, faults_to_tolerate
 from shorec.experiment import Experiment, as_protocol
+from shorec.noise import NoiseModel, as_noise
 from shorec.options import RunOptions, experiment_options, shows_options
-from shorec.protocols.control import DecoderLike, RuleLike, faults_to_tolerate
-from shorec.protocols.rule import StopRule, stop_rule
-from shorec.protocols.split import split_automaton
 from shorec.unused_options import warn_of_unused_in_proof
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry

@@ -15,7 +15,7 @@
 
 namespace shorec::history {
 
-// For each kind of round, its blocks in order, as in Control::stages.
+// For each kind of round, its blocks in order, as in StopRule::stages.
 using Stages = std::vector<std::vector<std::uint32_t>>;
 
 // The chance that just one of two independent faults with the same effect happens.

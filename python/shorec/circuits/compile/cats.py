@@ -5,15 +5,15 @@ from collections.abc import Hashable
 import cirq
 import stimcirq
 
-from shorec.circuits.cirq_steps import measurement, one_operation, pauli_channel
+from shorec.circuits.cirq_instructions import measurement, one_operation, pauli_channel
 from shorec.circuits.compile.flows import Flows
 from shorec.circuits.compile.gadget_proof import prove_gadget
 from shorec.circuits.compile.parities import find_bits
 from shorec.circuits.gadgets.built_in import couple_and_read
-from shorec.circuits.noise import NoiseModel
 from shorec.circuits.reading.cirq_reader import read_cirq
 from shorec.circuits.reading.listing import GADGET_LIMITS, Listing, OperationError, Piece
 from shorec.circuits.reading.sources import Source
+from shorec.noise import NoiseModel
 
 
 def read_cat(source: Source) -> tuple[cirq.FrozenCircuit, tuple[cirq.Qid, ...]]:

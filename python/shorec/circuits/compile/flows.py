@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import stim
 
 from shorec.circuits.reading.listing import Listing, Origin, Piece
-from shorec.circuits.steps import in_layers
+from shorec.circuits.schedule import in_layers
 from shorec.circuits.stim_text import joined, noiseless_layers
 from shorec.codes.gf2 import add, set_bits
 

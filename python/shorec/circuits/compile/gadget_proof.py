@@ -8,7 +8,7 @@ from shorec.circuits.compile.parities import combined, find_bits
 from shorec.circuits.compile.preparations import Preparations
 from shorec.circuits.compile.roles import with_roles
 from shorec.circuits.reading.listing import Listing, Parity
-from shorec.circuits.steps import Schedule
+from shorec.circuits.schedule import Schedule
 from shorec.codes.gf2 import Span
 
 

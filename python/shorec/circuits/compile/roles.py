@@ -8,7 +8,7 @@ from shorec.circuits.compile.flows import Flows
 from shorec.circuits.compile.preparations import Preparations
 from shorec.circuits.compile.scheduling import lay_out
 from shorec.circuits.reading.listing import Listing, OperationError, Parity
-from shorec.circuits.steps import Bit, Role, Schedule
+from shorec.circuits.schedule import Bit, Role, Schedule
 from shorec.codes.gf2 import Span
 
 

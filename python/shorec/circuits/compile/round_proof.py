@@ -12,7 +12,7 @@ from shorec.circuits.compile.parities import find_bits
 from shorec.circuits.compile.preparations import Preparations
 from shorec.circuits.compile.roles import with_roles
 from shorec.circuits.reading.listing import Listing, Parity, Piece
-from shorec.circuits.steps import Schedule
+from shorec.circuits.schedule import Schedule
 from shorec.codes import StabilizerCode, gf2
 
 _HINT = "Its data must be qubits 0 to {}; `read_round` renumbers a circuit whose data lie elsewhere"

@@ -21,7 +21,7 @@ from shorec.circuits.gadgets import (
 )
 from shorec.circuits.reading.listing import ROUND_LIMITS, Listing
 from shorec.circuits.reading.sources import Source
-from shorec.circuits.steps import Bit, Schedule
+from shorec.circuits.schedule import Bit, Schedule
 from shorec.codes import StabilizerCode, gf2
 
 _Placed: TypeAlias = tuple[Schedule, tuple[int, ...]]  # With the code's qubit for each data qubit.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from shorec.circuits.compile.preparations import Section
 from shorec.circuits.reading.listing import Listing, Moments, OperationError, Origin, Parity
-from shorec.circuits.steps import HADAMARD, MAX_CHECKS, Block, Layer, Step, in_layers
+from shorec.circuits.schedule import HADAMARD, MAX_CHECKS, Block, Instruction, Layer, in_layers
 
 
 class Timeline(NamedTuple):
@@ -57,7 +57,7 @@ def _carried_over(section: Section, started: set[int], data: int) -> set[int]:
     return {qubit for qubit in started if qubit >= data and first.get(qubit) != "reset"}
 
 
-def _must_wait(step: Step, held: Collection[int]) -> bool:
+def _must_wait(step: Instruction, held: Collection[int]) -> bool:
     """Noise on held qubits alone may stay in the preparation, and strikes in each attempt."""
     on_held = [qubit in held for qubit in step.qubits]
     return any(on_held) and not (step.passive and all(on_held))
@@ -93,7 +93,7 @@ def _own_checks(
 
 def _split(
     moments: Moments, held: set[int], checked: set[int], clocked: bool
-) -> tuple[list[list[Step]], list[list[Step]]]:
+) -> tuple[list[list[Instruction]], list[list[Instruction]]]:
     """The moments up to the last measurement in `checked`, and the rest.
 
     A gate on the data may be written before a check that does not depend on it. That gate, with all
@@ -104,7 +104,7 @@ def _split(
     # With no TICK to say otherwise, the noise written after a check belongs to its moment.
     while end and not clocked and end < len(moments) and all(p.step.passive for p in moments[end]):
         end += 1
-    timeline: dict[int, list[Step]] = defaultdict(list)
+    timeline: dict[int, list[Instruction]] = defaultdict(list)
     # For each qubit past the preparation: when its last step was written, and when it now runs.
     moved: dict[int, tuple[int, int]] = {}
     for time, moment in enumerate(moments):
@@ -120,7 +120,7 @@ def _split(
 
 
 def _add_moment(
-    layers: list[Layer], busy: dict[int, set[int]], steps: list[Step], started: set[int]
+    layers: list[Layer], busy: dict[int, set[int]], steps: list[Instruction], started: set[int]
 ) -> None:
     layers += _with_starts(steps, started)
     if any(step.action != "channel" for step in steps):
@@ -128,18 +128,18 @@ def _add_moment(
         busy[len(layers) - 1] = {q for step in steps if not step.passive for q in step.qubits}
 
 
-def _with_starts(steps: list[Step], started: set[int]) -> list[Layer]:
+def _with_starts(steps: list[Instruction], started: set[int]) -> list[Layer]:
     """Each ancilla is reset, in no time, just before its first moment."""
     fresh = []
     for step in steps:
         fresh += [q for q in step.qubits if q not in started and step.action != "reset"]
         started.update(step.qubits)
-    return in_layers(Step("reset", (qubit,)) for qubit in fresh) + in_layers(steps)
+    return in_layers(Instruction("reset", (qubit,)) for qubit in fresh) + in_layers(steps)
 
 
 def _with_sources(layers: list[Layer]) -> list[Layer]:
     """The noise of a step depends on what comes next, so this walks backwards."""
-    following: dict[int, Step] = {}
+    following: dict[int, Instruction] = {}
     touched: set[int] = set()
     marked = []
     for layer in reversed(layers):
@@ -154,7 +154,7 @@ def _with_sources(layers: list[Layer]) -> list[Layer]:
     return marked[::-1]
 
 
-def _source(step: Step, following: dict[int, Step]) -> str | None:
+def _source(step: Instruction, following: dict[int, Instruction]) -> str | None:
     if step.passive:
         return None
     after = following.get(step.qubits[0])
@@ -164,7 +164,7 @@ def _source(step: Step, following: dict[int, Step]) -> str | None:
         return step.action
     if len(step.qubits) == 2:
         return "gate2"
-    return "hadamard" if step.program == HADAMARD and after and after.basis == "Z" else "gate1"
+    return "hadamard" if step.gates == HADAMARD and after and after.basis == "Z" else "gate1"
 
 
 def _with_idling(layers: list[Layer], busy: dict[int, set[int]], data: int) -> tuple[Layer, ...]:

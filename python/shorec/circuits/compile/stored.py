@@ -11,8 +11,8 @@ import stim
 import shorec
 from shorec import _disk_cache
 from shorec.circuits.gadgets import GADGETS
-from shorec.circuits.noise import Kind
-from shorec.circuits.steps import Bit, Block, Layer, Schedule, Step
+from shorec.circuits.schedule import Bit, Block, Instruction, Layer, Schedule
+from shorec.noise import Kind
 
 
 def built_in_schedule(name: str, index: int, generator: str) -> Schedule:
@@ -33,7 +33,10 @@ def built_in_schedule(name: str, index: int, generator: str) -> Schedule:
 def _compiler() -> str:
     """A hash of all that makes a schedule, so that no other version's is ever read."""
     digest = hashlib.sha256(f"{shorec.__version__} {stim.__version__}".encode())
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    package = Path(__file__).parents[2]
+    files = sorted(
+        file for name in ("noise", "circuits") for file in (package / name).rglob("*.py")
+    )
     if (cirq := importlib.util.find_spec("cirq")) and cirq.origin:
         files += Path(cirq.origin).parent.glob("_version.py")
     for file in files:
@@ -60,6 +63,6 @@ def _schedule(
     )
 
 
-def _step(fields: Any) -> Step:
-    step = Step(*fields)
+def _step(fields: Any) -> Instruction:
+    step = Instruction(*fields)
     return step._replace(own_noise=Kind(*step.own_noise)) if step.own_noise else step

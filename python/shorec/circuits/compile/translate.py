@@ -10,7 +10,7 @@ from shorec.circuits.compile.shapes import shape_of
 from shorec.circuits.gadgets import Gadget
 from shorec.circuits.reading.listing import GADGET_LIMITS
 from shorec.circuits.reading.sources import Source, as_source, is_circuit
-from shorec.circuits.steps import Bit, Block, Schedule
+from shorec.circuits.schedule import Bit, Block, Schedule
 
 _PAULIS = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
 _IDENTITY = Schedule(0, 0, (), (Block(0, 0, 0),), (Bit("syndrome", "", (), (0,)),))

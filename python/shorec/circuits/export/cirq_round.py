@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from shorec.circuits.compile.rounds import Part, Round, compile_round
 from shorec.circuits.export.stim_round import flip_probability, noise_for
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.noise import KINDS, Kind, NoiseLike, NoiseModel
-from shorec.circuits.steps import Step
+from shorec.circuits.schedule import Instruction
 from shorec.codes import CodeLike, as_code
+from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel
 
 if TYPE_CHECKING:
     import cirq
@@ -60,7 +60,7 @@ def _stages(
     """For each layer: what its measurements need first, its steps, and the noise after them."""
     import cirq
 
-    from shorec.circuits.cirq_steps import measurement, operations
+    from shorec.circuits.cirq_instructions import measurement, operations
 
     schedule, names = part
     bystanders = part.bystanders(n) if noise.has_idle else []
@@ -79,7 +79,7 @@ def _stages(
                     pointer = cirq.LineQubit(spare + position)
                     before.append(cirq.reset(pointer))
                     for pauli, qubit in zip(step.basis, qubits, strict=True):
-                        copy = Step("gate", (0, 1), ((f"{pauli}CX", (0, 1)),))
+                        copy = Instruction("gate", (0, 1), ((f"{pauli}CX", (0, 1)),))
                         before += operations(copy, [qubit, pointer])
                     step, qubits = step._replace(basis="Z"), [pointer]
                 if flip:
@@ -98,7 +98,7 @@ def _stages(
 def _channel(kind: Kind, noise: NoiseModel, targets: Sequence[int]) -> list[cirq.Operation]:
     import cirq
 
-    from shorec.circuits.cirq_steps import pauli_channel
+    from shorec.circuits.cirq_instructions import pauli_channel
 
     rate = kind.on(tuple(targets), noise.places).rate(noise)
     qubits = [cirq.LineQubit(target) for target in targets]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from shorec.circuits.compile.rounds import Round, compile_round
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.steps import Bit
+from shorec.circuits.schedule import Bit
 from shorec.codes import CodeLike, as_code
 
 

@@ -9,9 +9,9 @@ from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round, compile_round
 from shorec.circuits.export.stim_round import noise_for, round_lines
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.noise import KINDS, Kind, NoiseLike, NoiseModel
 from shorec.circuits.stim_text import channel_lines, line
 from shorec.codes import CodeLike, as_code
+from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel
 
 MAX_ROUNDS = 10**9
 

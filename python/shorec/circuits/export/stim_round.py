@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from shorec.circuits.compile.rounds import Part, Round
-from shorec.circuits.noise import KINDS, Kind, NoiseLike, NoiseModel, as_noise
-from shorec.circuits.noise.rates import total
 from shorec.circuits.overlay import lay_over, warn_of_unused
-from shorec.circuits.steps import Step
+from shorec.circuits.schedule import Instruction
 from shorec.circuits.stim_text import channel_lines, gate_lines, line, measurement_line
+from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel, as_noise
+from shorec.noise.rates import total
 
 
 def noise_for(round_: Round, noise: NoiseLike | None) -> tuple[Round, NoiseModel]:
@@ -69,10 +69,10 @@ def _lines(part: Part, noise: NoiseModel, n: int, whole: bool) -> list[str]:
     return lines + [line("RX", [names[q]]) for q in dirty]
 
 
-def _x_readout(part: Part, noise: NoiseModel) -> dict[tuple[int, ...], Step]:
+def _x_readout(part: Part, noise: NoiseModel) -> dict[tuple[int, ...], Instruction]:
     """For each ancilla that ends in H and M with no noise between them, that Hadamard."""
     schedule, names = part
-    previous: dict[int, Step | None] = {}
+    previous: dict[int, Instruction | None] = {}
     found = {}
     for layer in schedule.layers:
         for step in layer.steps:
@@ -87,7 +87,7 @@ def _x_readout(part: Part, noise: NoiseModel) -> dict[tuple[int, ...], Step]:
     return found
 
 
-def flip_probability(step: Step, noise: NoiseModel, names: Sequence[int]) -> float:
+def flip_probability(step: Instruction, noise: NoiseModel, names: Sequence[int]) -> float:
     """The chance that just one of the model's flip and the circuit's own strikes a record."""
     own = step.own_noise.rates[0] if step.own_noise else 0.0
     laid = total(noise.rate("measure", *(names[q] for q in step.qubits)))

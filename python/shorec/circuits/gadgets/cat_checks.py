@@ -1,6 +1,6 @@
 """How to grow a cat state, and which pairs of its qubits to compare before trusting it."""
 
-from shorec.circuits.steps import MAX_CHECKS
+from shorec.circuits.schedule import MAX_CHECKS
 
 Pair = tuple[int, int]
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import cirq
 
-from shorec.circuits.cirq_steps import measurement, one_operation
+from shorec.circuits.cirq_instructions import measurement, one_operation
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise.pauli_channels import nearest_pauli, read_channel
-from shorec.circuits.noise.rates import symmetric_flip
 from shorec.circuits.overlay.weaving import Added
-from shorec.circuits.steps import Step
+from shorec.circuits.schedule import Instruction
+from shorec.noise.pauli_channels import nearest_pauli, read_channel
+from shorec.noise.rates import symmetric_flip
 
 MAX_QUBIT_MOMENTS = 2_000_000  # A model may add a channel for each.
 
@@ -18,7 +18,7 @@ MAX_QUBIT_MOMENTS = 2_000_000  # A model may add a channel for each.
 class _Moment(NamedTuple):
     part: int
     layer: int
-    steps: dict[cirq.Operation, Step]
+    steps: dict[cirq.Operation, Instruction]
 
 
 def added_channels(round_: Round, model: cirq.NoiseModel) -> list[Added]:

@@ -3,9 +3,9 @@
 import dataclasses
 
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise import NoiseModel
-from shorec.circuits.noise.pauli_channels import PauliChannel
-from shorec.circuits.noise.rates import total
+from shorec.noise import NoiseModel
+from shorec.noise.pauli_channels import PauliChannel
+from shorec.noise.rates import total
 
 _REMEMBERED_ROUNDS = 4
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round
-from shorec.circuits.noise import FIELDS, NoiseModel, Place
 from shorec.circuits.overlay.laying import lay_over
+from shorec.noise import FIELDS, NoiseModel, Place
 
 _UNIFORM = ("cat", "reset", "gate1", "gate2", "measure")
 _IDEAL_CAT = (

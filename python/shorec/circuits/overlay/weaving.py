@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from shorec._warn import warn
 from shorec.circuits.compile.rounds import Part, Round
-from shorec.circuits.noise import Kind
-from shorec.circuits.noise.pauli_channels import PauliChannel
-from shorec.circuits.steps import Block, Layer, Step, in_layers
+from shorec.circuits.schedule import Block, Instruction, Layer, in_layers
+from shorec.noise import Kind
+from shorec.noise.pauli_channels import PauliChannel
 
 
 class Added(NamedTuple):
@@ -77,12 +77,12 @@ def _on_live_qubits(
 def _part(part: Part, added: Sequence[Added], numbers: dict[PauliChannel, int]) -> Part:
     part = _widened(part, sorted({q for one in added for q in one.qubits} - set(part.names)))
     schedule, own = part.schedule, {name: qubit for qubit, name in enumerate(part.names)}
-    steps: dict[tuple[int, bool], list[Step]] = defaultdict(list)
+    steps: dict[tuple[int, bool], list[Instruction]] = defaultdict(list)
     for one in added:
         channel = PauliChannel("a channel", one.rates, len(one.qubits))
         kind = Kind("cirq", tuple(channel), place=(numbers.setdefault(channel, len(numbers)),))
         qubits = tuple(own[name] for name in one.qubits)
-        steps[one.layer, one.after].append(Step("channel", qubits, own_noise=kind))
+        steps[one.layer, one.after].append(Instruction("channel", qubits, own_noise=kind))
         for block in schedule.blocks if len(qubits) > 1 else ():
             waits = {qubit < schedule.data or qubit in block.held for qubit in qubits}
             if block.start <= one.layer < block.prepared and len(waits) > 1:
@@ -102,7 +102,7 @@ def _part(part: Part, added: Sequence[Added], numbers: dict[PauliChannel, int]) 
     return Part(schedule._replace(layers=tuple(layers), blocks=blocks), part.names)
 
 
-def _sorted_layers(channels: list[Step]) -> list[Layer]:
+def _sorted_layers(channels: list[Instruction]) -> list[Layer]:
     """Pauli channels commute. In one order, gadgets of one shape share their propagation."""
     return in_layers(sorted(channels, key=lambda step: step.qubits))
 

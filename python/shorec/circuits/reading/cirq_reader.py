@@ -10,11 +10,8 @@ import stimcirq
 
 from shorec._warn import warn
 from shorec.circuits.gadgets.cat_gate import CatStateGate
-from shorec.circuits.noise import own_channel
-from shorec.circuits.noise.pauli_channels import nearest_pauli, read_channel
-from shorec.circuits.noise.rates import asymmetry
 from shorec.circuits.reading.cirq_products import factors, unrolled_length
-from shorec.circuits.reading.cliffords import clifford_program
+from shorec.circuits.reading.cliffords import clifford_gates
 from shorec.circuits.reading.conditions import accepted_parities
 from shorec.circuits.reading.listing import (
     MAX_NESTING,
@@ -26,7 +23,10 @@ from shorec.circuits.reading.listing import (
     Parity,
     Piece,
 )
-from shorec.circuits.steps import Step
+from shorec.circuits.schedule import Instruction
+from shorec.noise import own_channel
+from shorec.noise.pauli_channels import nearest_pauli, read_channel
+from shorec.noise.rates import asymmetry
 
 _LINE_TAG = re.compile(r"line [0-9]+")  # On the operations that came from a text file.
 
@@ -69,7 +69,9 @@ class _Reader:
         return unrolled
 
     def _pause(self) -> Moments:
-        return [[self.listing.piece(Origin(self._place, "an empty moment"), Step("wait", ()))]]
+        return [
+            [self.listing.piece(Origin(self._place, "an empty moment"), Instruction("wait", ()))]
+        ]
 
     def _operation(self, op: cirq.Operation) -> Moments:
         if isinstance(op, cirq.CircuitOperation):
@@ -95,13 +97,13 @@ class _Reader:
         if isinstance(gate, stimcirq.MeasureAndOrResetGate):
             return self._measure_and_reset(op, gate)
         if isinstance(gate, cirq.ResetChannel):
-            return self._step(op, Step("reset", self._qubits(op)))
+            return self._step(op, Instruction("reset", self._qubits(op)))
         if isinstance(gate, cirq.WaitGate):
-            return self._step(op, Step("wait", self._qubits(op)))
+            return self._step(op, Instruction("wait", self._qubits(op)))
         if isinstance(gate, CatStateGate):
             ladder = tuple(q for pair in itertools.pairwise(range(gate.size)) for q in pair)
-            program = (("H", (0,)), ("CX", ladder))
-            return self._step(op, Step("cat", self._qubits(op), program[: 1 + bool(ladder)]))
+            gates = (("H", (0,)), ("CX", ladder))
+            return self._step(op, Instruction("cat", self._qubits(op), gates[: 1 + bool(ladder)]))
         if (gates := factors(op)) is not None:
             return self._inside(op, cirq.Circuit(gates))
         return self._gate_or_channel(op)
@@ -112,14 +114,16 @@ class _Reader:
         self.listing.foresee(self._origin(op), unrolled_length(op))
         is_unitary = cirq.has_unitary(op)
         if is_unitary and len(qubits) <= 2:
-            program = clifford_program(op, np.asarray(cirq.unitary(op), dtype=np.complex128))
-            if program is None:
+            gates = clifford_gates(op, np.asarray(cirq.unitary(op), dtype=np.complex128))
+            if gates is None:
                 raise self._error(op, "is not a Clifford gate")
-            return self._step(op, Step("gate", qubits, program))
+            return self._step(op, Instruction("gate", qubits, gates))
         if not is_unitary and op.gate is not None and not cirq.is_measurement(op):
             channel = read_channel(str(op), op.gate)
             if channel is not None:
-                return self._step(op, Step("channel", qubits, own_noise=own_channel(channel)))
+                return self._step(
+                    op, Instruction("channel", qubits, own_noise=own_channel(channel))
+                )
         parts = cirq.decompose_once(op, None)
         if parts is None and is_unitary:
             raise self._error(op, "does not decompose into gates on one or two qubits")
@@ -246,7 +250,7 @@ class _Reader:
         (self.listing.checks if is_check else self.listing.keys).append(parity)
         return [pieces]
 
-    def _step(self, op: cirq.Operation, step: Step) -> Moments:
+    def _step(self, op: cirq.Operation, step: Instruction) -> Moments:
         return [[self.listing.piece(self._origin(op), step)]]
 
     def _qubits(self, op: cirq.Operation) -> tuple[int, ...]:

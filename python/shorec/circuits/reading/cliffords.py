@@ -9,25 +9,25 @@ import stim
 import stimcirq
 from numpy.typing import NDArray
 
-from shorec.circuits.noise.pauli_channels import pauli_matrix
-from shorec.circuits.steps import Program
+from shorec.circuits.schedule import Gates
+from shorec.noise.pauli_channels import pauli_matrix
 
 _TOLERANCE = 2e-7  # Admits a Clifford matrix written in single precision.
-_programs: dict[bytes, Program] = {}
+_known: dict[bytes, Gates] = {}
 
 
-def clifford_program(operation: cirq.Operation, unitary: NDArray[np.complex128]) -> Program | None:
+def clifford_gates(operation: cirq.Operation, unitary: NDArray[np.complex128]) -> Gates | None:
     """Stim gates equal to the operation up to a phase, or None if it is not a Clifford gate."""
     # The unitary is the key: a user's gate may be mutable, unhashable or loosely compared.
     key = unitary.tobytes()
-    if key not in _programs:
+    if key not in _known:
         tableau = _from_stimcirq(operation)
         if tableau is None or not _agrees(tableau, unitary):
             tableau = _from_matrix(unitary)
         if tableau is None or not _agrees(tableau, unitary):
             return None
-        _programs[key] = _spell(tableau)
-    return _programs[key]
+        _known[key] = _spell(tableau)
+    return _known[key]
 
 
 def _from_stimcirq(operation: cirq.Operation) -> stim.Tableau | None:
@@ -69,10 +69,10 @@ def _named_gates(qubits: int) -> dict[str, stim.Tableau]:
     }
 
 
-def _spell(tableau: stim.Tableau) -> Program:
+def _spell(tableau: stim.Tableau) -> Gates:
     """A named gate and as few Paulis as possible, or failing that any circuit."""
     qubits = tuple(range(len(tableau)))
-    spellings: list[Program] = []
+    spellings: list[Gates] = []
     for name, gate in _named_gates(len(tableau)).items():
         with contextlib.suppress(ValueError):
             rest = gate.inverse().then(tableau).to_pauli_string()

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from shorec.circuits.noise import FLIP, own_channel
-from shorec.circuits.steps import Step
+from shorec.circuits.schedule import Instruction
+from shorec.noise import FLIP, own_channel
 
 
 class Limits(NamedTuple):
@@ -50,7 +50,7 @@ class Piece(NamedTuple):
     """One step, and the operation that it came from."""
 
     origin: Origin
-    step: Step
+    step: Instruction
 
 
 Moments = list[list[Piece]]
@@ -120,7 +120,7 @@ class Listing:
         self._require(origin, len(self.index), self.limits.qubits, "qubits")
         return numbers
 
-    def piece(self, origin: Origin, step: Step) -> Piece:
+    def piece(self, origin: Origin, step: Instruction) -> Piece:
         """Count a step against the limits. The caller puts it in its moment."""
         self.spend(origin, 1)
         self.collapses += step.action in ("measure", "reset")
@@ -133,15 +133,15 @@ class Listing:
         """The next measurement, whose result is wrong with probability `flip`."""
         if not 0 <= flip <= 1:
             raise OperationError(origin, f"flips its result with probability {flip}")
-        step = Step("measure", qubits, (), basis, bool(inverted), self.measurements)
+        step = Instruction("measure", qubits, (), basis, bool(inverted), self.measurements)
         self.measurements += 1
         return self.piece(origin, step._replace(own_noise=own_channel({FLIP: flip})))
 
     def reset(self, origin: Origin, qubits: tuple[int, ...], basis: str) -> list[Piece]:
         """A reset to |0>, and the gate that turns it into the basis."""
-        steps = [Step("reset", qubits)]
+        steps = [Instruction("reset", qubits)]
         if basis != "Z":
-            steps.append(Step("gate", qubits, (("H" if basis == "X" else "H_YZ", (0,)),)))
+            steps.append(Instruction("gate", qubits, (("H" if basis == "X" else "H_YZ", (0,)),)))
         return [self.piece(origin, step) for step in steps]
 
     def spend(self, origin: Origin, steps: int) -> None:

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import stim
 
-from shorec.circuits.noise.rates import from_cirq
 from shorec.circuits.reading.listing import Limits, Listing
 from shorec.circuits.reading.stim_lines import Line, lines_of_circuit, lines_of_text
 from shorec.circuits.reading.stim_reader import read_stim
 from shorec.codes.formats.text import decode
 from shorec.codes.limits import MAX_FILE_BYTES, check_file_size
+from shorec.noise.rates import from_cirq
 
 if TYPE_CHECKING:
     import cirq

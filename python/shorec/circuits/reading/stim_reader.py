@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import stim
 
-from shorec.circuits.noise import own_channel
-from shorec.circuits.noise.pauli_channels import pauli_labels
 from shorec.circuits.reading.listing import Limits, Listing, OperationError, Origin, Parity, Piece
 from shorec.circuits.reading.stim_lines import Line
-from shorec.circuits.steps import Step
+from shorec.circuits.schedule import Instruction
+from shorec.noise import own_channel
+from shorec.noise.pauli_channels import pauli_labels
 
 _NOTES = ("QUBIT_COORDS", "SHIFT_COORDS", "OBSERVABLE_INCLUDE")
 # Tools built on Stim write a T gate as S[T], and a rotation as I[R_Z(theta=...)].
@@ -51,7 +51,7 @@ class _Reader:
             return listing
         for index, interval in enumerate(intervals):
             if not interval and 0 < index < len(self._ticks):
-                interval.append([Piece(self._ticks[index], Step("wait", ()))])
+                interval.append([Piece(self._ticks[index], Instruction("wait", ()))])
             if moment := [piece for pieces in interval for piece in pieces]:
                 listing.moments.append(moment)
         return listing
@@ -107,11 +107,11 @@ class _Reader:
         listing, name = self._listing, gate.name
         qubits = listing.number(origin, [target.qubit_value for target in group])
         if gate.is_unitary:
-            program = ((name, tuple(range(len(qubits)))),)
-            return [listing.piece(origin, Step("gate", qubits, program))]
+            gates = ((name, tuple(range(len(qubits)))),)
+            return [listing.piece(origin, Instruction("gate", qubits, gates))]
         if not gate.produces_measurements and not gate.is_reset:
             noise = own_channel(_rates(name, arguments, len(qubits)))
-            return [listing.piece(origin, Step("channel", qubits, own_noise=noise))]
+            return [listing.piece(origin, Instruction("channel", qubits, own_noise=noise))]
         if name == "MPP":
             basis = "".join(target.pauli_type for target in group)
         else:
@@ -157,7 +157,7 @@ class _Reader:
         for error, rate in self._chain:
             label = "".join(error.get(qubit, "I") for qubit in support)
             rates[label] = rates.get(label, 0) + rate * bool(error)
-        step = Step("channel", support, own_noise=own_channel(rates))
+        step = Instruction("channel", support, own_noise=own_channel(rates))
         self._intervals[-1].append([self._listing.piece(origin, step)] if support else [])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from shorec._arguments import whole_number
 from shorec.codes import gf2
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.paulis import Rows
 from shorec.codes.stabilizer_code import StabilizerCode, constructed_code
 from shorec.codes.symplectic import css_matrix
@@ -82,10 +82,10 @@ def bicycle_code(n: int) -> StabilizerCode:
     return constructed_code(Rows.unsigned(matrix), distance, f"bicycle:{n}")
 
 
-def _binary_columns(bits: int) -> Bits:
+def _binary_columns(bits: int) -> BitArray:
     """Column q is q in binary, highest bit first."""
     return gf2.from_ints(range(2**bits), bits).T[::-1]
 
 
-def _self_dual(checks: Bits, distance: int, name: str) -> StabilizerCode:
+def _self_dual(checks: BitArray, distance: int, name: str) -> StabilizerCode:
     return constructed_code(Rows.unsigned(css_matrix(checks, checks)), distance, name)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from shorec._arguments import whole_number
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.paulis import Rows
 from shorec.codes.stabilizer_code import StabilizerCode, constructed_code
 from shorec.codes.symplectic import css_matrix
@@ -94,7 +94,7 @@ def toric_code(distance: int) -> StabilizerCode:
     sites = [(row, column) for row in range(2 * d) for column in range(2 * d)]
     qubits = [(row, column) for row, column in sites if (row + column) % 2]
 
-    def crosses(parity: int) -> Bits:
+    def crosses(parity: int) -> BitArray:
         centres = [(row, column) for row, column in sites if row % 2 == column % 2 == parity]
         faces = [_around(centre, [(-1, 0), (1, 0), (0, -1), (0, 1)]) for centre in centres]
         return _incidence(qubits, [[(r % (2 * d), c % (2 * d)) for r, c in f] for f in faces])
@@ -113,7 +113,7 @@ def _around(centre: Site, offsets: Iterable[Site]) -> list[Site]:
     return [(centre[0] + down, centre[1] + right) for down, right in offsets]
 
 
-def _incidence(qubits: Sequence[Site], faces: Sequence[Sequence[Site]]) -> Bits:
+def _incidence(qubits: Sequence[Site], faces: Sequence[Sequence[Site]]) -> BitArray:
     """A row for each face, cut off at the edge of the lattice."""
     index = {site: qubit for qubit, site in enumerate(qubits)}
     matrix = np.zeros((len(faces), len(qubits)), np.uint8)
@@ -122,5 +122,5 @@ def _incidence(qubits: Sequence[Site], faces: Sequence[Sequence[Site]]) -> Bits:
     return matrix
 
 
-def _css_code(hx: Bits, hz: Bits, distance: int, name: str) -> StabilizerCode:
+def _css_code(hx: BitArray, hz: BitArray, distance: int, name: str) -> StabilizerCode:
     return constructed_code(Rows.unsigned(css_matrix(hx, hz)), distance, name)

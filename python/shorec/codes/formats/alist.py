@@ -9,7 +9,7 @@ import numpy as np
 
 from shorec.codes.formats.contents import Unoriented
 from shorec.codes.formats.text import Line
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.limits import check_items, check_shape
 from shorec.codes.matrices import Matrix
 from shorec.codes.remarks import remark
@@ -54,7 +54,7 @@ def read_alist(lines: list[Line]) -> Unoriented:
             "save Pauli strings"
         )
 
-    def matrix(entries: Bits) -> Matrix:
+    def matrix(entries: BitArray) -> Matrix:
         labels = [f"row {row + 1}" for row in range(len(entries))]
         if paulis:
             return Matrix(np.hstack([entries & 1, entries >> 1]), labels, "blocks")
@@ -63,7 +63,9 @@ def read_alist(lines: list[Line]) -> Unoriented:
     return Unoriented(matrix(first.T), matrix(first))
 
 
-def _with_values(values: list[tuple[Line, int]], places: list[_Places], sizes: list[int]) -> Bits:
+def _with_values(
+    values: list[tuple[Line, int]], places: list[_Places], sizes: list[int]
+) -> BitArray:
     """Values follow for each list of indices, though the second list's may come first."""
     count = len(places[0])
     if len(values) != 2 * count:
@@ -88,7 +90,7 @@ def _with_values(values: list[tuple[Line, int]], places: list[_Places], sizes: l
     return found[0]
 
 
-def _fill(places: _Places, shape: list[int], values: int | Bits) -> Bits:
+def _fill(places: _Places, shape: list[int], values: int | BitArray) -> BitArray:
     entries = np.zeros(shape, np.uint8)
     entries[tuple(np.array(places, np.intp).reshape(-1, 2).T)] = values
     return entries

@@ -9,7 +9,7 @@ import numpy as np
 
 from shorec.codes.formats.contents import Gapped, Pair
 from shorec.codes.formats.text import Line, check_titles, check_type
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.limits import MAX_QUBITS, check_items, check_shape
 from shorec.codes.matrices import Matrix
 
@@ -119,7 +119,7 @@ def _stack(rows: list[_Row]) -> Matrix:
     return Matrix(np.array([bits for bits, _ in parsed]), labels, "blocks" if barred else None)
 
 
-def _parse_row(row: _Row) -> tuple[Bits, bool]:
+def _parse_row(row: _Row) -> tuple[BitArray, bool]:
     """The entries, and whether a | divides them."""
     text = " ".join(row.parts).strip(" \t,;")
     if re.search(r"[,;] *+[,;]", text):
@@ -137,7 +137,7 @@ def _is_run(token: str) -> bool:
     return not token.strip("01") or (not token.strip(".1") and token not in ("1.", "..."))
 
 
-def _parse_entries(line: Line, text: str) -> Bits:
+def _parse_entries(line: Line, text: str) -> BitArray:
     most = 2 * MAX_QUBITS
     tokens = text.translate(_SEPARATORS).split(maxsplit=most)
     if len(tokens) == 1 and _is_run(tokens[0]):

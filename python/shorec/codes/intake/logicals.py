@@ -6,7 +6,7 @@ import numpy as np
 
 from shorec.codes import gf2
 from shorec.codes.formats.contents import Logicals
-from shorec.codes.gf2 import Bits
+from shorec.codes.gf2 import BitArray
 from shorec.codes.group_checks import check_in_normalizer
 from shorec.codes.matrices import Matrix, deinterleave
 from shorec.codes.paulis import Rows, Strings, read_paulis
@@ -71,7 +71,7 @@ def _read(generators: Rows, stated: Sequence[Logicals]) -> tuple[Rows, list[str]
     return Rows.unsigned(np.vstack(blocks), labels), kinds
 
 
-def _widened(matrix: Matrix, kind: str, generators: Rows) -> Bits:
+def _widened(matrix: Matrix, kind: str, generators: Rows) -> BitArray:
     """Rows X|Z, from rows laid out like the generators or from supports."""
     bits, n = matrix.bits, generators.matrix.shape[1] // 2
     if not len(bits):
@@ -134,7 +134,7 @@ def _check_half(half: Rows, generators: Rows) -> None:
         )
 
 
-def _partners(half: Rows, candidates: Bits) -> Rows:
+def _partners(half: Rows, candidates: BitArray) -> Rows:
     """Products of the candidates that commute, and each anticommute with just one of `half`."""
     k = len(half.matrix)
     clashes = anticommutation(candidates, half.matrix)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec._once import built_once
-from shorec.circuits.noise import NoiseModel
 from shorec.codes import StabilizerCode
+from shorec.noise import NoiseModel
 from shorec.recovery.compiled import CompiledRecovery
 
 Rates: TypeAlias = tuple[tuple[float, ...], ...]  # By kind of channel, and then by outcome.

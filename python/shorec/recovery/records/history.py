@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from shorec import _core
-from shorec.circuits.noise import NoiseModel
+from shorec.noise import NoiseModel
 from shorec.recovery.records.base import Rates, RecordRecovery, Table
 
 # Weights are those of the noise model scaled until its noisiest location fails this often.

@@ -7,8 +7,8 @@ from typing import Any
 
 from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
-from shorec.circuits.noise import NoiseModel
 from shorec.experiment import Experiment
+from shorec.noise import NoiseModel
 from shorec.studies.estimate_file import SweepEstimate
 from shorec.studies.labels import hash_of
 

@@ -13,8 +13,8 @@ from shorec._arguments import choice
 from shorec._warn import warn
 from shorec.analysis.arguments import ERRORS, relative_error, shot_limit
 from shorec.analysis.estimates import doubt_about
-from shorec.circuits.noise import FamilyLike, NoiseLike
 from shorec.experiment import Experiment
+from shorec.noise import FamilyLike, NoiseLike
 from shorec.options import GridOptions, Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import distributed
 
     from shorec.codes import CodeLike
-    from shorec.protocols.control import DecoderLike
+    from shorec.control.rules.staged import DecoderLike
 
 
 @shows_options(Options)

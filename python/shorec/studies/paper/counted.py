@@ -11,7 +11,7 @@ from shorec.analysis import Estimate, Pseudothreshold
 from shorec.analysis.arguments import make_estimator
 from shorec.analysis.crossing import Curve
 from shorec.analysis.normal import deviations
-from shorec.circuits.noise import NoiseModel
+from shorec.noise import NoiseModel
 from shorec.options import RunOptions
 from shorec.sampling.sampler import make_sampler
 

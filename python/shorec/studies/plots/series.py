@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from shorec.circuits.noise import FIELDS
-from shorec.circuits.noise.rates import total
+from shorec.noise import FIELDS
+from shorec.noise.rates import total
 from shorec.options import is_unstated
 from shorec.studies.plots.points import Point
 from shorec.studies.tasks import total_rate

@@ -1,0 +1,65 @@
+// Shots with few hits, counted without being run.
+//
+// At low rates nearly every shot has no hit or one, and there are only so many such shots. Each is
+// run once, beforehand. A multinomial draw then says how many of a million shots, say, are copies
+// of each: these are "settled". Only the rest are run, and they are drawn given that they have more
+// hits. They are grouped in "strata" by the round of their first hit, so that a whole batch can
+// skip the rounds before it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "shorec/batch/hits/batch.h"
+#include "shorec/random/alias.h"
+#include "shorec/random/binomial.h"
+
+namespace shorec {
+
+// Which shots are counted in bulk.
+enum class Shortcut { kNone, kFaultFree, kOneFault };
+
+// Room for the arrays of a Script.
+struct alignas(64) ScriptStore {
+  Hit hits[kMaxBatch];
+  std::int64_t gaps[kMaxBatch];
+};
+
+class Bulk {
+ public:
+  // Takes the strongest shortcut that pays, up to `most`.
+  Bulk(const NoisyExperiment& experiment, Shortcut most, const Poll& poll);
+
+  Shortcut shortcut() const { return shortcut_; }
+  // The probability that a shot must be run.
+  double run_chance() const { return run_chance_; }
+
+  // Counts those of `shots` that need not be run, and returns how many are left in each stratum.
+  std::vector<std::uint64_t> settle(std::uint64_t shots, Random& random, Counts& counts) const;
+
+  // Draws how a batch of one stratum begins: as `positions`, or as a script kept in `store`.
+  Script start(std::size_t stratum, std::span<std::int64_t> positions, Draws& draws,
+               ScriptStore& store) const;
+
+ private:
+  // A possible first hit of a shot that must be run.
+  struct Opening {
+    Hit hit;
+    double chance;  // That a second hit falls in the rest of the shot.
+  };
+
+  struct Stratum {
+    Waypoint from;
+    std::vector<Opening> openings;
+    std::vector<AliasColumn> columns;
+  };
+
+  double hazard_;
+  Shortcut shortcut_ = Shortcut::kNone;
+  double run_chance_ = 1;
+  std::vector<ShotResult> settled_;
+  std::vector<Stratum> strata_;
+  Multinomial split_{{1.0}};  // Over the settled results, then the strata.
+};
+
+}  // namespace shorec

@@ -1,0 +1,159 @@
+// Rounds for any frame and any control, eight shots at a time.
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "shorec/batch/rounds/byte_rounds.h"
+#include "shorec/model/counts.h"
+
+namespace shorec {
+namespace {
+
+using State = StepTable::State;
+using Groups = std::span<Index>;  // The first shot of each group that is still running.
+
+// These functions take the buffers by value. The compiler then knows that their stores cannot
+// change the pointers, and keeps those in registers.
+
+// Writes the rows, and adds each shot's difference bit to its state.
+template <std::size_t kWords = 0>
+void write_rows(const RoundBuffers r, const RowShape& shape, Groups groups, State* states) {
+  const std::size_t words = kWords ? kWords : shape.written.size();
+  const Word *const written = shape.written.data(), *const compared = shape.compared.data();
+  for (const std::size_t first : groups) {
+    for (std::size_t shot = first; shot < first + kGroup; ++shot) {
+      Word differing = 0;
+      for (std::size_t w = 0, at = shot * words; w < words; ++w, ++at) {
+        const Word row = (r.now[at] ^ r.frames[at]) & written[w];
+        differing |= (row ^ r.before[at]) & compared[w];
+        r.now[at] = row;
+        r.after[at] = 0;
+      }
+      states[shot] += differing != 0;
+    }
+  }
+}
+
+// Gather instructions are slower than this on most processors.
+void step(const State* next, Groups groups, State* states) {
+  for (const std::size_t first : groups) {
+    for (State& state : std::span<State, kGroup>(states + first, kGroup)) state = next[state];
+  }
+}
+
+// Shortens `groups` to those that run on, and returns the end of the list of hits.
+Index* list_shots(const RoundBuffers r, Groups& groups, const State* states, Index* hit) {
+  std::size_t count = 0;
+  for (const Index first : groups) {
+    unsigned running = 0, near = 0;
+    for (std::size_t i = 0; i < kGroup; ++i) {
+      running |= unsigned{states[first + i] >= 0} << i;
+      near |= unsigned{!r.positions || r.positions[first + i] < r.next_end} << i;
+    }
+    hit = append_group(hit, first, running & near);
+    groups[count] = first;
+    count += running != 0;
+  }
+  groups = groups.first(count);
+  return hit;
+}
+
+#if SHOREC_HAS_AVX2
+
+using avx2::load, avx2::narrow, avx2::signs, avx2::store;
+
+// RoundBuffers::write_four, for four shots of one or two words each.
+template <std::size_t kWords, bool kFlags>
+SHOREC_AVX2 SHOREC_INLINE __m256i write_shots(const RoundBuffers& r, std::size_t shot,
+                                              __m256i written, __m256i compared) {
+  if constexpr (kWords == 1) return r.write_four<kFlags>(shot, written, compared);
+  const __m256i low = r.write_four<kFlags>(2 * shot, written, compared);
+  const __m256i high = r.write_four<kFlags>(2 * shot + 4, written, compared);
+  return _mm256_permute4x64_epi64(
+      _mm256_unpacklo_epi64(low, high) & _mm256_unpackhi_epi64(low, high), 0xd8);
+}
+
+// A mask of one or two words, repeated to fill a vector.
+SHOREC_AVX2 SHOREC_INLINE __m256i repeated(const std::vector<Word>& mask) {
+  return _mm256_setr_epi64x(mask.front(), mask.back(), mask.front(), mask.back());
+}
+
+template <std::size_t kWords, bool kFlags>
+SHOREC_AVX2 void write_rows_avx2(const RoundBuffers r, const RowShape& shape, Groups groups,
+                                 State* states) {
+  const __m256i written = repeated(shape.written), compared = repeated(shape.compared);
+  const __m256i one = _mm256_set1_epi32(1);
+  for (const std::size_t first : groups) {
+    const __m256i same = narrow(write_shots<kWords, kFlags>(r, first, written, compared),
+                                write_shots<kWords, kFlags>(r, first + 4, written, compared));
+    store(states + first, load(states + first) | _mm256_andnot_si256(same, one));
+  }
+}
+
+SHOREC_AVX2 Index* list_shots_avx2(const RoundBuffers r, Groups& groups, const State* states,
+                                   Index* hit) {
+  const __m256i end = _mm256_set1_epi64x(r.next_end);
+  Index* running = groups.data();
+  for (const Index first : groups) {
+    const unsigned stopped = signs(load(states + first));
+    const unsigned near =
+        !r.positions ? 0xff
+                     : signs(narrow(_mm256_cmpgt_epi64(end, load(r.positions + first)),
+                                    _mm256_cmpgt_epi64(end, load(r.positions + first + 4))));
+    hit = append_group(hit, first, near & ~stopped);
+    *running = first;
+    running += stopped < 0xff;
+  }
+  groups = {groups.data(), running};
+  return hit;
+}
+
+#endif
+
+class WideRounds final : public Rounds {
+ public:
+  WideRounds(const NoisyExperiment& experiment, State* states)
+      : experiment_(experiment), states_(states) {
+    const std::size_t words = experiment.table->layout.words();
+    if (words == 1) write_ = write_rows<1>;
+#if SHOREC_HAS_AVX2
+    if (!use_avx2()) return;
+    const bool flags = std::ranges::any_of(experiment.stages, &RowShape::has_flags, &Segment::row);
+    if (words == 1) write_ = flags ? write_rows_avx2<1, true> : write_rows_avx2<1, false>;
+    if (words == 2) write_ = flags ? write_rows_avx2<2, true> : write_rows_avx2<2, false>;
+    list_ = list_shots_avx2;
+#endif
+  }
+
+  void begin(std::size_t stage, std::size_t, std::size_t shots) override {
+    shape_ = &experiment_.stages[stage].row;
+    groups_ = {firsts_.data(), (shots + kGroup - 1) / kGroup};
+    for (std::size_t i = 0; i < groups_.size(); ++i) groups_[i] = static_cast<Index>(i * kGroup);
+    std::fill(states_ + shots, states_ + groups_.size() * kGroup, StepTable::stopped(0));
+  }
+
+  Next end(const RoundBuffers& buffers, Index* hit) override {
+    write_(buffers, *shape_, groups_, states_);
+    step(experiment_.steps.next(), groups_, states_);
+    const std::size_t hits = list_(buffers, groups_, states_, hit) - hit;
+    return {!groups_.empty(), hits};
+  }
+
+ private:
+  const NoisyExperiment& experiment_;
+  State* const states_;
+  decltype(&write_rows<>) write_ = write_rows<>;
+  decltype(&list_shots) list_ = list_shots;
+  const RowShape* shape_ = nullptr;
+  Groups groups_;
+  std::array<Index, kMaxBatch / kGroup> firsts_;
+};
+
+}  // namespace
+
+std::unique_ptr<Rounds> Rounds::make(const NoisyExperiment& experiment, State* states) {
+  if (auto rounds = make_byte_rounds(experiment, states)) return rounds;
+  return std::make_unique<WideRounds>(experiment, states);
+}
+
+}  // namespace shorec

@@ -1,0 +1,50 @@
+// Shots with few strikes, counted without being run.
+//
+// Given a proof that two light strikes cannot make a shot fail, all that is left to know of such a
+// shot is how long it runs, and FewStrikes tells that. One multinomial draw counts them all.
+//
+// The other shots are sorted into "strata" by how many strikes fall in each round, up to the round
+// of the third strike or of a heavy one. For example, {0, 1, 0, 2} has none in round 0, one in
+// round 1, none in round 2, two in round 3, and any number after. Which strikes they are is left to
+// chance as ever. So a shot may stop before its stratum's last round, and then the rest miss it.
+#pragma once
+
+#include <vector>
+
+#include "shorec/batch/strikes/strike_table.h"
+#include "shorec/model/counts.h"
+#include "shorec/poll.h"
+#include "shorec/random/binomial.h"
+
+namespace shorec {
+
+struct Stratum {
+  static constexpr std::uint32_t kAny = ~0u;
+  struct Strikes {
+    std::uint32_t light = kAny, heavy = kAny;
+  };
+
+  Strikes in_round(std::size_t round) const {
+    return round < rounds.size() ? rounds[round] : Strikes{};
+  }
+
+  std::vector<Strikes> rounds;
+  Cursor from = {};  // Its first round with a strike.
+};
+
+struct Strata {
+  // Every shot is run.
+  Strata() = default;
+  // Settles the shots with up to `most` light strikes, or fewer if the tables would be large. The
+  // experiment has one cycle of one stage, and no input errors.
+  Strata(const NoisyExperiment& experiment, const StrikeTable& table, std::uint32_t most,
+         const Poll& poll);
+
+  std::vector<ShotResult> settled;
+  std::vector<Stratum> unsettled{1};
+  Multinomial split{{1.0}};  // Over the settled results, then the strata.
+  double run_chance = 1;
+  int settled_strikes = -1;
+};
+
+}  // namespace shorec

@@ -1,0 +1,1 @@
+"""Protocols: control that is written as a generator function."""

@@ -1,0 +1,1 @@
+"""Stop rules, which say when to stop repeating a round."""

@@ -1,0 +1,163 @@
+"""Stop rules as objects that a user can hold."""
+
+import functools
+import os
+import reprlib
+from dataclasses import dataclass, field
+
+from shorec._arguments import whole_number
+from shorec._status import waiting
+from shorec.control.rules.automaton import Automaton, Exit
+from shorec.control.rules.builtin import (
+    RULES,
+    builtin_automaton,
+    fixed_automaton,
+    fixed_rounds,
+    rule_name,
+)
+from shorec.control.rules.custom import RuleFunction, compile_function
+from shorec.control.rules.differences import Syndromes, history_bits
+from shorec.control.rules.rule_json import read_file, read_table, table_path, write_table
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A rule has stopped after `rounds` rounds.
+
+    `round` is the index, from 0, of the syndrome to correct, or None for no correction.
+    """
+
+    round: int | None
+    rounds: int
+
+
+@dataclass(frozen=True)
+class StopRule:
+    """When to stop repeating a syndrome measurement, and which syndrome to use.
+
+    Make one with `stop_rule`. `t` is the number of faults that it is meant for; a user's rule may
+    leave that unsaid.
+    """
+
+    name: str
+    t: int | None
+    automaton: Automaton = field(repr=False, hash=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.automaton, Automaton):
+            raise TypeError("make a StopRule with stop_rule, from_function or from_json")
+        if not isinstance(self.name, str) or not self.name or not self.name.isprintable():
+            raise ValueError(f"a rule's name must be a line of text, got {reprlib.repr(self.name)}")
+        if self.t is not None:
+            object.__setattr__(self, "t", whole_number("t", self.t))
+        # Results are labelled by name, and split_css goes by name too.
+        if self._has_a_false_name():
+            raise ValueError(f"{self.name!r} names a built-in rule, and this is not that rule")
+
+    def _has_a_false_name(self) -> bool:
+        """Whether it has the name of a built-in rule without being that rule."""
+        if rounds := fixed_rounds(self.name):
+            return self.automaton != fixed_automaton(rounds)
+        if self.name not in RULES:
+            return False
+        return self.t is None or self.automaton != builtin_automaton(self.name, self.t)
+
+    @classmethod
+    def from_function(
+        cls, function: RuleFunction, t: int | None = None, name: str | None = None
+    ) -> "StopRule":
+        """Compile `function(differences, first_is_zero)`, which is asked after every round.
+
+        It gets the difference bits so far as a tuple, and returns None to go on, the index of the
+        round whose syndrome to use, or `NO_CORRECTION`.
+
+        Examples:
+            >>> def twice(differences, first_is_zero):
+            ...     if differences[-1:] == (0,) or len(differences) == 3:
+            ...         return len(differences)
+            >>> StopRule.from_function(twice).max_rounds
+            4
+        """
+        if not callable(function):
+            raise TypeError(f"a rule must be a function, got {reprlib.repr(function)}")
+        if name is None:
+            name = str(getattr(function, "__name__", ""))
+            if not name.isidentifier() or name in RULES:
+                name = "custom"
+        return cls(name, t, compile_function(function))
+
+    @classmethod
+    def from_json(cls, text: str | bytes | os.PathLike[str]) -> "StopRule":
+        """Read the table that `to_json` writes, from its text or from the path of a file."""
+        if (path := table_path(text)) is None:
+            return cls(*read_table(text))
+        try:
+            return cls(*read_table(read_file(path)))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def to_json(self) -> str:
+        """The transition table as JSON text, for a controller."""
+        return write_table(self.name, self.t, self.automaton)
+
+    @functools.cached_property
+    def max_rounds(self) -> int:
+        """The longest path through the table."""
+        return self.automaton.longest()
+
+    def max_rounds_given(self, first_is_zero: bool) -> int:
+        """The longest path on which the first syndrome is zero, or is not."""
+        return self.automaton.longest(self.automaton.follow(0, not first_is_zero))
+
+    def decide(self, syndromes: Syndromes) -> Decision | None:
+        """None if the syndromes so far call for another round, else the decision.
+
+        Syndromes are all ints or all bit sequences of one length. Any after the first stop do not
+        change the decision.
+
+        Examples:
+            >>> rule = stop_rule("strong", 1)
+            >>> rule.decide([0b101, 0b100]) is None
+            True
+            >>> rule.decide([0b101, 0b100, 0b100])
+            Decision(round=1, rounds=3)
+        """
+        state = 0
+        for bit in history_bits(syndromes):
+            target = self.automaton.follow(state, bit)
+            if isinstance(target, Exit):
+                return Decision(target.use - 1 if target.use else None, target.rounds)
+            state = target
+        return None
+
+
+@waiting("compiling the stop rule")
+def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> StopRule:
+    """The rule "shor", "strong" or "weak" for `t` faults (at most 12), or a compiled function.
+
+    "fixed:R" always runs R rounds and uses the last. It needs no `t`.
+
+    Args:
+        name: A name, or a function of the difference bits and of whether the first syndrome is
+            zero.
+        t: The number of faults to tolerate.
+
+    Returns:
+        The rule, compiled to a table.
+
+    Examples:
+        >>> stop_rule("strong", 4).max_rounds, stop_rule("fixed:5").max_rounds
+        (11, 5)
+    """
+    if isinstance(name, StopRule):
+        if t is not None and name.t not in (None, whole_number("t", t)):
+            raise ValueError(f"t={t} contradicts the rule, which was built for t={name.t}")
+        return name
+    if callable(name):
+        return StopRule.from_function(name, t)
+    if rounds := fixed_rounds(rule_name(name)):
+        return StopRule(name, t, fixed_automaton(rounds))
+    if t is None:
+        raise TypeError(f"the rule {name!r} needs t, the number of faults to tolerate")
+    t = whole_number("t", t)
+    return StopRule(name, t, builtin_automaton(name, t))

@@ -1,0 +1,141 @@
+"""`verify` and `branches` on protocols."""
+
+import itertools
+
+import pytest
+import stim
+
+import shorec
+from shorec import DISCARD, ROUND, branches, verify
+from shorec.control.protocols.ready.chao_reichardt import circuits_and_hooks
+from shorec.control.protocols.ready.whole_syndrome import faults_to_fake
+from support import protocols
+from support.random_rules import mutated_rule
+
+
+@pytest.mark.parametrize(
+    ("code", "name", "strong"),
+    [
+        ("five-qubit", "chao-reichardt", True),
+        ("steane", "chao-reichardt", False),
+        ("steane", "steane-ec", True),
+        ("surface:3", "steane-ec", False),
+        ("steane", "whole-syndrome", True),
+    ],
+)
+def test_the_ready_protocols(code, name, strong):
+    assert verify(code, name, "weak", idle=True).holds
+    assert verify(code, name).holds is strong
+
+
+def altered(change):
+    def protocol(code):
+        flagged, unflagged = circuits_and_hooks(code)
+        for index, (circuit, hooks) in enumerate(flagged):
+            flag, bit = yield circuit
+            if bit or (flag and (change, index) != ("no branch", 2)):
+                syndrome = yield unflagged
+                if not flag or change == "no table":
+                    return syndrome if change != "no table" else None
+                yield hooks.get(syndrome, stim.PauliString(0))
+                if (change, index, syndrome) == ("wrong entry", 2, list(hooks)[-2]):
+                    yield stim.PauliString(code.logical_z[0])
+                return None
+        return None
+
+    return protocol
+
+
+@pytest.mark.parametrize("code", ["five-qubit", "steane"])
+@pytest.mark.parametrize("change", ["no branch", "wrong entry"])
+def test_a_broken_protocol_is_refuted_along_its_path(code, change):
+    assert verify(code, altered(None), "weak").holds
+    case = verify(code, altered(change), "weak").counterexample
+    [fault] = case.faults
+    assert (case.condition, fault.round, case.syndromes[2][0]) == ("ECCP", 2, "1")
+    assert case.path[2].startswith("g2 +1 flag #")
+    assert f"{case.path[2]}: {case.syndromes[2]}" in str(case)
+
+
+@pytest.mark.parametrize("recovery", ["history", "memory"])
+def test_a_recovery_can_stand_in_for_the_table(recovery):
+    assert verify("steane", altered("no table"), "weak").holds is False
+    for protocol in (altered("no table"), "chao-reichardt"):
+        assert verify("steane", protocol, "weak", recovery=recovery).holds
+
+
+@pytest.mark.parametrize("conditions", ["strong", "weak"])
+def test_a_stop_rule_gets_the_same_verdict_as_a_protocol(conditions):
+    outcomes = set()
+    for seed in range(9):
+        rule = mutated_rule(["strong", "weak", "shor"][seed % 3], 1, seed)
+
+        def protocol(code, rule=rule):
+            seen = [(yield ROUND)]
+            while not (decision := rule.decide(seen)):
+                seen.append((yield ROUND))
+            return None if decision.round is None else seen[decision.round]
+
+        holds = verify("five-qubit", protocol, conditions).holds
+        assert holds == verify("five-qubit", rule, conditions).holds, seed
+        outcomes.add(holds)
+    assert outcomes == {True, False}
+
+
+def test_a_discarded_cycle_breaks_nothing():
+    def protocol(code, on_flag=DISCARD):
+        for circuit, _ in circuits_and_hooks(code)[0]:
+            if any((yield circuit)):
+                return on_flag
+        return None
+
+    assert verify("steane", protocol, "weak").holds
+    assert verify("steane", lambda code: (yield from protocol(code, None)), "weak").holds is False
+
+
+@pytest.mark.parametrize("decoder", ["strong", protocols.strong])
+def test_so_does_a_cat_that_is_discarded(decoder):
+    options = {"gadget": "verified", "max_attempts": 1}
+    assert verify("steane", decoder, "weak", **options).holds is False
+    assert verify("steane", decoder, "weak", discard_exhausted=True, **options).holds
+
+
+def test_a_small_budget_says_how_far_it_got():
+    verdict = verify("steane", "whole-syndrome", budget=3e5)
+    assert verdict.holds is None
+    assert "the weak conditions hold" in verdict.reason
+
+
+@pytest.mark.parametrize("t", [1, 2, 3])
+def test_the_whole_syndrome_rule_uses_a_clean_round_wherever_t_faulty_ones_fall(t):
+    """With a circuit that spreads no errors, that proves it on any code of distance 2t + 1.
+
+    A faulty round reads anything and may leave anything. Only which readings are equal matters, so
+    each new value is either one seen before or the next unused number.
+    """
+
+    def explore(seen, clean, data, faults):
+        for syndrome in seen:
+            if faults_to_fake(syndrome, seen) > t:
+                assert syndrome in clean
+        if any(faults_to_fake(syndrome, seen) > t for syndrome in seen):
+            return len(seen)
+        lengths = [explore([*seen, data], clean | {data}, data, faults)]
+        fresh = max([data, *seen]) + 1
+        if faults < t:
+            for reading, after in itertools.product(range(fresh + 1), range(fresh + 2)):
+                lengths.append(explore([*seen, reading], clean, after, faults + 1))
+        return max(lengths)
+
+    assert explore([], set(), 0, 0) == shorec.stop_rule("strong", t).max_rounds
+
+
+def test_branches():
+    found = branches("five-qubit", "chao-reichardt")
+    assert [len(path.steps) for path in found.paths if path.faults == 0] == [4]
+    [batch] = shorec.sample_records("five-qubit", "chao-reichardt", 2e-4, 5000, seed=1)
+    taken = {tuple((label, "".join(map(str, b))) for label, b in path) for path in batch.paths}
+    assert len(taken - {path.steps for path in found.paths}) < 3 < len(taken)
+    assert str(found).count("  if 01, 10, 11:") == 4
+    with pytest.raises(TypeError, match="is a stop rule"):
+        branches("steane", "strong")
