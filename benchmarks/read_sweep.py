@@ -32,7 +32,7 @@ def write(path: Path, tasks: int, rows: int) -> None:
                     "p": (task % RATES + 1) / 1e5,
                     "cycles": task // RATES + 2,
                 },
-                spans={1: ShotRange.between(turn * SHOTS, (turn + 1) * SHOTS)},
+                ranges={1: ShotRange.between(turn * SHOTS, (turn + 1) * SHOTS)},
             )
             file.write(SWEEP_FILE.line(row))
 

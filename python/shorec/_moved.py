@@ -17,6 +17,8 @@ PACKAGES: dict[str, str] = {
     "shorec.faults": "shorec.steps",
     "shorec.protocols": "shorec.control.rules",
     "shorec.protocols.ready": "shorec.control.protocols.ready",
+    "shorec.studies.estimates": "shorec.studies",
+    "shorec.studies.plots": "shorec.studies",
 }
 
 # A module that is gone, and the modules that now hold its contents. The first to have a name wins.
@@ -53,20 +55,17 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.recovery.matching": ("shorec.recovery.libraries",),
     "shorec.recovery.min_weight": ("shorec.recovery.cores",),
     "shorec.recovery.single_errors": ("shorec.recovery.libraries",),
-    "shorec.studies.chunks": ("shorec.studies.backends.chunks",),
-    "shorec.studies.cluster": ("shorec.studies.backends.cluster",),
-    "shorec.studies.collector": ("shorec.studies.backends.collector",),
-    "shorec.studies.curves": ("shorec.studies.plots.series",),
     "shorec.studies.estimates.file": ("shorec.studies.estimate_file",),
     "shorec.studies.estimates.points": ("shorec.studies.estimate_file",),
-    "shorec.studies.figure": ("shorec.studies.plots.sweep_plot",),
+    "shorec.studies.figure": ("shorec.studies.plotting",),
+    "shorec.studies.paper.published": ("shorec.studies.paper.cases",),
     "shorec.studies.paper.rows": ("shorec.studies.paper.cases",),
-    "shorec.studies.plotting": ("shorec.studies.plots.drawing",),
+    "shorec.studies.paper.table": ("shorec.studies.paper.reproduction",),
+    "shorec.studies.plots.sweep_plot": ("shorec.studies.plotting",),
     "shorec.studies.reading": ("shorec.studies.sweep_file",),
     "shorec.studies.rows": ("shorec.studies.sweep_file",),
-    "shorec.studies.sinter_sampler": ("shorec.studies.backends.sinter_sampler",),
-    "shorec.studies.tally": ("shorec.studies.backends.ledger",),
-    "shorec.studies.workers": ("shorec.studies.backends.workers",),
+    "shorec.studies.tally": ("shorec.studies.chunks",),
+    "shorec.studies.workers": ("shorec.studies.collector",),
     "shorec.codes.algebraic": ("shorec.codes.families.algebraic",),
     "shorec.codes.catalogue": ("shorec.codes.families.catalogue",),
     "shorec.codes.concatenation": ("shorec.codes.families.concatenation",),
@@ -82,11 +81,9 @@ NAMES: dict[str, str] = {
     "shorec.protocols.control.Control": "shorec.control.rules.staged.StagedRule",
     "shorec.protocols.protocol.Protocol": "shorec.control.rules.staged.StagedRule",
     "shorec.protocols.protocol.build_protocol": "shorec.control.rules.staged.stage_rule",
-    "shorec.studies.curves.Curve": "shorec.studies.plots.series.Series",
     "shorec.studies.paper.rows.Row": "shorec.studies.paper.cases.Case",
     "shorec.studies.rows.Span": "shorec.studies.sweep_file.ShotRange",
-    "shorec.studies.tally.Budget": "shorec.studies.backends.ledger.Goal",
-    "shorec.studies.tally.Tally": "shorec.studies.backends.ledger.Ledger",
+    "shorec.studies.tally.Tally": "shorec.studies.chunks.TaskState",
 }
 
 

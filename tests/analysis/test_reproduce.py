@@ -5,8 +5,7 @@ from matplotlib import image
 
 from shorec import reproduce
 from shorec.cli import main
-from shorec.studies.paper.cases import FULL, QUICK
-from shorec.studies.paper.published import DECODERS, TABLE_RATES
+from shorec.studies.paper.cases import DECODERS, FULL, QUICK, TABLE_RATES
 
 SMALL = ["reproduce", "--quick", "--distances", "3", "--seed", "1"]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import shorec
-from shorec.studies.paper.published import PUBLISHED, TABLE_RATES
+from shorec.studies.paper.cases import PUBLISHED, TABLE_RATES
 from support.statistics import BOUND, proportion_distance
 
 DATA = Path(__file__).parent / "data"

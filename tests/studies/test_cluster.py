@@ -184,7 +184,7 @@ def test_no_workers_is_an_error_and_so_is_a_closed_client():
 
 
 def test_a_dead_address_is_an_error(monkeypatch):
-    monkeypatch.setattr("shorec.studies.backends.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("shorec.studies.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -1,4 +1,4 @@
-"""Chunks, and batches that come back in any order."""
+"""Chunks, and units that come back in any order."""
 
 import random
 import signal
@@ -10,9 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shorec.sampling.counts import Counts
-from shorec.studies.backends.chunks import chunks, cut_after, sample_batch
-from shorec.studies.backends.collector import Collector
-from shorec.studies.backends.ledger import Goal, Ledger
+from shorec.studies.chunks import Budget, TaskState, chunks, cut_after, sample_unit
+from shorec.studies.collector import Collector
 from shorec.studies.sweep_file import ShotRange
 from shorec.studies.tasks import make_tasks
 
@@ -33,21 +32,21 @@ def test_round_budgets_fall_between_chunks(digits, exponent, chunk_shots):
 
 
 @given(st.sets(st.integers(1, 10**14), min_size=2, max_size=12), st.data())
-def test_spans_show_a_missing_or_repeated_row(cuts, data):
-    spans = data.draw(
+def test_ranges_show_a_missing_or_repeated_row(cuts, data):
+    ranges = data.draw(
         st.permutations([ShotRange.between(*c) for c in pairwise([0, *sorted(cuts)])])
     )
-    whole = sum(spans, ShotRange())
+    whole = sum(ranges, ShotRange())
     assert whole == ShotRange.between(0, max(cuts))
     assert (whole.has_gap, whole.has_repeat) == (False, False)
-    for span in spans:
-        assert (whole + span).has_repeat
-        is_last = span.check // span.shots + span.shots == 2 * max(cuts)
-        assert sum((s for s in spans if s != span), ShotRange()).has_gap != is_last
+    for taken in ranges:
+        assert (whole + taken).has_repeat
+        is_last = taken.check // taken.shots + taken.shots == 2 * max(cuts)
+        assert sum((s for s in ranges if s != taken), ShotRange()).has_gap != is_last
 
 
 @pytest.mark.parametrize("max_errors", [None, 1, 3000, 40_000])
-def test_batches_in_any_order_count_as_a_plain_loop_does(max_errors):
+def test_units_in_any_order_count_as_a_plain_loop_does(max_errors):
     (task,) = make_tasks("steane", "strong", 0.01)
     shots, expected = 654_321, Counts()
     for stream, size in chunks(0, shots, task.sampler.chunk_shots):
@@ -56,21 +55,21 @@ def test_batches_in_any_order_count_as_a_plain_loop_does(max_errors):
 
     for seed in range(3):
         rng, running = random.Random(seed), []
-        ledger = Ledger(task, Goal(shots, max_errors), 7, None)
-        while not ledger.done:
-            while len(running) < 6 and (batch := ledger.next_batch(rng.random() / 500)):
-                running.append(batch)
-            batch = running.pop(rng.randrange(len(running)))
-            ledger.accept(batch, sample_batch(task.sampler, batch))
-            ledger.take_row()
-        assert ledger.total.counts == expected
-        assert ledger.total.spans == {7: ShotRange.between(0, expected.shots)}
+        state = TaskState(task, Budget(shots, max_errors), 7, None)
+        while not state.done:
+            while len(running) < 6 and (unit := state.next_unit(rng.random() / 500)):
+                running.append(unit)
+            unit = running.pop(rng.randrange(len(running)))
+            state.accept(unit, sample_unit(task.sampler, unit))
+            state.take_row()
+        assert state.total.counts == expected
+        assert state.total.ranges == {7: ShotRange.between(0, expected.shots)}
 
 
-class LateFirstBatch:
-    """Workers whose first batch ends only when `finish` is called. The others end at once."""
+class LateFirstUnit:
+    """Workers whose first unit ends only when `finish` is called. The others end at once."""
 
-    batch_seconds = 10.0
+    unit_seconds = 10.0
 
     def __init__(self):
         self.submitted = []
@@ -78,8 +77,8 @@ class LateFirstBatch:
     def slots(self):
         return 4
 
-    def submit(self, task, batch):
-        self.submitted.append((Future(), task, batch))
+    def submit(self, task, unit):
+        self.submitted.append((Future(), task, unit))
         if len(self.submitted) > 1:
             self.finish(-1)
         return self.submitted[-1][0]
@@ -88,25 +87,25 @@ class LateFirstBatch:
         return future.result()
 
     def finish(self, index):
-        future, task, batch = self.submitted[index]
-        future.set_result(sample_batch(task.sampler, batch))
+        future, task, unit = self.submitted[index]
+        future.set_result(sample_unit(task.sampler, unit))
 
 
-def test_an_interrupt_waits_for_the_batch_that_holds_up_finished_ones():
+def test_an_interrupt_waits_for_the_unit_that_holds_up_finished_ones():
     (task,) = make_tasks("steane", "strong", 0.01)
-    workers, rows, reports = LateFirstBatch(), [], []
+    workers, rows, reports = LateFirstUnit(), [], []
 
-    def report(ledger):
-        reports.append(ledger.shots)
+    def report(state):
+        reports.append(state.shots)
         if len(reports) == 1:
             signal.raise_signal(signal.SIGINT)
             workers.finish(0)
 
-    ledger = Ledger(task, Goal(10**15, None), 1, None)
+    state = TaskState(task, Budget(10**15, None), 1, None)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            Collector([ledger], workers, rows.extend, report).run()
+            Collector([state], workers, rows.extend, report).run()
     finally:
         signal.signal(signal.SIGINT, usual)
     assert reports[:3] == [0, 0, 0]

@@ -12,7 +12,7 @@ import pytest
 
 from shorec import NoiseModel, StabilizerCode, color_code, read_sweep, run_shots, sweep
 from shorec.sampling.sampler import Sampler
-from shorec.studies.backends import collector
+from shorec.studies import collector
 from support.sweeps import totals, wait_until
 
 FIVE_QUBITS = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
@@ -244,7 +244,7 @@ def test_a_sweep_runs_off_the_main_thread():
 def test_kill_9_loses_and_repeats_nothing(tmp_path):
     path = tmp_path / "a.csv"
     script = (
-        "import sys, shorec, shorec.studies.backends.collector as c; c.SAVE_SECONDS = 0;"
+        "import sys, shorec, shorec.studies.collector as c; c.SAVE_SECONDS = 0;"
         "shorec.sweep('steane', 'strong', 0.01, 1e15, seed=1, threads=2, out=sys.argv[1])"
     )
     path.touch()

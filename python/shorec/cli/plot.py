@@ -4,10 +4,8 @@ import argparse
 from pathlib import Path
 
 from shorec.studies import SweepResult, plot
-from shorec.studies.plots.drawing import picture_format, save_picture
-from shorec.studies.plots.points import gather
-from shorec.studies.plots.series import AXES
-from shorec.studies.plots.sweep_plot import QUANTITIES, RATE_LABELS
+from shorec.studies.curves import X_AXES, gather
+from shorec.studies.plotting import QUANTITIES, RATE_LABELS
 
 _LEGEND_ROWS = 20
 
@@ -23,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-y", choices=QUANTITIES, help="draw one panel only (default: both, if there are counts)"
     )
     parser.add_argument(
-        "-x", choices=AXES, help="the rate along the x axis (default: the one swept)"
+        "-x", choices=X_AXES, help="the rate along the x axis (default: the one swept)"
     )
     parser.add_argument(
         "--errors", choices=RATE_LABELS, default="any", help="which to count (default: any)"
@@ -44,6 +42,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from matplotlib.figure import Figure
+
+    from shorec.studies.drawing import picture_format, save_picture
 
     if args.ymin is not None and not 0 < args.ymin < 1:
         raise ValueError(f"--ymin must lie between 0 and 1, got {args.ymin:g}")

@@ -7,9 +7,8 @@ import tempfile
 from pathlib import Path
 
 from shorec.cli import options
-from shorec.studies.paper.published import DISTANCES
+from shorec.studies.paper.cases import DISTANCES
 from shorec.studies.paper.reproduction import reproduce
-from shorec.studies.plots.drawing import picture_format, save_picture
 
 _FIGURE = Path("reproduction.png")
 
@@ -40,9 +39,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from shorec.studies.drawing import picture_format, save_picture
+
     out: Path = args.out
     whole = out.is_dir() or not out.suffix
     path = out / _FIGURE if whole else out
+    picture_format(path)
     _require_writable(path)
 
     found = reproduce(
@@ -68,7 +70,6 @@ def run(args: argparse.Namespace) -> int:
 
 def _require_writable(path: Path) -> None:
     """Fail now, not after the sampling."""
-    picture_format(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("ab") if path.exists() else tempfile.TemporaryFile(dir=path.parent):

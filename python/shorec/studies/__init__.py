@@ -1,9 +1,9 @@
 """Whole studies: sweeps that resume, on threads or on a cluster, and their plots."""
 
 from shorec.studies.estimate_file import SweepEstimate, read_estimates
-from shorec.studies.estimates.estimating import estimate_sweep
+from shorec.studies.estimating import estimate_sweep
 from shorec.studies.paper.reproduction import Reproduction, reproduce
-from shorec.studies.plots.sweep_plot import plot
+from shorec.studies.plotting import plot
 from shorec.studies.results import SweepResult, read_sweep
 from shorec.studies.sweeping import sinter_tasks, sweep
 from shorec.studies.tables import to_pandas

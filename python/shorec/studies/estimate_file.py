@@ -77,7 +77,7 @@ def suffices(point: SweepEstimate, rel_error: float, max_shots: int | None) -> b
     return point.rel_error <= rel_error and as_much
 
 
-def best(points: Iterable[SweepEstimate]) -> list[SweepEstimate]:
+def best_estimates(points: Iterable[SweepEstimate]) -> list[SweepEstimate]:
     """Of each task and type of error, the estimate with the most effective failures.
 
     The smallest standard error would favour estimates that happen to be low.
@@ -111,7 +111,9 @@ def read_estimates(*paths: str | os.PathLike[str]) -> SweepEstimates:
         ...     read_estimates(f"{folder}/a.csv") == points
         True
     """
-    return SweepEstimates(best(point for path in paths for point in ESTIMATE_FILE.read(path)))
+    return SweepEstimates(
+        best_estimates(point for path in paths for point in ESTIMATE_FILE.read(path))
+    )
 
 
 def holds_estimates(path: str | os.PathLike[str]) -> bool:

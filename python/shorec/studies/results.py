@@ -73,8 +73,8 @@ def as_result(row: Row, labels: Mapping[str, Any] | None = None) -> SweepResult:
     settings = settings_of(labels, noise)
     return SweepResult(
         **vars(row.counts),
-        seed=next(iter(row.spans)) if len(row.spans) == 1 else None,
-        seeds={seed: span.shots for seed, span in row.spans.items()},
+        seed=next(iter(row.ranges)) if len(row.ranges) == 1 else None,
+        seeds={seed: taken.shots for seed, taken in row.ranges.items()},
         seconds=row.seconds,
         cycles=settings["cycles"],
         logical_qubits=settings["k"],

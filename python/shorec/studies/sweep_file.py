@@ -65,13 +65,13 @@ class ShotRange:
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """Some shots of one task. `spans` says, for each seed, which shots they were."""
+    """Some shots of one task. `ranges` says, for each seed, which shots they were."""
 
     task_id: str
     metadata: Mapping[str, Any]
     counts: Counts = field(default_factory=Counts)
     seconds: float = 0.0
-    spans: Mapping[int, ShotRange] = field(default_factory=dict)
+    ranges: Mapping[int, ShotRange] = field(default_factory=dict)
 
     def __add__(self, other: Row) -> Row:
         self.check_same_task(other)
@@ -88,14 +88,14 @@ def sum_of(rows: Sequence[Row]) -> Row:
         return rows[0]
     rounds: dict[int, int] = defaultdict(int)
     runs: Counter[str] = Counter()
-    spans = defaultdict(list)
+    ranges = defaultdict(list)
     for row in rows:
         for length, shots in row.counts.round_counts.items():
             rounds[length] += shots
         if row.counts.circuit_counts:
             runs.update(row.counts.circuit_counts)
-        for seed, span in row.spans.items():
-            spans[seed].append(span)
+        for seed, taken in row.ranges.items():
+            ranges[seed].append(taken)
     columns = zip(*(_SUMMED_OF(row.counts) for row in rows), strict=True)
     sums = dict(zip(_SUMMED, map(sum, columns), strict=True))
     return Row(
@@ -108,8 +108,8 @@ def sum_of(rows: Sequence[Row]) -> Row:
         ),
         sum(row.seconds for row in rows),
         {
-            seed: ShotRange(sum(span.shots for span in some), sum(span.check for span in some))
-            for seed, some in spans.items()
+            seed: ShotRange(sum(taken.shots for taken in some), sum(taken.check for taken in some))
+            for seed, some in ranges.items()
         },
     )
 
@@ -131,8 +131,8 @@ def _totals(rows: Iterable[Row]) -> list[Row]:
             some[:] = [sum_of(some)]
     totals = list(map(sum_of, by_task.values()))
     for total in totals:
-        for seed, span in total.spans.items():
-            if span.has_repeat:
+        for seed, taken in total.ranges.items():
+            if taken.has_repeat:
                 labels = {key: total.metadata[key] for key in ("code", "decoder", "p")}
                 raise ValueError(
                     f"the same shots of {labels} are counted twice: rows were copied, or runs "
@@ -152,8 +152,8 @@ def custom_counts(counts: Counts) -> dict[str, int]:
 
 def _cells(row: Row) -> list[object]:
     custom = custom_counts(row.counts)
-    for seed, span in row.spans.items():
-        custom |= {f"seed={seed}": span.shots, f"check={seed}": span.check}
+    for seed, taken in row.ranges.items():
+        custom |= {f"seed={seed}": taken.shots, f"check={seed}": taken.check}
     numbers = [row.counts.shots, row.counts.errors, row.counts.discards, f"{row.seconds:.6f}"]
     names = [decoder_cell(row.metadata["decoder"]), row.task_id]
     return [*numbers, *names, json_cell(row.metadata), json_cell(custom)]
@@ -182,10 +182,10 @@ def _parse_row(cells: Cells) -> Row:
         raise ValueError(f"{counts.errors} errors do not fit the row's other counts")
     task_id = read_task_id("strong_id", cells["strong_id"])
     checks = _numbered(custom, "check")
-    spans = {
+    ranges = {
         seed: ShotRange(n, checks.get(seed, 0)) for seed, n in _numbered(custom, "seed").items()
     }
-    return Row(task_id, metadata, counts, read_number(cells, "seconds"), spans)
+    return Row(task_id, metadata, counts, read_number(cells, "seconds"), ranges)
 
 
 @functools.lru_cache(maxsize=16384)  # A task's rows share it, so it must never be changed.

@@ -15,9 +15,8 @@ from shorec._warn import warn
 from shorec.options import GridOptions, Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
-from shorec.studies.backends.collector import Collector
-from shorec.studies.backends.ledger import MOST_SHOTS, Goal, Ledger
-from shorec.studies.backends.workers import local_workers
+from shorec.studies.chunks import MOST_SHOTS, Budget, TaskState
+from shorec.studies.collector import Collector, local_workers
 from shorec.studies.journal import open_journal
 from shorec.studies.results import as_result
 from shorec.studies.resuming import as_in_release, continue_tasks
@@ -96,20 +95,20 @@ def sweep(
         earlier = {row.task_id: row for row in journal.earlier} if journal else {}
         continue_tasks(tasks, earlier, str(out))
         if seed is None:
-            seed = seed_to_continue({used for row in earlier.values() for used in row.spans})
-        ledgers = {task.id: Ledger(task, budget, seed, earlier.get(task.id)) for task in tasks}
+            seed = seed_to_continue({used for row in earlier.values() for used in row.ranges})
+        states = {task.id: TaskState(task, budget, seed, earlier.get(task.id)) for task in tasks}
         ready = time.perf_counter()
-        report = stack.enter_context(_reporting(list(ledgers.values()), budget, progress))
-        if unfinished := [ledger for ledger in ledgers.values() if not ledger.done]:
+        report = stack.enter_context(_reporting(list(states.values()), budget, progress))
+        if unfinished := [state for state in states.values() if not state.done]:
             if client is None:
                 pool = local_workers(local_threads)
             else:
-                from shorec.studies.backends.cluster import cluster_workers
+                from shorec.studies.cluster import cluster_workers
 
                 pool = cluster_workers(client, [t.task for t in unfinished], worker_timeout)
             save = journal.append if journal else lambda rows: None
             Collector(unfinished, stack.enter_context(pool), save, report).run()
-    results = SweepResults(as_result(ledgers[task.id].total, task.labels) for task in tasks)
+    results = SweepResults(as_result(states[task.id].total, task.labels) for task in tasks)
     results.setup_seconds, results.sampling_seconds = ready - started, time.perf_counter() - ready
     return results
 
@@ -142,16 +141,16 @@ def sinter_tasks(
         >>> samplers["strong"].compiled_sampler_for_task(tasks[0]).sample(10).shots
         10
     """
-    from shorec.studies.backends.sinter_sampler import SinterSampler
+    from shorec.studies.sinter_sampler import SinterSampler
 
     sampler = SinterSampler(as_in_release(make_tasks(codes, decoders, ps, noise, **options)))
     return list(sampler.tasks), {task.decoder: sampler for task in sampler.tasks}
 
 
-def _budget(shots: float | None, max_errors: int | None) -> Goal:
+def _budget(shots: float | None, max_errors: int | None) -> Budget:
     if shots is None and max_errors is None:
         raise ValueError("a sweep needs a budget: give shots, max_errors or both")
-    return Goal(
+    return Budget(
         None if shots is None else whole_number("shots", shots, 1, MOST_SHOTS),
         None if max_errors is None else whole_number("max_errors", max_errors, 1, MOST_SHOTS),
     )
@@ -182,19 +181,19 @@ def seed_to_continue(seeds: set[int]) -> int:
 
 @contextlib.contextmanager
 def _reporting(
-    ledgers: Sequence[Ledger], budget: Goal, progress: Progress
-) -> Iterator[Callable[[Ledger], None]]:
+    states: Sequence[TaskState], budget: Budget, progress: Progress
+) -> Iterator[Callable[[TaskState], None]]:
     """Progress through the work that is left. A task that stops early counts as complete."""
     unit, goal = ("shots", budget.shots) if budget.shots else ("errors", budget.errors or 0)
 
-    def reached(ledger: Ledger) -> int:
-        return goal if ledger.done else int(getattr(ledger, unit))
+    def reached(state: TaskState) -> int:
+        return goal if state.done else int(getattr(state, unit))
 
-    shown = {ledger: reached(ledger) for ledger in ledgers}
+    shown = {state: reached(state) for state in states}
     with progress_bar(sum(goal - done for done in shown.values()), progress, unit) as advance:
 
-        def report(ledger: Ledger) -> None:
-            before, shown[ledger] = shown[ledger], reached(ledger)
-            advance(shown[ledger] - before)
+        def report(state: TaskState) -> None:
+            before, shown[state] = shown[state], reached(state)
+            advance(shown[state] - before)
 
         yield report

@@ -1,21 +1,58 @@
-"""Sample one row of the paper's table, with its curves."""
+"""Each row of the paper's table: as it was published, and sampled afresh with its curves.
 
+Tansuwannont, Pato and Brown, "Adaptive syndrome measurements for Shor-style error correction",
+Quantum 7, 1075 (2023).
+"""
+
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
-from shorec.analysis.normal import rounds_std_error
+from shorec.analysis.arguments import make_estimator
+from shorec.analysis.crossing import Curve
+from shorec.analysis.normal import deviations, rounds_std_error
+from shorec.noise import NoiseModel
 from shorec.options import RunOptions
 from shorec.sampling import run_shots
-from shorec.studies.paper.counted import counted_curve
-from shorec.studies.paper.published import PUBLISHED, TABLE_RATES, Published
+from shorec.sampling.sampler import make_sampler
 
+DISTANCES = (3, 5, 7, 9)
+DECODERS = ("shor", "strong", "weak")
+TABLE_RATES = (1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 RECOVERIES = ("table", "min-weight")  # The paper's, then the exact one.
 RECORD_RECOVERIES = ("history", "memory")
 _TRIAL_SHOTS = 1000
 _START = 1e-3  # The p at which the curves of the RECORD_RECOVERIES begin.
+_STEP = 1.25  # From one p to the next.
+_FEWEST_FAILURES = 4  # For a point to be drawn.
+_CHUNKS = 24  # What a point may take even where fewer shots would place the crossing.
+
+
+class Published(NamedTuple):
+    """One row of the table."""
+
+    pseudothreshold: float
+    uncertainty: float
+    mean_rounds: tuple[float, ...]  # At each of TABLE_RATES.
+
+
+PUBLISHED = {
+    (3, "shor"): Published(4.12e-4, 0.9e-4, (2.02, 2.17, 3.24, 3.95, 3.96)),
+    (3, "strong"): Published(3.88e-4, 0.74e-4, (2.01, 2.12, 2.69, 2.98, 2.98)),
+    (3, "weak"): Published(16.4e-4, 5e-4, (1.01, 1.06, 1.45, 1.98, 1.99)),
+    (5, "shor"): Published(3.28e-4, 0.25e-4, (3.13, 4.55, 8.98, 9.00, 9.00)),
+    (5, "strong"): Published(4.25e-4, 0.48e-4, (3.07, 3.64, 4.96, 5.00, 5.00)),
+    (5, "weak"): Published(5.48e-4, 1.12e-4, (2.05, 2.47, 3.86, 4.00, 4.00)),
+    (7, "shor"): Published(1.96e-4, 0.07e-4, (4.52, 11.05, 16.00, 16.00, 16.00)),
+    (7, "strong"): Published(3.59e-4, 0.25e-4, (4.26, 5.78, 7.00, 7.00, 7.00)),
+    (7, "weak"): Published(4.05e-4, 0.35e-4, (3.22, 4.56, 5.99, 6.00, 6.00)),
+    (9, "shor"): Published(1.19e-4, 0.01e-4, (6.50, 23.45, 25.00, 25.00, 25.00)),
+    (9, "strong"): Published(2.75e-4, 0.1e-4, (5.69, 8.22, 9.00, 9.00, 9.00)),
+    (9, "weak"): Published(2.99e-4, 0.12e-4, (4.63, 7.03, 8.00, 8.00, 8.00)),
+}
 
 
 @dataclass(frozen=True)
@@ -89,7 +126,7 @@ class Case:
         }
 
 
-def sample_row(
+def sample_case(
     distance: int, decoder: str, effort: Effort, seed: int, threads: int, history: bool = False
 ) -> Case:
     code, rates = f"color:{distance}", effort.rates
@@ -118,7 +155,7 @@ def sample_row(
         for name in RECOVERIES
     }
     for name in RECORD_RECOVERIES if history else ():
-        found = counted_curve(
+        found = _counted_curve(
             code,
             decoder,
             _START,
@@ -128,3 +165,48 @@ def sample_row(
         )
         curves[name], crossings[name] = found
     return Case(distance, decoder, rates, means, errors, curves, crossings)
+
+
+def _counted_curve(
+    code: str, decoder: str, start: float, lowest_p: float, rel_error: float, options: RunOptions
+) -> tuple[list[Estimate], Pseudothreshold]:
+    """The rates of x errors around `start`, and where they cross 2p/3, to about `rel_error`.
+
+    It counts failures, since those of the RECORD_RECOVERIES are costly to estimate. So the curve
+    ends where counting does.
+    """
+    estimator = make_estimator(code, decoder, "x", None, options)
+    streams, sigmas = estimator.streams, deviations(0.95)
+    # Against 2p/3 the curve has a slope of t or more.
+    failures = math.ceil((sigmas / rel_error / estimator.t) ** 2)
+    points: dict[float, Estimate] = {}
+
+    def side(p: float) -> int:
+        """Whether the rate at p is clearly above 2p/3 (1), clearly below (-1), or neither."""
+        noise, bare = NoiseModel.uniform(p), 2 * p / 3
+        cheap = _CHUNKS * make_sampler(estimator.experiment, noise).chunk_shots
+        found = estimator.count(noise, max(math.ceil(failures / bare), cheap), failures)
+        points[p] = Estimate(*found[:2], noise, "x", found[2], streams.shots, streams.seed)
+        return (abs(found.rate - bare) > sigmas * found.std_error) * (
+            1 if found.rate > bare else -1
+        )
+
+    sides = [side(start)]
+    while 1 not in sides:
+        sides.append(side(max(points) * _STEP))
+    while -1 not in sides:
+        sides.append(side(min(points) / _STEP))
+    ps = sorted(points)
+    rates, errors = np.array([(points[p].rate, points[p].std_error) for p in ps]).T / ps * 1.5
+    value, low, high = (Curve(np.array(ps), rates, errors).root(by) for by in (0, sigmas, -sigmas))
+    assert value is not None
+    crossing = Pseudothreshold(
+        value, low or ps[0], high or ps[-1], "x", streams.shots, streams.seed
+    )
+
+    while points[p := min(points)].effective_failures >= 4 * _FEWEST_FAILURES:
+        if p / _STEP**2 < lowest_p:
+            break
+        side(p / _STEP**2)
+    drawn = [points[p] for p in sorted(points)]
+    return [point for point in drawn if point.effective_failures >= _FEWEST_FAILURES], crossing

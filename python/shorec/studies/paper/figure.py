@@ -1,19 +1,20 @@
-"""The paper's figure: a column for each distance, with the published values drawn in."""
+"""The paper's figure: a column for each distance, with the published values drawn in.
 
-from __future__ import annotations
+Importing this imports Matplotlib.
+"""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
-from shorec.studies.paper.cases import Case
-from shorec.studies.paper.published import DECODERS, TABLE_RATES
-from shorec.studies.plots.drawing import draw_series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from shorec.studies.drawing import draw_curve
+from shorec.studies.paper.cases import DECODERS, TABLE_RATES, Case
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLORS = {"shor": "#D55E00", "strong": "#0072B2", "weak": "#009E73"}
@@ -49,9 +50,6 @@ _STYLE: Any = {
 
 
 def draw_figure(rows: Sequence[Case]) -> Figure:
-    import matplotlib
-    from matplotlib.figure import Figure
-
     distances = sorted({row.distance for row in rows})
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(max(2.6 * len(distances) + 0.6, 6), 8), layout="constrained")
@@ -81,7 +79,7 @@ def _rates(ax: Axes, rows: list[Case]) -> None:
         for recovery, curve in row.x_error_rates.items():
             low, high = zip(*(point.interval() for point in curve), strict=True)
             ps, rates = np.array([(point.noise.gate2, point.rate) for point in curve]).T
-            draw_series(ax, ps, rates, low, high, color=color, **_LINES[recovery])
+            draw_curve(ax, ps, rates, low, high, color=color, **_LINES[recovery])
         ax.axvline(row.pseudothresholds["table"].value, color=color, **_CROSSING)
     ax.set_yscale("log")
     ax.set_ylim(top=1.5)
@@ -89,12 +87,10 @@ def _rates(ax: Axes, rows: list[Case]) -> None:
 
 
 def _rounds(ax: Axes, rows: list[Case]) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     for row in rows:
         color = _COLORS[row.decoder]
-        mean, reach = np.array(row.mean_rounds), 1.96 * np.array(row.rounds_std_error)
-        draw_series(ax, row.p, mean, mean - reach, mean + reach, color=color, **_LINES["table"])
+        mean, margin = np.array(row.mean_rounds), 1.96 * np.array(row.rounds_std_error)
+        draw_curve(ax, row.p, mean, mean - margin, mean + margin, color=color, **_LINES["table"])
         ax.plot(TABLE_RATES, row.published.mean_rounds, color=color, clip_on=False, **_PUBLISHED)
     ax.set_ylim(0, 1.1 * max(max(row.mean_rounds) for row in rows))
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 4, 5, 10]))
@@ -116,8 +112,8 @@ def _thresholds(ax: Axes, rows: list[Case]) -> None:
         ax.errorbar(value, level - 0.16, xerr=error, **style, **_PUBLISHED)
         for recovery, found in row.pseudothresholds.items():
             low, value, high = 1e4 * np.array([found.low, found.value, found.high])
-            reach = [[value - low], [high - value]]
-            ax.errorbar(value, level + 0.16, xerr=reach, **style, **_POINTS[recovery])
+            margin = [[value - low], [high - value]]
+            ax.errorbar(value, level + 0.16, xerr=margin, **style, **_POINTS[recovery])
     ax.set_yticks(range(len(rows)), [_NAMES[row.decoder] for row in rows])
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.set_xlim(left=0)
@@ -125,8 +121,6 @@ def _thresholds(ax: Axes, rows: list[Case]) -> None:
 
 
 def _legend(figure: Figure, recoveries: list[str], wide: bool) -> None:
-    from matplotlib.lines import Line2D
-
     entries: dict[str, dict[str, Any]] = {
         **{_NAMES[name]: {"color": _COLORS[name], "linewidth": 3} for name in DECODERS},
         **{_LABELS[name]: _LINES[name] | _POINTS[name] for name in recoveries},

@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from shorec._arguments import flag, whole_number
+from shorec.analysis import Pseudothreshold
 from shorec.options import Progress
 from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
-from shorec.studies.paper.cases import FULL, QUICK, Case, sample_row
-from shorec.studies.paper.figure import draw_figure
-from shorec.studies.paper.published import DECODERS, DISTANCES
-from shorec.studies.paper.table import results_table
+from shorec.studies.paper.cases import (
+    DECODERS,
+    DISTANCES,
+    FULL,
+    QUICK,
+    RECORD_RECOVERIES,
+    TABLE_RATES,
+    Case,
+    sample_case,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_UNIT = 1e-4  # Of the pseudothresholds in the table.
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,8 @@ class Reproduction:
 
     def figure(self) -> Figure:
         """Error rates, mean rounds and pseudothresholds, with 95% bands and bars."""
+        from shorec.studies.paper.figure import draw_figure
+
         return draw_figure(self.rows)
 
     def to_dict(self) -> dict[str, Any]:
@@ -37,7 +48,7 @@ class Reproduction:
         return {"seed": self.seed, "rows": [row.to_dict() for row in self.rows]}
 
     def __str__(self) -> str:
-        return results_table(self.rows)
+        return _results_table(self.rows)
 
 
 def reproduce(
@@ -81,7 +92,7 @@ def reproduce(
     cases = [(distance, decoder) for distance in reversed(chosen) for decoder in DECODERS]
 
     def sample(case: tuple[int, str]) -> Case:
-        return sample_row(*case, effort, seed, threads // at_once, history)
+        return sample_case(*case, effort, seed, threads // at_once, history)
 
     rows = []
     with (
@@ -92,3 +103,60 @@ def reproduce(
             rows.append(row)
             advance(1)
     return Reproduction(tuple(sorted(rows, key=lambda row: row.distance)), seed)
+
+
+def _results_table(rows: Sequence[Case]) -> str:
+    """The paper's table with ours beside it, as Markdown that also reads well at a terminal."""
+    added = [name for name in RECORD_RECOVERIES if name in rows[0].pseudothresholds]
+    thresholds = _markdown(
+        ["d", "decoder", "published", "table recovery", "exact recovery", "exact / table", *added],
+        [
+            [
+                str(row.distance),
+                row.decoder,
+                *_thresholds(row),
+                *(_ours(row.pseudothresholds[name]) for name in added),
+            ]
+            for row in rows
+        ],
+    )
+    rounds = _markdown(
+        ["d", "decoder", *(f"p = {p:g}" for p in TABLE_RATES)],
+        [[str(row.distance), row.decoder, *_rounds(row)] for row in rows],
+    )
+    return (
+        "Pseudothresholds in units of 1e-4, ours with 95% intervals."
+        f" The paper uses table recovery.\n\n{thresholds}\n\n"
+        f"Mean rounds: ours (published).\n\n{rounds}"
+    )
+
+
+def _thresholds(row: Case) -> list[str]:
+    table, exact = row.pseudothresholds["table"], row.pseudothresholds["min-weight"]
+    published = _with_error(row.published.pseudothreshold, row.published.uncertainty)
+    return [published, _ours(table), _ours(exact), f"{exact.value / table.value:.2f}"]
+
+
+def _ours(found: Pseudothreshold) -> str:
+    return _with_error(found.value, (found.high - found.low) / 2)
+
+
+def _with_error(value: float, error: float) -> str:
+    return f"{value / _UNIT:.2f} +/- {error / _UNIT:.2f}"
+
+
+def _rounds(row: Case) -> list[str]:
+    pairs = zip(row.table_rounds, row.published.mean_rounds, strict=True)
+    return [f"{ours:.2f} ({published:.2f})" for ours, published in pairs]
+
+
+def _markdown(header: list[str], body: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
+    lines = [
+        "| "
+        + " | ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True))
+        + " |"
+        for line in (header, *body)
+    ]
+    lines.insert(1, "|" + "".join("-" * (width + 1) + ":|" for width in widths))
+    return "\n".join(lines)

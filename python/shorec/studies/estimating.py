@@ -1,27 +1,30 @@
-"""`estimate_sweep`."""
+"""Estimate rare error rates over a grid, into a file that can be resumed."""
 
 from __future__ import annotations
 
 import contextlib
+import copy
 import os
+import time
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Unpack
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
 
 from shorec._arguments import choice
 from shorec._warn import warn
 from shorec.analysis.arguments import ERRORS, relative_error, shot_limit
 from shorec.analysis.estimates import doubt_about
+from shorec.analysis.importance import Estimator
+from shorec.analysis.mixture import Streams
 from shorec.experiment import Experiment
-from shorec.noise import FamilyLike, NoiseLike
+from shorec.noise import FamilyLike, NoiseLike, NoiseModel
 from shorec.options import GridOptions, Options, Progress, shows_options
 from shorec.sampling.parallel import resolve_seed, thread_count
 from shorec.sampling.progress import progress_bar
-from shorec.studies.estimate_file import ESTIMATE_FILE, SweepEstimate, best, suffices
-from shorec.studies.estimates.curves import Curve, Wanted
+from shorec.studies.estimate_file import ESTIMATE_FILE, SweepEstimate, best_estimates, suffices
 from shorec.studies.journal import open_journal
-from shorec.studies.labels import settings_of
+from shorec.studies.labels import hash_of, settings_of
 from shorec.studies.sweeping import WORKER_TIMEOUT, check_placement, seed_to_continue
 from shorec.studies.tables import SweepEstimates
 from shorec.studies.tasks import make_tasks
@@ -89,7 +92,7 @@ def estimate_sweep(
     local_threads = thread_count(threads)
     # The tasks of a sweep over the same grid, so that plots can join the two.
     grid = [
-        (task.experiment, Wanted(task.id, task.noise, settings_of(task.labels, task.noise)))
+        (task.experiment, _Request(task.id, task.noise, settings_of(task.labels, task.noise)))
         for task in make_tasks(codes, decoders, ps, noise, **options)
     ]
 
@@ -100,12 +103,12 @@ def estimate_sweep(
             seed = seed_to_continue({point.seed for point in earlier})
         found = [point for point in earlier if point.errors == errors]
         settled = {point.task_id for point in found if suffices(point, rel_error, limit)}
-        missing: dict[Experiment, list[Wanted]] = defaultdict(list)
-        for experiment, wanted in grid:
-            if wanted.task_id not in settled:
-                settled.add(wanted.task_id)
-                missing[experiment].append(wanted)
-        curves = [Curve(*pair, errors, rel_error, limit, seed) for pair in missing.items()]
+        missing: dict[Experiment, list[_Request]] = defaultdict(list)
+        for experiment, request in grid:
+            if request.task_id not in settled:
+                settled.add(request.task_id)
+                missing[experiment].append(request)
+        curves = [_CurveRequest(*pair, errors, rel_error, limit, seed) for pair in missing.items()]
         advance = stack.enter_context(progress_bar(len(curves), progress, "curves"))
         work = _estimated(curves, local_threads, client, worker_timeout)
         for points in stack.enter_context(contextlib.closing(work)):
@@ -114,8 +117,8 @@ def estimate_sweep(
             found += points
             advance(1)
 
-    by_task = {point.task_id: point for point in best(found)}
-    results = [_as_asked(by_task[wanted.task_id], wanted) for _, wanted in grid]
+    by_task = {point.task_id: point for point in best_estimates(found)}
+    results = [_relabelled(by_task[request.task_id], request) for _, request in grid]
     for point in results:
         if doubt := doubt_about(point, rel_error):
             warn(f"{point.code}, {point.decoder}, p = {point.p:g}: {doubt}", RuntimeWarning)
@@ -123,17 +126,76 @@ def estimate_sweep(
 
 
 def _estimated(
-    curves: Sequence[Curve], threads: int, client: object, worker_timeout: float
+    curves: Sequence[_CurveRequest], threads: int, client: object, worker_timeout: float
 ) -> Generator[list[SweepEstimate], None, None]:
     if client is None or not curves:
         yield from (curve.estimate(threads) for curve in curves)
     else:
-        from shorec.studies.estimates.cluster import on_cluster
+        from shorec.studies.cluster import run_curves
 
-        yield from on_cluster(client, curves, worker_timeout)
+        yield from run_curves(client, [c.portable().estimate for c in curves], worker_timeout)
 
 
-def _as_asked(point: SweepEstimate, wanted: Wanted) -> SweepEstimate:
+def _relabelled(point: SweepEstimate, request: _Request) -> SweepEstimate:
     """The file may hold the same task under other labels."""
-    labels = {name: wanted.settings[name] for name in ("code", "decoder", "p")}
-    return replace(point, settings=wanted.settings, **labels)
+    labels = {name: request.settings[name] for name in ("code", "decoder", "p")}
+    return replace(point, settings=request.settings, **labels)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """A point that is yet to be estimated."""
+
+    task_id: str
+    noise: NoiseModel
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _CurveRequest:
+    """The points of one experiment, which are estimated together from one sample."""
+
+    experiment: Experiment
+    points: list[_Request]
+    errors: str
+    rel_error: float
+    max_shots: int | None
+    seed: int
+
+    def estimate(self, threads: int = 1) -> list[SweepEstimate]:
+        """The result depends on the seed and the points, and not on their order or the threads."""
+        started = time.perf_counter()
+        points = sorted(self.points, key=lambda point: (point.settings["p"], point.task_id))
+        # Each curve, and each new try at one, has random streams of its own.
+        goal = self.seed, self.errors, self.rel_error, self.max_shots
+        key = hash_of(goal, [point.task_id for point in points])
+        streams = Streams(int(key[:16], 16), threads)
+        estimator = Estimator(self.experiment, self.errors, streams, self.max_shots)
+        rates = estimator.rates([point.noise for point in points], self.rel_error)
+        seconds = round(time.perf_counter() - started, 6)
+        return [
+            SweepEstimate(
+                rate=float(found.rate),
+                std_error=float(found.std_error),
+                # A file refuses failures beside a 0, which here is a rate too small for a float.
+                effective_failures=float(found.effective_failures if all(found) else 0),
+                # As a file gives it back: of a Cirq model, only the label.
+                noise=NoiseModel.from_dict(point.settings["noise"]),
+                errors=self.errors,
+                shots=streams.shots,
+                seed=self.seed,
+                **{name: point.settings[name] for name in ("code", "decoder", "p")},
+                settings=point.settings,
+                task_id=point.task_id,
+                rel_error=self.rel_error,
+                max_shots=self.max_shots,
+                seconds=seconds,
+            )
+            for point, found in zip(points, rates, strict=True)
+        ]
+
+    def portable(self) -> _CurveRequest:
+        """Without the user's gadget, which is compiled already and need not pickle."""
+        experiment = copy.copy(self.experiment)
+        vars(experiment)["gadget"] = None
+        return replace(self, experiment=experiment)

@@ -1,22 +1,31 @@
-"""Plot a study: logical error rates or mean rounds against the physical error rate."""
+"""Plot a study, and read slopes and pseudothresholds off its curves."""
 
 from __future__ import annotations
 
 import functools
-import reprlib
-from typing import TYPE_CHECKING, Any
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shorec._arguments import choice, flag
 from shorec._warn import warn
 from shorec.analysis.normal import deviations, rounds_std_error
-from shorec.analysis.thresholds import HIGHEST_P, unencoded_rate
+from shorec.analysis.thresholds import unencoded_rate
+from shorec.studies.curves import (
+    X_AXES,
+    Curve,
+    Plottable,
+    Point,
+    Value,
+    curves,
+    gather,
+    most_precise,
+    rate,
+    varied_rate,
+)
 from shorec.studies.estimate_file import SweepEstimate
-from shorec.studies.plots.drawing import draw_series, explain, explain_upper_bounds, literal
-from shorec.studies.plots.points import Plottable, Point, Value, gather, most_precise
-from shorec.studies.plots.readings import crossing, slope
-from shorec.studies.plots.series import AXES, Series, curves, rate, varied_rate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,10 +36,6 @@ RATE_LABELS = {
     "x": "Logical X error rate per shot",
     "z": "Logical Z error rate per shot",
 }
-_MARKERS = "os^Dv<>ph"
-_DASHES = ("-", "--", ":", "-.")
-_POINT_STYLE: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 5}
-_THRESHOLD_STYLE: dict[str, Any] = {"marker": "*", "ms": 9, "mec": "black", "mew": 0.4, "zorder": 4}
 
 
 def plot(
@@ -72,21 +77,23 @@ def plot(
         >>> plot(results, Figure().subplots()).get_ylabel()
         'Logical error rate per shot'
     """
+    from shorec.studies import drawing
+
     choice("y", y, QUANTITIES)
     choice("errors", errors, RATE_LABELS)
-    reach = deviations(confidence)
+    sigmas = deviations(confidence)
     slopes, pseudothresholds = flag("slopes", slopes), flag("pseudothresholds", pseudothresholds)
-    points = _that_have(gather(results), y, errors)
-    x = varied_rate(points) if x is None else choice("x", x, AXES)
+    points = _usable(gather(results), y, errors)
+    x = varied_rate(points) if x is None else choice("x", x, X_AXES)
     if y != "rate" and (slopes or pseudothresholds):
         raise ValueError('slopes and pseudothresholds are those of error rates, so need y="rate"')
     if pseudothresholds and x != "p":
         raise ValueError(f"a pseudothreshold is a value of p, but the x axis is {x}")
     drawn = curves(_on_log_axis(points, x), x)
-    ax = _axes(ax)
+    ax = drawing.as_axes(ax)
 
     shown: list[Value] = []
-    for curve, style in zip(drawn, _styles(drawn), strict=True):
+    for curve, style in zip(drawn, drawing.styles(drawn), strict=True):
         pairs = zip(curve.xs, curve.results, strict=True)
         values = [_value(*pair, y, confidence, errors) for pair in pairs]
         # Only now, so that a curve has one style in the plots of rates and of rounds.
@@ -94,31 +101,26 @@ def plot(
             continue
         line, label = most_precise(values), curve.label
         if slopes:
-            label += _slope_text(line, reach)
+            label += _slope_text(line, sigmas)
         threshold = _crossing(curve, line, errors) if pseudothresholds else None
         if threshold:
             label += f", p* \N{ALMOST EQUAL TO} {threshold[0]:.1e}"
-        _draw(ax, values, line, {**style, "label": literal(label)})
+        drawing.draw_values(ax, values, line, {**style, "label": drawing.literal(label)})
         if threshold:
-            ax.plot(*threshold, color=style["color"], **_THRESHOLD_STYLE)
+            ax.plot(*threshold, color=style["color"], **drawing.THRESHOLD_STYLE)
         shown += [*line, *(value for value in values if value.y)]
     ax.set_xscale("log")
     ax.set_yscale("log" if y == "rate" else "linear")
     if pseudothresholds:
-        _draw_bare(ax, drawn, errors)
-    if any(value.estimated and value.y for value in shown):
-        if any(not value.estimated and value.y for value in shown):
-            explain(ax, "counted", **_POINT_STYLE)
-        explain(ax, "estimated", **_POINT_STYLE, markerfacecolor="white")
-    if y == "rate" and any(not value.y for value in shown):
-        explain_upper_bounds(ax)
-    _finish(ax, x, RATE_LABELS[errors] if y == "rate" else "Mean rounds per shot")
+        drawing.draw_bare_qubits(ax, drawn, errors)
+    drawing.explain_markers(ax, shown, bounds=y == "rate")
+    drawing.label_axes(ax, x, RATE_LABELS[errors] if y == "rate" else "Mean rounds per shot")
     if legend:
         ax.legend(fontsize="small")
     return ax
 
 
-def _that_have(points: list[Point], y: str, errors: str) -> list[Point]:
+def _usable(points: list[Point], y: str, errors: str) -> list[Point]:
     """An estimate is of one type of error, and knows nothing of rounds."""
     estimates = [point for point in points if isinstance(point, SweepEstimate)]
     counted: list[Point] = [point for point in points if not isinstance(point, SweepEstimate)]
@@ -147,65 +149,23 @@ def _value(x: float, point: Point, y: str, confidence: float, errors: str) -> Va
     return Value(x, mean, mean - margin, mean + margin)
 
 
-def _draw(ax: Axes, values: list[Value], line: list[Value], style: dict[str, Any]) -> None:
-    """The line takes the more precise value at each x. Every value that is not 0 has a marker."""
-    xs, ys, lows, highs, _ = zip(*line, strict=True)
-    marks: dict[str, Any] = {"color": style["color"], "marker": style["marker"], "ls": "none"}
-    if all(value.estimated for value in values):
-        style = {**style, "markerfacecolor": "white"}  # For the legend.
-    drawn = draw_series(ax, xs, ys, lows, highs, **style)
-    if any(value.estimated for value in values):
-        drawn.set_markevery([not value.estimated for value in line if value.y])
-        # A counted point fits inside the hollow one at the same place.
-        for estimated, size, face in ((True, 5.5, "white"), (False, 3.5, None)):
-            some = np.reshape([v[:2] for v in values if v.y and v.estimated == estimated], (-1, 2))
-            ax.plot(*some.T, **marks, markersize=size, markerfacecolor=face, markeredgewidth=0.9)
-
-
-def _slope_text(line: list[Value], reach: float) -> str:
-    if (found := slope(line, reach)) is None:
+def _slope_text(line: list[Value], sigmas: float) -> str:
+    if (found := _slope(line, sigmas)) is None:
         return ", no slope"
     exponent, error = found
     return f", slope {exponent:.1f}" + f" \N{PLUS-MINUS SIGN} {error:.1f}" * (error >= 0.1)
 
 
-def _bare_qubits(curve: Series) -> tuple[int, int]:
-    settings = curve.results[0].settings
-    return settings["k"], settings["cycles"]
-
-
-def _crossing(curve: Series, line: list[Value], errors: str) -> tuple[float, float] | None:
-    qubits, cycles = _bare_qubits(curve)
+def _crossing(curve: Curve, line: list[Value], errors: str) -> tuple[float, float] | None:
+    qubits, cycles = curve.bare_qubits
     bare = functools.partial(unencoded_rate, errors=errors, qubits=qubits, cycles=cycles)
-    if (p := crossing(line, bare)) is None:
+    if (p := _first_crossing(line, bare)) is None:
         warn(
             f"{curve.label} has no pseudothreshold on the plot: that needs a point below the "
             "rate of bare qubits, and a later one above it"
         )
         return None
     return p, bare(p)
-
-
-def _draw_bare(ax: Axes, drawn: list[Series], errors: str) -> None:
-    xs = [min(x, HIGHEST_P) for curve in drawn for x in curve.xs]
-    ps = np.geomspace(min(xs), max(xs), 60).tolist()
-    for index, (qubits, cycles) in enumerate(sorted(set(map(_bare_qubits, drawn)))):
-        label = "a bare qubit" if qubits == 1 else f"{qubits} bare qubits"
-        label += f", {cycles} cycles" * (cycles > 1)
-        rates = [unencoded_rate(p, errors, qubits, cycles) for p in ps]
-        dashes = (0, (1 + 3 * index, 2))
-        ax.plot(ps, rates, color="black", linestyle=dashes, lw=0.9, label=label, zorder=1)
-
-
-def _finish(ax: Axes, x: str, quantity: str) -> None:
-    from shorec.studies.plots.ticks import tidy_log_axis
-
-    tidy_log_axis(ax.xaxis)
-    if ax.get_yscale() == "log":
-        tidy_log_axis(ax.yaxis)
-    ax.set_xlabel("Physical error rate " + ("$p$" if x == "p" else f"({x})"))
-    ax.set_ylabel(quantity)
-    ax.grid(visible=True, alpha=0.3, linewidth=0.5)
 
 
 def _on_log_axis(results: list[Point], x: str) -> list[Point]:
@@ -217,26 +177,32 @@ def _on_log_axis(results: list[Point], x: str) -> list[Point]:
     return kept
 
 
-def _axes(ax: Axes | None) -> Axes:
-    from matplotlib.axes import Axes
+def _slope(values: Sequence[Value], sigmas: float) -> tuple[float, float] | None:
+    """The exponent of p over the lowest decade, or the lowest two points, and its standard error.
 
-    if ax is None:
-        from matplotlib import pyplot
+    The values ascend in x, and their intervals span `sigmas` standard errors each way.
+    """
+    seen = [value for value in values if value.y]
+    if len(seen) < 2:
+        return None
+    used = [value for value in seen if value.x <= max(10.001 * seen[0].x, seen[1].x)]
+    xs, ys = np.log([(value.x, value.y) for value in used]).T
+    weights = np.array([2 * sigmas / max(value.spread, 1e-6) for value in used]) ** 2
+    xs -= np.average(xs, weights=weights)
+    precision = float(weights @ xs**2)
+    return float(weights @ (xs * ys)) / precision, precision**-0.5
 
-        return pyplot.figure(layout="constrained").add_subplot()
-    if not isinstance(ax, Axes):
-        raise TypeError(f"ax must be Matplotlib axes, got {reprlib.repr(ax)}")
-    return ax
 
+def _first_crossing(values: Sequence[Value], bare: Callable[[float], float]) -> float | None:
+    """Where the curve first rises through `bare`, if it has points on both sides."""
+    from scipy.interpolate import PchipInterpolator
 
-def _styles(drawn: list[Series]) -> list[dict[str, Any]]:
-    """A colour for each code and a line style for each variant of it; one code uses both."""
-    codes = list(dict.fromkeys(curve.traits["code"] for curve in drawn))
-    variants = [curve.label.removeprefix(curve.traits["code"]) for curve in drawn]
-    order = sorted(set(variants))
-    styles = []
-    for curve, variant in zip(drawn, map(order.index, variants), strict=True):
-        color = codes.index(curve.traits["code"]) if len(codes) > 1 else variant
-        marker, dashes = _MARKERS[variant % len(_MARKERS)], _DASHES[variant % len(_DASHES)]
-        styles.append({"color": f"C{color}", "marker": marker, "linestyle": dashes, "lw": 1.2})
-    return styles
+    seen = [value for value in values if value.y and value.x <= 0.5]
+    xs = [math.log(value.x) for value in seen]
+    excess = [math.log(value.y / bare(value.x)) for value in seen]
+    for index in range(len(seen) - 1):
+        if excess[index] < 0 <= excess[index + 1]:
+            # The curves bend near the crossing, where a straight line would put it too high.
+            fine = np.linspace(xs[index], xs[index + 1], 200)
+            return math.exp(np.interp(0, PchipInterpolator(xs, excess)(fine), fine))
+    return None
