@@ -71,7 +71,9 @@ def test_a_decoder_class_is_made_and_the_title_has_the_texts(shorec):
 
 def test_a_generator_function_reaches_the_library_as_it_is(shorec, monkeypatch):
     seen = []
-    monkeypatch.setattr("shorec.cli.run.run", lambda args: seen.append(args.decoder) or 0)
+    monkeypatch.setattr(
+        "shorec.cli.experiments.run_command", lambda args: seen.append(args.decoder) or 0
+    )
     shorec("run --code steane -p 0.01 --decoder mine.py:protocol")
     assert seen == [load_object("mine.py:protocol")]
 

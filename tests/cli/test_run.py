@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from shorec import NoiseModel, run_shots
-from shorec.cli import run
+from shorec.cli import experiments
 from shorec.cli.dispatch import COMMANDS
 
 STEANE = "run --code steane -p 0.01 --shots 1e4"
@@ -100,7 +100,7 @@ def test_ctrl_c_leaves_no_traceback(shorec, monkeypatch):
     def interrupt(*args, **kwargs):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(run, "run_shots", interrupt)
+    monkeypatch.setattr(experiments, "run_shots", interrupt)
     assert shorec(STEANE) == (130, "", "shorec run: interrupted\n")
 
 

@@ -1,4 +1,4 @@
-"""The `shorec` command. Each subcommand is a module with `configure` and `run`."""
+"""The `shorec` command. Each subcommand is two functions, `NAME_flags` and `NAME_command`."""
 
 from shorec.cli.dispatch import main
 

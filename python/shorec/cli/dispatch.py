@@ -7,7 +7,7 @@ import re
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
 import shorec
@@ -24,6 +24,22 @@ COMMANDS = {
     "threshold": "Find the pseudothreshold: the error rate below which a code beats a bare qubit.",
     "reproduce": "Redo the paper's table and figure, with the published values beside ours.",
     "cache": "Show or clear the compiled circuits that are kept between runs.",
+}
+_MODULES = {
+    **dict.fromkeys(["run", "verify", "threshold"], "experiments"),
+    **dict.fromkeys(["sweep", "estimate", "plot", "reproduce"], "studies"),
+    **dict.fromkeys(["code", "circuit", "cache"], "inspection"),
+}
+# Sinter's, and plurals. Underscores may stand for hyphens too.
+_SPELLINGS = {
+    "--max-shots": "--shots",
+    "--processes": "--threads",
+    "--save-resume-filepath": "--out",
+    "--codes": "--code",
+    "--decoders": "--decoder",
+    "--gadgets": "--gadget",
+    "--recoveries": "--recovery",
+    "-n": "--shots",
 }
 
 
@@ -58,19 +74,17 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name in argv:
-            module = importlib.import_module(f"shorec.cli.{name}")
-            module.configure(command)
-            command.set_defaults(run=module.run)
+            module = importlib.import_module(f"shorec.cli.{_MODULES[name]}")
+            getattr(module, f"{name}_flags")(command)
+            command.set_defaults(run=getattr(module, f"{name}_command"))
     if not argv or argv[0] not in COMMANDS:
         return parser.parse_args(argv)
-    from shorec.cli.spellings import flag_hint, respelt
-
     command = commands.choices[argv[0]]
     flags = command._option_string_actions
-    words = respelt(argv[1:], flags, takes_files=argv[0] == "plot")
+    words = _respelt(argv[1:], flags, takes_files=argv[0] == "plot")
     # A mistyped flag that is required would otherwise be reported only as missing.
-    strays = [word for word in words if not any(f.startswith(word.split("=")[0]) for f in flags)]
-    command.hint = flag_hint(strays, flags)
+    unmatched = [word for word in words if not any(f.startswith(word.split("=")[0]) for f in flags)]
+    command.hint = _flag_hint(unmatched, flags)
     args, unknown = parser.parse_known_args([argv[0], *words])
     if unknown:
         command.error(f"unrecognized arguments: {' '.join(unknown)}")
@@ -108,3 +122,41 @@ def main(argv: Sequence[str] | None = None) -> int:
         traceback.print_exc()
         return 2
     return status
+
+
+def _respelt(words: Sequence[str], flags: Collection[str], takes_files: bool) -> list[str]:
+    """The words after a subcommand, with each flag as one of its own `flags` if it has a match.
+
+    They are not flags of their own, or an abbreviation such as --dec would become ambiguous.
+
+    >>> _respelt(["--max_shots=10", "--processes", "auto"], ["--shots", "--threads"], False)
+    ['--shots=10']
+    """
+    found: list[str] = []
+    for index, word in enumerate(words):
+        if word == "--":
+            return [*found, *words[index:]]
+        flag, equals, value = word.partition("=")
+        if flag.startswith("-") and flag not in flags:
+            plain = flag.replace("_", "-")
+            if plain == "--in" and takes_files:  # sinter plot's
+                found += [value] * bool(value)
+                continue
+            flag = next((f for f in (plain, _SPELLINGS.get(plain)) if f and f in flags), flag)
+        found.append(flag + equals + value)
+        if found[-2:] == ["--threads", "auto"]:
+            del found[-2:]
+        elif found[-1] == "--threads=auto":
+            del found[-1]
+    return found
+
+
+def _flag_hint(words: Sequence[str], flags: Collection[str]) -> str:
+    """The flag that the first near miss among these words was meant to be."""
+    from shorec._arguments import did_you_mean
+
+    names = {flag.lstrip("-"): flag for flag in flags}
+    for word in words:
+        if word.startswith("-") and (hint := did_you_mean(word.lstrip("-").split("=")[0], names)):
+            return hint
+    return ""

@@ -45,10 +45,9 @@ def add_experiment(
     command runs, `loading.load_own_parts` has put users' objects in place of their names.
     """
     group = parser.add_argument_group("experiment")
-    add = group.add_argument
     several = SEVERAL if many else {}
-    add("--code", required=True, help="a name such as steane or color:5, or a file", **several)
-    add(
+    add_code(group, **several)
+    group.add_argument(
         "--decoder",
         default=None if many else "strong",
         help="a stop rule (shor, strong, weak, fixed:R, a rule's JSON file), a protocol "
@@ -85,14 +84,27 @@ def experiment_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in OPTIONS}
 
 
-def add_run(parser: argparse.ArgumentParser) -> None:
+def add_sampling(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of every command that samples."""
     add_options(parser, "seed", "threads")
+    add_output(parser)
 
 
-def add_quiet(parser: argparse.ArgumentParser) -> None:
-    """Add --quiet, which makes `args.progress` False. Otherwise it is None."""
+def sampling_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that `add_sampling` stands for."""
+    return {"seed": args.seed, "threads": args.threads, "progress": args.progress}
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """Add --json, and --quiet, which makes `args.progress` False and not None."""
     text = "show no progress bar or status line"
     parser.add_argument("--quiet", dest="progress", action="store_const", const=False, help=text)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_code(parser: argparse._ActionsContainer, **how: Any) -> None:
+    text = "a name such as steane or color:5, or a file"
+    parser.add_argument("--code", required=True, help=text, **how)
 
 
 def print_json(value: object) -> None:
