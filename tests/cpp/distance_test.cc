@@ -5,9 +5,7 @@
 #include <random>
 #include <stdexcept>
 
-#include "shorec/codes/cluster_search.h"
-#include "shorec/codes/information_sets.h"
-#include "shorec/codes/shortest_cycle.h"
+#include "shorec/codes/searches.h"
 
 namespace shorec::codes {
 namespace {
@@ -29,7 +27,7 @@ Problem random_problem(std::mt19937_64& random, std::size_t qubits, std::size_t 
 }
 
 bool passes(const Problem& problem, const Word* op) {
-  return !Problem{problem.qubits, problem.planes, {}, problem.checks}.trips_logical(op);
+  return !Problem{problem.qubits, problem.planes, {}, problem.checks}.flips_logical(op);
 }
 
 // Walks every operator in Gray-code order, with its checks and logical tests as one word.
@@ -127,7 +125,7 @@ TEST(Distance, BoundsHoldAtEveryBudget) {
     const Problem& problem = problems[bounds.problem];
     EXPECT_LE(bounds.lower, exact);
     EXPECT_TRUE(passes(problem, bounds.lightest.data()));
-    EXPECT_TRUE(problem.trips_logical(bounds.lightest.data()));
+    EXPECT_TRUE(problem.flips_logical(bounds.lightest.data()));
   }
   EXPECT_EQ(bound_distance(problems, kAmple).lower, exact);
 }

@@ -1,12 +1,11 @@
-#include "shorec/random/poisson.h"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <map>
 
-#include "shorec/batch/strikes/characters.h"
+#include "shorec/batch/strikes/fourier.h"
 #include "shorec/random/alias.h"
+#include "shorec/random/binomial.h"
 
 namespace shorec {
 namespace {
@@ -29,7 +28,7 @@ TEST(Poisson, HasTheRightProbabilities) {
   EXPECT_EQ(poisson(random, 0), 0u);
 }
 
-TEST(Characters, GiveTheRatesOfKnownChannels) {
+TEST(Fourier, GivesTheRatesOfKnownChannels) {
   for (const double p : {1e-20, 1e-3, 0.4}) {
     std::vector<double> flip{0, p}, depolarizing{0, p / 3, p / 3, p / 3};
     ASSERT_TRUE(to_rates(flip) && to_rates(depolarizing));

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "shorec/batch/hits/noise.h"
-#include "shorec/batch/hits/segment.h"
 #include "shorec/batch/rounds/step_table.h"
 #include "shorec/model/fault_table.h"
 #include "shorec/model/record_recovery.h"

@@ -30,7 +30,7 @@ RecordKeeper::RecordKeeper(const NoisyExperiment& experiment)
   corrections_.resize(shots * words_);
 }
 
-void RecordKeeper::begin(std::size_t shots, const Waypoint& from) {
+void RecordKeeper::begin(std::size_t shots, const StartPoint& from) {
   Record& first = records_[0];
   first.clear();
   const std::vector<Word> zero_row(words_);

@@ -18,7 +18,7 @@ class RecordKeeper {
   bool corrects_cycles() const { return experiment_.record_recovery->corrects_cycles(); }
 
   // Starts each record with the fault-free stages that the batch skips.
-  void begin(std::size_t shots, const Waypoint& from);
+  void begin(std::size_t shots, const StartPoint& from);
   void append(std::size_t shot, const StageRecord& stage) { records_[shot].append(stage); }
 
   // These two correct the frames and empty the records. `chosen` holds the stop rule's rows.

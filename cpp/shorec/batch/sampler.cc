@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "shorec/batch/hits/scripted.h"
 #include "shorec/require.h"
 
 namespace shorec {

@@ -1,8 +1,6 @@
 #include "shorec/codes/distance.h"
 
-#include "shorec/codes/cluster_search.h"
-#include "shorec/codes/information_sets.h"
-#include "shorec/codes/shortest_cycle.h"
+#include "shorec/codes/searches.h"
 #include "shorec/require.h"
 
 namespace shorec::codes {

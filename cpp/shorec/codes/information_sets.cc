@@ -1,8 +1,7 @@
-#include "shorec/codes/information_sets.h"
-
 #include <numeric>
 #include <random>
 
+#include "shorec/codes/searches.h"
 #include "shorec/cpu.h"
 
 namespace shorec::codes {

@@ -1,7 +1,7 @@
-#include "shorec/codes/shortest_cycle.h"
-
 #include <array>
 #include <optional>
+
+#include "shorec/codes/searches.h"
 
 namespace shorec::codes {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 struct Graph {
   std::vector<std::array<std::size_t, 2>> ends;
   std::vector<std::vector<std::size_t>> edges_at;
-  BitMatrix labels;  // the logical tests that each edge trips
+  BitMatrix labels;  // the logicals that each edge flips
 
   std::size_t across(std::size_t edge, std::size_t vertex) const {
     return ends[edge][0] ^ ends[edge][1] ^ vertex;

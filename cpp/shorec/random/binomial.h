@@ -1,3 +1,4 @@
+// Random counts: binomial, multinomial and Poisson.
 #pragma once
 
 #include <cstdint>
@@ -25,5 +26,8 @@ class Multinomial {
   };
   std::vector<Step> steps_;
 };
+
+// An exact Poisson variate, in a bounded number of steps on average.
+std::uint64_t poisson(Random& random, double mean);
 
 }  // namespace shorec

@@ -1,10 +1,74 @@
 #include "shorec/recovery/min_weight.h"
 
+#include <functional>
+#include <string>
+
 #include "shorec/index_list.h"
 #include "shorec/require.h"
 
 namespace shorec::recovery {
 namespace {
+
+// A table for up to this many checks is quick to fill and stays in the cache.
+constexpr std::size_t kFewChecks = 20;
+// A trellis of up to this many edges is fast enough not to wait for a large table.
+constexpr double kFewEdges = 1 << 14;
+// One of up to this many is as fast as third tables.
+constexpr double kTooFewEdgesForThirds = 1 << 10;
+
+const QubitOrder& best_order(const Sector& sector, const std::vector<QubitOrder>& orders) {
+  return *std::min_element(orders.begin(), orders.end(), [&](const auto& a, const auto& b) {
+    return trellis_size(sector, a).edges < trellis_size(sector, b).edges;
+  });
+}
+
+// Builds the solver. The sector must outlive it.
+using Plan = std::function<std::unique_ptr<Solver>(const Poll&)>;
+
+// Chooses how to solve a sector, before any table is made.
+Plan plan_solver(const Sector& sector, std::size_t radius, Method method) {
+  const bool fastest = method == Method::kFastest;
+  const auto allowed = [&](Method one) { return fastest || method == one; };
+  const Plan one_table = [&sector, radius](const Poll& poll) {
+    return make_one_table(sector, radius, poll);
+  };
+  const bool tabulable = allowed(Method::kOneTable) && one_table_fits(sector);
+  if (tabulable && sector.checks() <= kFewChecks) return one_table;
+
+  const std::vector<QubitOrder> orders = candidate_orders(sector);
+  const Cut cut = best_cut(orders);
+  if (allowed(Method::kHalfTables) && half_tables_fit(sector, cut)) {
+    return [&sector, cut, radius](const Poll& poll) {
+      return make_half_tables(sector, cut, radius, poll);
+    };
+  }
+  if (allowed(Method::kLightErrors) && light_errors_fit(sector, radius)) {
+    return [&sector, radius](const Poll& poll) { return make_light_errors(sector, radius, poll); };
+  }
+
+  const QubitOrder& order = best_order(sector, orders);
+  const TrellisSize size = trellis_size(sector, order);
+  const bool walkable = allowed(Method::kTrellis) && viterbi_fits(sector, size);
+  const bool worth_thirds = !fastest || size.edges > kTooFewEdgesForThirds;
+  if (allowed(Method::kThirdTables) && worth_thirds) {
+    if (const std::optional<Thirds> thirds = plan_third_tables(sector)) {
+      return [&sector, thirds, radius](const Poll& poll) {
+        return make_third_tables(sector, *thirds, radius, poll);
+      };
+    }
+  }
+  if (tabulable && !(walkable && size.edges <= kFewEdges)) return one_table;
+  if (!walkable) {
+    throw TooLarge("a table would need 2^" + std::to_string(sector.checks()) +
+                   " entries, and the best trellis found 2^" + std::to_string(size.width) +
+                   " states");
+  }
+  return [&sector, order, radius, fastest](const Poll& poll) {
+    std::unique_ptr<Solver> viterbi = make_viterbi(sector, order, radius);
+    return fastest ? with_light_errors(sector, radius, std::move(viterbi), poll)
+                   : std::move(viterbi);
+  };
+}
 
 // Batches are cut so that their syndromes and classes stay on the stack, and in the L1 cache.
 constexpr std::size_t kBlockWords = 512;
@@ -19,11 +83,12 @@ MinWeightRecovery::MinWeightRecovery(const Code& code, std::size_t radius, Metho
     : Recovery(code.layout) {
   require(layout().words() <= kBlockWords, "frames are too wide");
   const std::vector<PlacedSector> sectors = split_into_sectors(code);
-  const bool twins = sectors.size() == 2 && sectors[0].sector == sectors[1].sector;
+  // The X and Z sectors of a self-dual code are one problem, and share a solver.
+  const bool self_dual = sectors.size() == 2 && sectors[0].sector == sectors[1].sector;
 
   // Every sector is planned before any is built, so that a refusal comes at once.
   std::vector<Plan> plans;
-  for (std::size_t i = 0; i < sectors.size() - twins; ++i) {
+  for (std::size_t i = 0; i < sectors.size() - self_dual; ++i) {
     plans.push_back(plan_solver(sectors[i].sector, radius, method));
   }
   for (std::size_t i = 0; i < sectors.size(); ++i) {

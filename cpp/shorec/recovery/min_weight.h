@@ -1,14 +1,25 @@
+// The default recovery: exact minimum weight.
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "shorec/gf2/linear_map.h"
 #include "shorec/model/recovery.h"
-#include "shorec/recovery/plan.h"
+#include "shorec/recovery/sector.h"
+#include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
+
+// The fastest method that fits, or one method alone so that tests can compare them.
+enum class Method { kFastest, kOneTable, kHalfTables, kThirdTables, kTrellis, kLightErrors };
+
+// No method fits the code.
+struct TooLarge : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
 
 // Corrects with a lightest error of the syndrome, sector by sector. Where that is heavier than
 // `radius`, the correction is a fixed linear function of the syndrome.

@@ -1,3 +1,4 @@
+// A code, split into the problems that recovery solves apart.
 #pragma once
 
 #include <cstdint>

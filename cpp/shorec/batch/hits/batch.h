@@ -1,4 +1,4 @@
-// Shots that run side by side.
+// A batch of shots that run side by side, drawn by hits. hit_loop.h has the loop.
 #pragma once
 
 #include <memory>
@@ -13,7 +13,7 @@
 namespace shorec {
 
 // Where a batch starts. Its shots have had no fault up to there, so nothing earlier need be run.
-struct Waypoint {
+struct StartPoint {
   bool input = true;  // At the very beginning, with the input errors. Otherwise at a round:
   std::uint32_t cycle = 0;
   Cursor at = {};
@@ -26,9 +26,9 @@ struct Hit {
 };
 
 // How the shots of a batch begin. With `hits`, each shot's first hit is given and not drawn: it
-// lies in the waypoint's round, and `gaps` holds the slots from there to the second.
+// lies in the round of `from`, and `gaps` holds the slots from there to the second.
 struct Script {
-  Waypoint from;
+  StartPoint from;
   const Hit* hits = nullptr;
   const std::int64_t* gaps = nullptr;
 };

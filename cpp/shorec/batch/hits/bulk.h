@@ -7,6 +7,7 @@
 // skip the rounds before it.
 #pragma once
 
+#include <map>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,33 @@
 #include "shorec/random/binomial.h"
 
 namespace shorec {
+
+// A shot whose hits were given, and how the sampler's own loop ran it.
+struct ScriptedShot {
+  Hit hit;
+  double probability;          // That a shot's first hit is this one.
+  std::int64_t remaining = 0;  // The slots that it runs after that hit; all of them if it has none.
+  ShotResult result = {};
+};
+
+// The shot with no hit.
+ScriptedShot clean_shot(const NoisyExperiment& experiment, const Poll& poll);
+
+// Deals shots out: to results that are known beforehand, and to strata that must be run.
+class BulkSplit {
+ public:
+  // One stratum has every shot.
+  BulkSplit() = default;
+  // Both give probabilities.
+  BulkSplit(const std::map<ShotResult, double>& settled, const std::vector<double>& strata);
+
+  // Counts those of `shots` that need not be run, and returns how many are left in each stratum.
+  std::vector<std::uint64_t> settle(std::uint64_t shots, Random& random, Counts& counts) const;
+
+ private:
+  std::vector<ShotResult> settled_;
+  Multinomial split_{{1.0}};  // Over the settled results, then the strata.
+};
 
 // Which shots are counted in bulk.
 enum class Shortcut { kNone, kFaultFree, kOneFault };
@@ -34,8 +62,9 @@ class Bulk {
   // The probability that a shot must be run.
   double run_chance() const { return run_chance_; }
 
-  // Counts those of `shots` that need not be run, and returns how many are left in each stratum.
-  std::vector<std::uint64_t> settle(std::uint64_t shots, Random& random, Counts& counts) const;
+  std::vector<std::uint64_t> settle(std::uint64_t shots, Random& random, Counts& counts) const {
+    return split_.settle(shots, random, counts);
+  }
 
   // Draws how a batch of one stratum begins: as `positions`, or as a script kept in `store`.
   Script start(std::size_t stratum, std::span<std::int64_t> positions, Draws& draws,
@@ -43,23 +72,22 @@ class Bulk {
 
  private:
   // A possible first hit of a shot that must be run.
-  struct Opening {
+  struct FirstHit {
     Hit hit;
     double chance;  // That a second hit falls in the rest of the shot.
   };
 
   struct Stratum {
-    Waypoint from;
-    std::vector<Opening> openings;
+    StartPoint from;
+    std::vector<FirstHit> first_hits;
     std::vector<AliasColumn> columns;
   };
 
   double hazard_;
   Shortcut shortcut_ = Shortcut::kNone;
   double run_chance_ = 1;
-  std::vector<ShotResult> settled_;
   std::vector<Stratum> strata_;
-  Multinomial split_{{1.0}};  // Over the settled results, then the strata.
+  BulkSplit split_;
 };
 
 }  // namespace shorec

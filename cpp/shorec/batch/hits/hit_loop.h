@@ -78,7 +78,7 @@ class HitLoop final : public Batch {
     return kFeatures == Features::kAll ? experiment_.has_checks : kFeatures == Features::kRetries;
   }
 
-  void begin(std::size_t shots, const Waypoint& from) {
+  void begin(std::size_t shots, const StartPoint& from) {
     shots_.begin(shots, from.earlier);
     shots_.results.checked = checking();
     if (checking()) {

@@ -1,8 +1,8 @@
-#include "shorec/batch/rounds/byte_rounds.h"
-
+// Rounds for a frame of one word and a small rule, 32 shots at a time.
 #include <algorithm>
 #include <array>
 
+#include "shorec/batch/rounds/rounds.h"
 #include "shorec/model/counts.h"
 
 namespace shorec {

@@ -8,7 +8,7 @@
 //   exit 0: -2, or -4 if its last round was abandoned (see StopRule::abandons)
 //   exit 1: -6, or -8, and so on
 //
-// For the example in control.h the table is
+// For the example in model/stop_rule.h the table is
 //
 //   index   -8 -7  -6 -5  -4 -3  -2 -1 |  0  1   2  3
 //   next    -8 -8  -6 -6  -4 -4  -2 -2 | -2  2  -6 -6

@@ -3,7 +3,7 @@
 #include <array>
 #include <span>
 
-#include "shorec/batch/rounds/byte_rounds.h"
+#include "shorec/batch/rounds/rounds.h"
 #include "shorec/model/counts.h"
 
 namespace shorec {

@@ -1,20 +1,19 @@
 // Shots with few strikes, counted without being run.
 //
 // Given a proof that two light strikes cannot make a shot fail, all that is left to know of such a
-// shot is how long it runs, and FewStrikes tells that. One multinomial draw counts them all.
+// shot is how long it runs, which is tabulated. One multinomial draw counts them all.
 //
 // The other shots are sorted into "strata" by how many strikes fall in each round, up to the round
 // of the third strike or of a heavy one. For example, {0, 1, 0, 2} has none in round 0, one in
-// round 1, none in round 2, two in round 3, and any number after. Which strikes they are is left to
-// chance as ever. So a shot may stop before its stratum's last round, and then the rest miss it.
+// round 1, none in round 2, two in round 3, and any number after. Which strikes they are is still
+// drawn at random. So a shot may stop before its stratum's last round, and never meet the later
+// ones.
 #pragma once
 
 #include <vector>
 
+#include "shorec/batch/hits/bulk.h"
 #include "shorec/batch/strikes/strike_table.h"
-#include "shorec/model/counts.h"
-#include "shorec/poll.h"
-#include "shorec/random/binomial.h"
 
 namespace shorec {
 
@@ -40,9 +39,8 @@ struct Strata {
   Strata(const NoisyExperiment& experiment, const StrikeTable& table, std::uint32_t most,
          const Poll& poll);
 
-  std::vector<ShotResult> settled;
   std::vector<Stratum> unsettled{1};
-  Multinomial split{{1.0}};  // Over the settled results, then the strata.
+  BulkSplit split;
   double run_chance = 1;
   int settled_strikes = -1;
 };

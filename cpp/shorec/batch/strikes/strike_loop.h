@@ -12,7 +12,7 @@
 #include "shorec/batch/hits/draws.h"
 #include "shorec/batch/shots.h"
 #include "shorec/batch/strikes/strata.h"
-#include "shorec/random/poisson.h"
+#include "shorec/random/binomial.h"
 
 namespace shorec {
 
@@ -30,14 +30,14 @@ class StrikeLoop {
         draws_(random, 0),
         poll_(poll),
         shots_(experiment),
-        tangled_(tables[0].rejections.size() * kMaxBatch) {}
+        last_undetected_(tables[0].rejections.size() * kMaxBatch) {}
 
   std::size_t capacity() const { return shots_.capacity(); }
 
   // The results last until the next run.
   const ShotResults& run(std::size_t size, const Stratum& stratum) {
     shots_.begin(size, {});
-    std::fill_n(loads_.data(), size, 0);
+    std::fill_n(weights_.data(), size, 0);
     if (tables_.back().rate() > 0) strike<false>(tables_.back(), {}, 0, list_all());
     for (std::uint32_t cycle = 0; cycle < experiment_.cycles; ++cycle) {
       if (cycle > 0) shots_.correct(size);
@@ -48,7 +48,7 @@ class StrikeLoop {
       }
     }
     if (harmless_ > 0) {
-      judge_the_loaded();
+      judge_those_at_risk();
     } else {
       shots_.correct(size);
       shots_.judge(size, shots_.results.failure.data());
@@ -57,8 +57,9 @@ class StrikeLoop {
   }
 
  private:
-  // What must be noted of each strike.
-  enum class Mode { kPlain, kRevocable, kTangles };
+  // What must be noted of each strike: nothing; its block, in case an early exit skips that; or its
+  // preparation, on which only the first undetected group counts.
+  enum class Mode { kPlain, kRevocable, kChecked };
 
   // A strike that an early exit may yet take back.
   struct Revocable {
@@ -92,26 +93,26 @@ class StrikeLoop {
       strike<kMode>(table.heavy, each.heavy, harmless_ + 1, round, running);
     } else {
       ++stamp_;
-      strike<Mode::kTangles>(table.heavy, each.heavy, harmless_ + 1, round, running);
+      strike<Mode::kChecked>(table.heavy, each.heavy, harmless_ + 1, round, running);
     }
   }
 
   template <Mode kMode>
-  void strike(const StrikePool& pool, std::uint32_t each, std::uint32_t load, std::size_t round,
+  void strike(const StrikePool& pool, std::uint32_t each, std::uint32_t weight, std::size_t round,
               std::size_t running) {
     if (each != Stratum::kAny) {
-      while (each-- > 0) apply<kMode, true>(pool, load, round, running, running);
+      while (each-- > 0) apply<kMode, true>(pool, weight, round, running, running);
       return;
     }
     for (std::size_t left = poisson(random_, running * pool.rate), count; left > 0; left -= count) {
       count = std::min(left, kMaxBatch);
-      apply<kMode, false>(pool, load, round, running, count);
+      apply<kMode, false>(pool, weight, round, running, count);
     }
   }
 
   // Gives `count` strikes to the listed shots: one each, or at random.
   template <Mode kMode, bool kOneEach>
-  SHOREC_NOINLINE void apply(const StrikePool& pool, std::uint32_t load, std::size_t round,
+  SHOREC_NOINLINE void apply(const StrikePool& pool, std::uint32_t weight, std::size_t round,
                              std::size_t running, std::size_t count) {
     if (++passes_ % 1024 == 0) poll_();  // Dense noise can make one round slow.
     if (kMode == Mode::kRevocable)
@@ -136,8 +137,8 @@ class StrikeLoop {
     }
     const Index* const struck = kOneEach ? listed : struck_.data();
     const auto add = [&](std::size_t shot, std::size_t entry) {
-      if (kMode == Mode::kTangles && origins[entry] > 0) {
-        Word& last = tangled_[(origins[entry] - 1) * kMaxBatch + shot];
+      if (kMode == Mode::kChecked && origins[entry] > 0) {
+        Word& last = last_undetected_[(origins[entry] - 1) * kMaxBatch + shot];
         if (std::exchange(last, stamp_) == stamp_) return;
       }
       const Word* const effect = effects + 2 * words() * entry;
@@ -156,7 +157,7 @@ class StrikeLoop {
       add(a, picked[i]), add(b, picked[i + 1]), add(c, picked[i + 2]), add(d, picked[i + 3]);
     }
     for (; i < count; ++i) add(struck[i], picked[i]);
-    for (i = 0; i < count && harmless_ > 0; ++i) loads_[struck[i]] += load;
+    for (i = 0; i < count && harmless_ > 0; ++i) weights_[struck[i]] += weight;
     revocables_ = noted - revocable_.data();
   }
 
@@ -175,7 +176,7 @@ class StrikeLoop {
   }
 
   // Makes the last correction and judges the shots, but only those that may fail.
-  SHOREC_NOINLINE void judge_the_loaded() {
+  SHOREC_NOINLINE void judge_those_at_risk() {
     Word *const chosen = shots_.chosen(), *const frames = shots_.frames();
     const std::size_t size = shots_.results.size, harmless = harmless_;
     std::size_t count = 0;
@@ -184,13 +185,13 @@ class StrikeLoop {
         chosen[count * words() + w] = chosen[shot * words() + w];
         frames[count * words() + w] = frames[shot * words() + w];
       }
-      loaded_[count] = static_cast<Index>(shot);
-      count += loads_[shot] > harmless;
+      at_risk_[count] = static_cast<Index>(shot);
+      count += weights_[shot] > harmless;
     }
     shots_.correct(count);
     shots_.judge(count, failures_.data());
     std::fill_n(shots_.results.failure.data(), size, 0);
-    for (std::size_t i = 0; i < count; ++i) shots_.results.failure[loaded_[i]] = failures_[i];
+    for (std::size_t i = 0; i < count; ++i) shots_.results.failure[at_risk_[i]] = failures_[i];
   }
 
   const NoisyExperiment& experiment_;
@@ -202,14 +203,14 @@ class StrikeLoop {
   std::size_t passes_ = 0;
   Shots<kWords> shots_;
   // By shot: 1 for each light strike, and more than `harmless` for each heavy one.
-  std::array<std::uint32_t, kMaxBatch> loads_;
-  std::array<Index, kMaxBatch> struck_, loaded_;
+  std::array<std::uint32_t, kMaxBatch> weights_;
+  std::array<Index, kMaxBatch> struck_, at_risk_;
   std::array<std::uint16_t, kMaxBatch> picked_;    // For each shot of `struck_`.
-  std::array<std::uint32_t, kMaxBatch> failures_;  // For each shot of `loaded_`.
+  std::array<std::uint32_t, kMaxBatch> failures_;  // For each shot of `at_risk_`.
   std::vector<Revocable> revocable_;
   std::size_t revocables_ = 0;
-  // By preparation and shot, the `stamp_` of the last round in which it had a tangle.
-  std::vector<Word> tangled_;
+  // By preparation and shot, the `stamp_` of the last round in which it had an undetected group.
+  std::vector<Word> last_undetected_;
   Word stamp_ = 0;
 };
 

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "shorec/batch/hits/scripted.h"
 #include "shorec/batch/strikes/strike_loop.h"
 
 namespace shorec {
@@ -42,17 +41,14 @@ std::optional<StrikeSampler> StrikeSampler::of(const NoisyExperiment& experiment
 
 Counts StrikeSampler::count(Random& random, std::uint64_t shots, const Poll& poll) const {
   Counts counts;
-  const std::vector<std::uint64_t> members = strata_.split.draw(random, shots);
-  for (std::size_t i = 0; i < strata_.settled.size(); ++i) {
-    if (members[i] > 0) counts.add(strata_.settled[i], members[i]);
-  }
+  const std::vector<std::uint64_t> members = strata_.split.settle(shots, random, counts);
   static constexpr decltype(&StrikeSampler::run<1, false>) kRuns[][2] = {
       {&StrikeSampler::run<kAnyWidth, false>, &StrikeSampler::run<kAnyWidth, true>},
       {&StrikeSampler::run<1, false>, &StrikeSampler::run<1, true>},
       {&StrikeSampler::run<2, false>, &StrikeSampler::run<2, true>}};
   const std::size_t words = experiment_->table->layout.words();
   const auto fastest = kRuns[words <= 2 ? words : kAnyWidth][experiment_->control->early_exit];
-  (this->*fastest)(std::span(members).subspan(strata_.settled.size()), random, counts, poll);
+  (this->*fastest)(members, random, counts, poll);
   add_retries(random, counts);
   return counts;
 }

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <utility>
 
-#include "shorec/batch/strikes/characters.h"
+#include "shorec/batch/strikes/fourier.h"
 #include "shorec/gf2/row_set.h"
 
 namespace shorec {
@@ -60,7 +60,7 @@ class Builder {
   }
 
  private:
-  // The last word of each row holds the checks that it trips.
+  // The last word of each row holds the checks that it flips.
   bool add_location(std::uint32_t location, RatedRows& to) {
     SmallGroup group(row_.size());
     values_.assign(1, 0);
@@ -87,8 +87,8 @@ class Builder {
     SmallGroup effects(row_.size()), checks(1);
     std::vector<std::tuple<std::size_t, std::size_t, double>> checked;
     for (std::size_t i = 0; i < attempt.rates.size(); ++i) {
-      if (const Word tripped = std::exchange(attempt.rows[i][2 * words_], 0)) {
-        checked.emplace_back(effects.number(attempt.rows[i]), checks.number(&tripped),
+      if (const Word flipped = std::exchange(attempt.rows[i][2 * words_], 0)) {
+        checked.emplace_back(effects.number(attempt.rows[i]), checks.number(&flipped),
                              attempt.rates[i]);
       } else {
         found_.add(attempt.rows[i], attempt.rates[i]);
@@ -98,18 +98,18 @@ class Builder {
     if (effects.rank() + checks.rank() > SmallGroup::kMaxRank) return false;
     const std::size_t size = std::size_t{1} << effects.rank();
     std::vector<double> joint(size << checks.rank());
-    for (const auto& [effect, tripped, rate] : checked) joint[tripped * size + effect] += rate;
+    for (const auto& [effect, flipped, rate] : checked) joint[flipped * size + effect] += rate;
     to_probabilities(joint);
     const double rejection = std::accumulate(joint.begin() + size, joint.end(), 0.0);
-    const double tangled = std::accumulate(joint.begin() + 1, joint.begin() + size, 0.0);
+    const double undetected = std::accumulate(joint.begin() + 1, joint.begin() + size, 0.0);
     result_.rejections.push_back(rejection);
     if (rejection > 0.5 || std::pow(rejection, experiment_.max_attempts) > kNegligible)
       return false;
-    const double rate = -std::log1p(-tangled / (1 - rejection));
-    for (std::size_t g = 1; g < size && tangled > 0; ++g) {
+    const double rate = -std::log1p(-undetected / (1 - rejection));
+    for (std::size_t g = 1; g < size && undetected > 0; ++g) {
       std::copy_n(effects.member(g), row_.size(), row_.data());
       row_.back() = result_.rejections.size();
-      found_.add(row_.data(), rate * joint[g] / tangled);
+      found_.add(row_.data(), rate * joint[g] / undetected);
     }
     return true;
   }
@@ -125,9 +125,9 @@ class Builder {
     for (std::size_t i = 0; i < distinct.rows().size(); ++i) {
       if (rates[i] < 0) return false;
       const Word* const row = distinct.rows()[i];
-      const bool tangle = !early_exit() && row[2 * words_] != 0;
-      StrikePool& pool =
-          !tangle && light.find(row + words_) != RowSet::kAbsent ? result_.light : result_.heavy;
+      const bool undetected = !early_exit() && row[2 * words_] != 0;
+      StrikePool& pool = !undetected && light.find(row + words_) != RowSet::kAbsent ? result_.light
+                                                                                    : result_.heavy;
       pool.rate += pool.shares.emplace_back(rates[i]);
       pool.effects.insert(pool.effects.end(), row, row + 2 * words_);
       pool.origins.push_back(static_cast<std::uint32_t>(row[2 * words_]));

@@ -9,9 +9,9 @@
 // one Poisson number of draws from one table. At d = 9 that table is a sixth of the fault table.
 //
 // Of a checked preparation only the accepted attempt leaves anything, so retries can be drawn
-// apart. Its strikes that trip no check are like any others. Those that trip one can pass only in a
-// group whose checks cancel: a "tangle". Each sum that a tangle can leave is a heavy strike, and
-// only the first to fall on a preparation counts.
+// apart. Its strikes that flip no check are like any others. Those that flip one go undetected only
+// in a group whose flips cancel. Each error that such an undetected group can leave is a heavy
+// strike, and only the first to fall on a preparation counts.
 #pragma once
 
 #include <optional>
@@ -27,7 +27,8 @@ struct StrikePool {
   std::vector<double> shares;  // By entry. They add up to 1.
   std::vector<Word> columns;   // Of the alias method, packed.
   std::vector<Word> effects;   // A transient and a frame, as in the fault table.
-  // With early exits, the block of each. Else 0 or, for a tangle, its preparation counted from 1.
+  // With early exits, the block of each. Otherwise 0 or, for an undetected group, its preparation
+  // counted from 1.
   std::vector<std::uint32_t> origins;
 };
 

@@ -67,17 +67,18 @@ bool Estimator::explain_alone(const Graphs& graphs, std::size_t sector, std::siz
 }
 
 // An explanation of another class differs from this one by a logical error, which has 2t + 1 errors
-// on the data. Each pick can supply one of them, and saves its own weight too. So the other class
-// is out of reach unless that "load" comes to about 2t + 1 usual weights. A misreading supplies no
-// error, unless the record's open end may hide one, and to reach across idle rounds costs extra.
+// on the data. It can save the weight of each pick, and of one of those errors that the pick
+// supplies. So it cannot be lighter unless the savings come to about 2t + 1 usual weights. A
+// misreading supplies no error, unless the record's open end may hide one. Each round between two
+// picks takes a usual weight off the savings.
 bool Estimator::is_sparse(std::span<const Pick> picks, int shift) const {
-  int load = 0, round = 0;
+  int savings = 0, round = 0;
   for (const auto& [layer, entry, origin] : picks) {
     const int apart = std::abs((origin >> shift) - std::exchange(round, origin >> shift));
     const int usual = layer->mean_weight();
-    load = std::max(0, load - std::max(apart - 1, 0) * usual);
-    load += entry->weight + (entry->misreading && ends_perfectly_ ? 0 : usual);
-    if (load > 2 * static_cast<int>(t_) * usual) return false;
+    savings = std::max(0, savings - std::max(apart - 1, 0) * usual);
+    savings += entry->weight + (entry->misreading && ends_perfectly_ ? 0 : usual);
+    if (savings > 2 * static_cast<int>(t_) * usual) return false;
   }
   return true;
 }

@@ -7,7 +7,7 @@
 namespace shorec::history {
 namespace {
 
-// One fault. Shares of it are rounded down, which keeps the bound a bound.
+// One fault, in the units of shares. Shares are rounded down, so their sum is still a lower bound.
 constexpr std::int32_t kWhole = 55440;
 
 }  // namespace
@@ -40,8 +40,8 @@ bool FewFaults::lie_apart(std::span<const std::int32_t> fired, int count) {
     const auto shares_a_fault = [&](std::int32_t earlier) {
       const Layer& layer = graph_->layer(earlier);
       const std::int32_t origin = graph_->origin(earlier);
-      const Layer::Star& star = layer.star(earlier - origin);
-      return detector - origin <= star.high && layer.shared(star, detector - origin);
+      const Layer::Incident& list = layer.incident(earlier - origin);
+      return detector - origin <= list.high && layer.shared(list, detector - origin);
     };
     if (std::any_of(apart_.rbegin(), apart_.rend(), shares_a_fault)) continue;
     apart_.push_back(detector);
@@ -53,19 +53,6 @@ bool FewFaults::lie_apart(std::span<const std::int32_t> fired, int count) {
 bool FewFaults::is_ignored(std::int32_t detector) const {
   return !ignored_.empty() &&
          ignored_[detector - graph_->origin(detector)] == detector >> graph_->view->shift;
-}
-
-template <class Visit>
-void FewFaults::for_each_neighbour(std::span<const std::int32_t> fired, std::size_t centre,
-                                   Visit visit) {
-  const Layer& layer = graph_->layer(fired[centre]);
-  const std::int32_t origin = graph_->origin(fired[centre]);
-  const Layer::Star& star = layer.star(fired[centre] - origin);
-  std::size_t i = centre;
-  while (i > 0 && fired[i - 1] - origin >= star.low) --i;
-  for (; i < fired.size() && fired[i] - origin <= star.high; ++i) {
-    if (const Word* mask = layer.shared(star, fired[i] - origin)) visit(i, mask);
-  }
 }
 
 void FewFaults::toggle(std::span<const std::int32_t> fired, const Pick& pick,
@@ -95,10 +82,10 @@ bool FewFaults::search(std::size_t depth, int faults) {
   shares.clear();
   for (std::size_t i = 0; i < fired.size(); ++i) {
     masks_.clear();
-    for_each_neighbour(fired, i, [&](std::size_t, const Word* mask) { masks_.push_back(mask); });
-    const auto& star = graph_->layer(fired[i]).star(fired[i] - graph_->origin(fired[i]));
+    graph_->for_each_neighbour(fired, i,
+                               [&](std::size_t, const Word* mask) { masks_.push_back(mask); });
     int most = 0;
-    for_each_overlap(masks_, star.words, at_least_,
+    for_each_overlap(masks_, graph_->incident(fired[i]).words, at_least_,
                      [&](int count, std::size_t) { most = std::max(most, count); });
     shares.push_back(kWhole / (most + 1));
     spare -= shares.back();
@@ -109,15 +96,15 @@ bool FewFaults::search(std::size_t depth, int faults) {
   const std::size_t centre = std::ranges::min_element(shares) - shares.begin();
   const Layer& layer = graph_->layer(fired[centre]);
   const std::int32_t origin = graph_->origin(fired[centre]);
-  const Layer::Star& star = layer.star(fired[centre] - origin);
+  const Layer::Incident& list = layer.incident(fired[centre] - origin);
   // The low byte counts the fired detectors that a fault flips, and the rest sums their shares.
-  covered.assign(star.size, shares[centre] * 256 + 1);
-  for_each_neighbour(fired, centre, [&](std::size_t i, const Word* mask) {
-    for_each_bit(mask, star.words, [&](std::size_t at) { covered[at] += shares[i] * 256 + 1; });
+  covered.assign(list.size, shares[centre] * 256 + 1);
+  graph_->for_each_neighbour(fired, centre, [&](std::size_t i, const Word* mask) {
+    for_each_bit(mask, list.words, [&](std::size_t at) { covered[at] += shares[i] * 256 + 1; });
   });
   order.clear();
-  const std::int16_t* const sizes = layer.sizes(star);
-  for (std::size_t place = 0; place < star.size; ++place) {
+  const std::int16_t* const sizes = layer.sizes(list);
+  for (std::size_t place = 0; place < list.size; ++place) {
     if (kWhole - covered[place] / 256 > spare) continue;
     const Word growth = 512 + sizes[place] - 2 * (covered[place] % 256);
     order.push_back(growth << 32 | place);
@@ -129,7 +116,7 @@ bool FewFaults::search(std::size_t depth, int faults) {
     if (next == order.begin()) std::iter_swap(next, std::ranges::min_element(order));
     if (next == order.begin() + 1) std::sort(next, order.end());
     --steps_;
-    const Pick pick{&layer, &layer.entry(star, static_cast<std::uint32_t>(*next)), origin};
+    const Pick pick{&layer, &layer.entry(list, static_cast<std::uint32_t>(*next)), origin};
     toggle(fired, pick, levels_[depth + 1].fired);
     if (search(depth + 1, faults - 1)) {
       picks_.push_back(pick);

@@ -33,9 +33,6 @@ class FewFaults {
 
   bool lie_apart(std::span<const std::int32_t> fired, int count);
   bool search(std::size_t depth, int faults);
-  // Calls visit(i, mask) for each fired detector that shares a mechanism with fired[centre].
-  template <class Visit>
-  void for_each_neighbour(std::span<const std::int32_t> fired, std::size_t centre, Visit visit);
   void toggle(std::span<const std::int32_t> fired, const Pick& pick,
               std::vector<std::int32_t>& result) const;
   bool is_ignored(std::int32_t detector) const;

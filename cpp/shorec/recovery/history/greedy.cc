@@ -12,13 +12,13 @@ constexpr std::size_t kNowhere = std::numeric_limits<std::size_t>::max();
 
 // The place of the largest mechanism, and the lightest of those, whose other detectors are all
 // among the neighbours whose masks are listed.
-std::size_t Greedy::largest_within(const Layer& layer, const Layer::Star& star,
+std::size_t Greedy::largest_within(const Layer& layer, const Layer::Incident& list,
                                    std::size_t neighbours) {
   std::size_t best = kNowhere;
   Word best_others = 0;
-  for (std::size_t w = 0; w < star.words; ++w) {
+  for (std::size_t w = 0; w < list.words; ++w) {
     // For 64 places at once, count down from the number of their other detectors, in binary.
-    const Word* const planes = layer.others(star, w);
+    const Word* const planes = layer.others(list, w);
     Word ones = planes[0], twos = planes[1], fours = planes[2], eights = planes[3];
     for (std::size_t i = 0; i < neighbours; ++i) {
       Word borrow = masks_[i][w];
@@ -54,16 +54,16 @@ bool Greedy::explain(const Graph& graph, std::span<const std::int32_t> fired, st
     if (picks.size() == most) return false;
     const Layer& layer = graph.layer(*first);
     const std::int32_t origin = graph.origin(*first);
-    const Layer::Star& star = layer.star(*first - origin);
+    const Layer::Incident& list = layer.incident(*first - origin);
     std::size_t neighbours = 0;
     std::int32_t* last = first;
-    for (; last[1] - origin <= star.high; ++last) {
-      masks_[neighbours] = layer.shared(star, last[1] - origin);
+    for (; last[1] - origin <= list.high; ++last) {
+      masks_[neighbours] = layer.shared(list, last[1] - origin);
       neighbours += masks_[neighbours] != nullptr;
     }
-    const std::size_t place = largest_within(layer, star, neighbours);
+    const std::size_t place = largest_within(layer, list, neighbours);
     if (place == kNowhere) return false;
-    const Layer::Entry& entry = layer.entry(star, place);
+    const Layer::Entry& entry = layer.entry(list, place);
     picks.push_back({&layer, &entry, origin});
 
     // Take its detectors out, and close the gaps towards the end of the list.

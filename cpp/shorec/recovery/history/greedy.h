@@ -19,7 +19,8 @@ class Greedy {
                std::size_t most, std::vector<Pick>& picks);
 
  private:
-  std::size_t largest_within(const Layer& layer, const Layer::Star& star, std::size_t neighbours);
+  std::size_t largest_within(const Layer& layer, const Layer::Incident& list,
+                             std::size_t neighbours);
 
   std::vector<std::int32_t> left_;
   std::vector<const Word*> masks_;

@@ -77,7 +77,8 @@ Layer Layer::of_sector(const ErrorModel& model, std::size_t round, const View& v
     const RoundFaults::Effect& effect = *mechanism.effect;
     look(model, mechanism, round, view, seen);
     if (effect.caught || !seen.in_round) continue;
-    // A fault that is only half seen is too easily mistaken for another. It is left on the data.
+    // If some of its flips come after the last round, a fault is too easily mistaken for another.
+    // It is left on the data.
     for (std::size_t w = 0; w < frame.size(); ++w) {
       frame[w] = effect.frame[w] & columns[w] & all_if(!seen.unfinished);
     }
@@ -161,55 +162,56 @@ void Layer::index(const View& view) {
 
   const auto size_of = [](const auto& items) { return static_cast<std::uint32_t>(items.size()); };
   for (std::int32_t centre = 0; centre < count; ++centre) {
-    const auto& list = lists[centre];
-    Star star{size_of(list),
-              static_cast<std::uint32_t>(words_for(list.size())),
-              centre,
-              centre,
-              size_of(members_),
-              size_of(rows_),
-              size_of(masks_),
-              size_of(planes_)};
-    planes_.resize(planes_.size() + kPlanes * star.words);
-    for (std::size_t place = 0; place < 64 * star.words; ++place) {
-      const Word others = place < list.size() ? std::min(entries_[list[place]].size - 1, 16u) : 16;
+    const auto& members = lists[centre];
+    Incident list{size_of(members),
+                  static_cast<std::uint32_t>(words_for(members.size())),
+                  centre,
+                  centre,
+                  size_of(members_),
+                  size_of(rows_),
+                  size_of(masks_),
+                  size_of(planes_)};
+    planes_.resize(planes_.size() + kPlanes * list.words);
+    for (std::size_t place = 0; place < 64 * list.words; ++place) {
+      const Word others =
+          place < members.size() ? std::min(entries_[members[place]].size - 1, 16u) : 16;
       for (std::size_t bit = 0; bit < kPlanes; ++bit) {
-        planes_[star.first_plane + kPlanes * (place / 64) + bit] |= (others >> bit & 1)
+        planes_[list.first_plane + kPlanes * (place / 64) + bit] |= (others >> bit & 1)
                                                                     << place % 64;
       }
     }
-    for (auto i : list) {
-      star.low = std::min(star.low, detectors(entries_[i]).front());
-      star.high = std::max(star.high, detectors(entries_[i]).back());
+    for (auto i : members) {
+      list.low = std::min(list.low, detectors(entries_[i]).front());
+      list.high = std::max(list.high, detectors(entries_[i]).back());
     }
-    rows_.resize(rows_.size() + (star.high - star.low + 1));
+    rows_.resize(rows_.size() + (list.high - list.low + 1));
     std::uint32_t neighbours = 0;
-    for (std::size_t place = 0; place < list.size(); ++place) {
-      const Entry& member = entries_[list[place]];
-      std::int32_t burden = member.weight;
+    for (std::size_t place = 0; place < members.size(); ++place) {
+      const Entry& member = entries_[members[place]];
+      std::int32_t cost = member.weight;
       for (auto other : detectors(member)) {
-        burden += guessed_price(view.is_flag[other & ((1 << view.shift) - 1)]);
+        cost += guessed_price(view.is_flag[other & ((1 << view.shift) - 1)]);
         if (other == centre) continue;
-        auto& row = rows_[star.first_row + (other - star.low)];
+        auto& row = rows_[list.first_row + (other - list.low)];
         if (row == 0) {
           row = ++neighbours;
-          masks_.resize(masks_.size() + star.words);
+          masks_.resize(masks_.size() + list.words);
         }
-        flip_bit(&masks_[star.first_mask + (row - 1) * star.words], place);
+        flip_bit(&masks_[list.first_mask + (row - 1) * list.words], place);
       }
-      members_.push_back(list[place]);
+      members_.push_back(members[place]);
       weights_.push_back(static_cast<std::int16_t>(member.weight));
       sizes_.push_back(static_cast<std::int16_t>(member.size));
-      burdens_.push_back(burden);
+      costs_.push_back(cost);
     }
-    stars_.push_back(star);
+    incident_.push_back(list);
   }
 }
 
 std::size_t Layer::bytes() const {
   return bytes_of(entries_) + bytes_of(links_) + bytes_of(offsets_) + bytes_of(frames_) +
-         bytes_of(stars_) + bytes_of(members_) + bytes_of(rows_) + bytes_of(weights_) +
-         bytes_of(sizes_) + bytes_of(burdens_) + bytes_of(masks_) + bytes_of(planes_);
+         bytes_of(incident_) + bytes_of(members_) + bytes_of(rows_) + bytes_of(weights_) +
+         bytes_of(sizes_) + bytes_of(costs_) + bytes_of(masks_) + bytes_of(planes_);
 }
 
 }  // namespace shorec::history

@@ -38,8 +38,9 @@ class Layer {
     bool misreading = false;  // It leaves no error on the data, and raises no flag.
   };
 
-  // The mechanisms of one detector, lightest first. A "place" is a position in this list.
-  struct Star {
+  // The mechanisms that flip one detector, lightest first. A "place" is a position in this list,
+  // and the other detectors that they flip are its neighbours.
+  struct Incident {
     std::uint32_t size, words;  // The words in a mask of places.
     std::int32_t low, high;     // Its first and last neighbours.
     std::uint32_t first, first_row, first_mask, first_plane;
@@ -49,29 +50,29 @@ class Layer {
   // The layer of a sector. Each mechanism is linked to what the same faults flip in `other`.
   static Layer of_sector(const ErrorModel& model, std::size_t round, const View& view,
                          std::span<const Word> columns, const View* other);
-  // The layer of whole faults, with those that a check catches.
+  // The layer of faults that are not split into sectors. It includes those that a check catches.
   static Layer of_faults(const ErrorModel& model, std::size_t round, const View& view);
 
-  const Star& star(std::int32_t detector) const { return stars_[detector]; }
-  const Entry& entry(const Star& star, std::size_t place) const {
-    return entries_[members_[star.first + place]];
+  const Incident& incident(std::int32_t detector) const { return incident_[detector]; }
+  const Entry& entry(const Incident& list, std::size_t place) const {
+    return entries_[members_[list.first + place]];
   }
-  const std::int16_t* weights(const Star& star) const { return &weights_[star.first]; }
-  const std::int16_t* sizes(const Star& star) const { return &sizes_[star.first]; }
+  const std::int16_t* weights(const Incident& list) const { return &weights_[list.first]; }
+  const std::int16_t* sizes(const Incident& list) const { return &sizes_[list.first]; }
   // The weight of each, plus the guessed cost of clearing all its detectors again.
-  const std::int32_t* burdens(const Star& star) const { return &burdens_[star.first]; }
-  // The places that also flip `other`, which lies from star.low to star.high. Null if none do.
-  const Word* shared(const Star& star, std::int32_t other) const {
-    const std::size_t row = rows_[star.first_row + (other - star.low)];
-    return row ? &masks_[star.first_mask + (row - 1) * star.words] : nullptr;
+  const std::int32_t* costs(const Incident& list) const { return &costs_[list.first]; }
+  // The places that also flip `other`, which lies from list.low to list.high. Null if none do.
+  const Word* shared(const Incident& list, std::int32_t other) const {
+    const std::size_t row = rows_[list.first_row + (other - list.low)];
+    return row ? &masks_[list.first_mask + (row - 1) * list.words] : nullptr;
   }
 
   // For word `w` of the places, how many other detectors each flips: four masks for the bits of
   // that number, and a fifth of the places with more than 15 or past the end.
-  const Word* others(const Star& star, std::size_t w) const {
-    return &planes_[star.first_plane + kPlanes * w];
+  const Word* others(const Incident& list, std::size_t w) const {
+    return &planes_[list.first_plane + kPlanes * w];
   }
-  // Of the layer's mechanisms, each counted by its probability.
+  // The mean over the layer's mechanisms, each weighted by its probability.
   std::int32_t mean_weight() const { return mean_weight_; }
 
   std::span<const std::int32_t> detectors(const Entry& entry) const {
@@ -98,10 +99,10 @@ class Layer {
   std::vector<std::int32_t> offsets_;
   std::vector<Word> frames_;
 
-  std::vector<Star> stars_;
+  std::vector<Incident> incident_;
   std::vector<std::uint32_t> members_, rows_;
   std::vector<std::int16_t> weights_, sizes_;
-  std::vector<std::int32_t> burdens_;
+  std::vector<std::int32_t> costs_;
   std::vector<Word> masks_, planes_;
   std::int32_t mean_weight_ = 0;
 };
@@ -110,8 +111,8 @@ class Layer {
 // because little but a false alarm can lower it.
 constexpr int guessed_price(bool is_flag) { return (is_flag ? 5 : 3) * kNat; }
 
-// Given the masks of a star's neighbours that have fired, calls visit(count, place) with the first
-// place of each word that flips at least `count` of them, for each count from 1 that has one.
+// Given the masks of a detector's neighbours that have fired, calls visit(count, place) with the
+// first place of each word that flips at least `count` of them, for each count from 1 that has one.
 template <class Visit>
 void for_each_overlap(std::span<const Word* const> masks, std::size_t words,
                       std::vector<Word>& at_least, Visit visit) {
@@ -150,6 +151,24 @@ struct Graph {
   // The first detector of the same round.
   std::int32_t origin(std::int32_t detector) const {
     return detector >> view->shift << view->shift;
+  }
+  const Layer::Incident& incident(std::int32_t detector) const {
+    return layer(detector).incident(detector - origin(detector));
+  }
+
+  // Calls visit(i, mask) for each fired[i] that shares a mechanism with fired[centre]. The mask
+  // has the places of those mechanisms.
+  template <class Visit>
+  void for_each_neighbour(std::span<const std::int32_t> fired, std::size_t centre,
+                          Visit visit) const {
+    const Layer& own = layer(fired[centre]);
+    const std::int32_t start = origin(fired[centre]);
+    const Layer::Incident& list = own.incident(fired[centre] - start);
+    std::size_t i = centre;
+    while (i > 0 && fired[i - 1] - start >= list.low) --i;
+    for (; i < fired.size() && fired[i] - start <= list.high; ++i) {
+      if (const Word* mask = own.shared(list, fired[i] - start)) visit(i, mask);
+    }
   }
 
   const View* view = nullptr;

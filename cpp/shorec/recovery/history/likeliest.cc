@@ -18,7 +18,7 @@ constexpr std::size_t kStates = 4096, kStatesEach = 16;
 // A hint is dropped if more of its detectors than this have not fired.
 constexpr int kMostUnfired = 2;
 
-// The places of a star are tested this many at a time.
+// The places of a list are tested this many at a time.
 constexpr std::uint32_t kRun = 8;
 constexpr std::int32_t kNone = std::numeric_limits<std::int32_t>::max();
 
@@ -43,18 +43,12 @@ int Likeliest::price_if_new(std::int32_t detector) const {
 void Likeliest::set_prices(std::span<const std::int32_t> fired) {
   fired_.clear();
   for (std::size_t centre = 0; centre < fired.size(); ++centre) {
-    const Layer& layer = graph_->layer(fired[centre]);
-    const std::int32_t origin = graph_->origin(fired[centre]);
-    const Layer::Star& star = layer.star(fired[centre] - origin);
     masks_.clear();
-    std::size_t i = centre;
-    while (i > 0 && fired[i - 1] - origin >= star.low) --i;
-    for (; i < fired.size() && fired[i] - origin <= star.high; ++i) {
-      if (const Word* mask = layer.shared(star, fired[i] - origin)) masks_.push_back(mask);
-    }
-    const std::int16_t* const weights = layer.weights(star);
-    int price = star.size ? weights[0] : 0;
-    for_each_overlap(masks_, star.words, at_least_, [&](int count, std::size_t place) {
+    graph_->for_each_neighbour(fired, centre, [&](auto, auto* mask) { masks_.push_back(mask); });
+    const Layer::Incident& list = graph_->incident(fired[centre]);
+    const std::int16_t* const weights = graph_->layer(fired[centre]).weights(list);
+    int price = list.size ? weights[0] : 0;
+    for_each_overlap(masks_, list.words, at_least_, [&](int count, std::size_t place) {
       price = std::min(price, weights[place] / (count + 1));
     });
     fired_.push_back({fired[centre], price});
@@ -111,9 +105,9 @@ void Likeliest::for_each_defect(const State& state, std::int32_t last, Visitor v
 Likeliest::Hint Likeliest::mechanism(const State& parent, std::uint32_t step) const {
   const std::int32_t centre = earliest(parent), origin = graph_->origin(centre);
   const Layer& layer = graph_->layer(centre);
-  const Layer::Star& star = layer.star(centre - origin);
-  if (step >= star.size) return hints_[step - star.size];
-  const Layer::Entry& entry = layer.entry(star, step);
+  const Layer::Incident& list = layer.incident(centre - origin);
+  if (step >= list.size) return hints_[step - list.size];
+  const Layer::Entry& entry = layer.entry(list, step);
   return {layer.detectors(entry), origin, entry.weight};
 }
 
@@ -181,26 +175,27 @@ bool Likeliest::add_if_lightest(const State& state) {
 void Likeliest::list_children(State& state, int limit) {
   const std::int32_t centre = earliest(state), origin = graph_->origin(centre);
   const Layer& layer = graph_->layer(centre);
-  const Layer::Star& star = layer.star(centre - origin);
-  // A burden assumes that every detector is new. Each that is not is cleared instead.
-  if (costs_.size() < star.size + kRun) costs_.resize(star.size + kRun);
-  std::fill_n(std::copy_n(layer.burdens(star), star.size, costs_.data()), kRun, kNone / 2);
+  const Layer::Incident& list = layer.incident(centre - origin);
+  // The stored costs assume that no detector has fired. Each that has is cleared, and saves its
+  // price.
+  if (costs_.size() < list.size + kRun) costs_.resize(list.size + kRun);
+  std::fill_n(std::copy_n(layer.costs(list), list.size, costs_.data()), kRun, kNone / 2);
   int base = state.estimate;
-  for_each_defect(state, origin + star.high, [&](const Defect& defect) {
+  for_each_defect(state, origin + list.high, [&](const Defect& defect) {
     const int saving = defect.price + price_if_new(defect.detector);
     if (defect.detector == centre) {
       base -= saving;
-    } else if (const Word* mask = layer.shared(star, defect.detector - origin)) {
-      for_each_bit(mask, star.words, [&](std::size_t place) { costs_[place] -= saving; });
+    } else if (const Word* mask = layer.shared(list, defect.detector - origin)) {
+      for_each_bit(mask, list.words, [&](std::size_t place) { costs_[place] -= saving; });
     }
   });
 
   limit = std::min(limit, state.estimate + kMostRise);
   std::size_t end = state.first_child = children_used_;
-  const std::size_t most = end + star.size + hints_.size() + 1;
+  const std::size_t most = end + list.size + hints_.size() + 1;
   if (children_.size() < most) children_.resize(2 * most);
   const std::int32_t* const costs = costs_.data();
-  for (std::uint32_t first = 0; first < star.size; first += kRun) {
+  for (std::uint32_t first = 0; first < list.size; first += kRun) {
     // Few places pass, so a run of them is first tested at once.
     std::int32_t passing = 0;
     for (std::uint32_t i = 0; i < kRun; ++i) passing |= costs[first + i] - (limit - base);
@@ -221,7 +216,7 @@ void Likeliest::list_children(State& state, int limit) {
         estimate -= defect.price + price_if_new(defect.detector);
       }
     });
-    children_[end] = key_of(estimate, star.size + i);
+    children_[end] = key_of(estimate, list.size + i);
     end += estimate < limit;
   }
   children_used_ = static_cast<std::uint32_t>(end);
@@ -250,18 +245,18 @@ void Likeliest::trace(const State& last, Explanation& result) const {
     const State& parent = states_[state->parent];
     const std::int32_t centre = earliest(parent), origin = graph_->origin(centre);
     const Layer& layer = graph_->layer(centre);
-    const Layer::Star& star = layer.star(centre - origin);
+    const Layer::Incident& list = layer.incident(centre - origin);
     std::size_t place = state->step;
-    if (place >= star.size) {
-      // A hint is one of the star's own mechanisms at a lower weight.
-      const Hint& hint = hints_[place - star.size];
+    if (place >= list.size) {
+      // A hint is one of the listed mechanisms at a lower weight.
+      const Hint& hint = hints_[place - list.size];
       const auto same = [&](auto a, auto b) { return origin + a == hint.origin + b; };
       place = 0;
-      while (!std::ranges::equal(layer.detectors(layer.entry(star, place)), hint.offsets, same)) {
+      while (!std::ranges::equal(layer.detectors(layer.entry(list, place)), hint.offsets, same)) {
         ++place;
       }
     }
-    result.picks.push_back({&layer, &layer.entry(star, place), origin});
+    result.picks.push_back({&layer, &layer.entry(list, place), origin});
   }
 }
 

@@ -15,7 +15,7 @@ namespace shorec::history {
 
 class Likeliest {
  public:
-  // A mechanism that the other sector's faults make likely: a link, and where its layer lies.
+  // A mechanism that the other sector's faults make likely (see Layer::links), at its lower weight.
   struct Hint {
     std::span<const std::int32_t> offsets;
     std::int32_t origin, weight;
@@ -41,7 +41,7 @@ class Likeliest {
     std::uint32_t first, size, tail;
     std::int32_t weight, estimate;  // So far, and with the prices added.
     Word hash;
-    std::uint32_t parent, step;  // A step is a place in the parent's star, or past those a hint.
+    std::uint32_t parent, step;  // A step is a place or, past the last place, a hint.
     std::uint32_t first_child = 0, children = 0;
   };
 

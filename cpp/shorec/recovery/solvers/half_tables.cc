@@ -1,8 +1,10 @@
-#include "shorec/recovery/solvers/half_tables.h"
-
+// Each half of a cut has a table of least weights by its own checks and the checks that cross. A
+// lightest error is the best of the ways in which the halves can share the crossing checks: the
+// least entry in the sum of two rows.
 #include "shorec/gf2/linear_map.h"
 #include "shorec/recovery/solvers/least_weights.h"
 #include "shorec/recovery/solvers/row_pairs.h"
+#include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
 namespace {

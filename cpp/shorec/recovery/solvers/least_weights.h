@@ -1,10 +1,11 @@
+// The breadth-first search that fills the tables of one_table.cc and half_tables.cc.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
 #include "shorec/recovery/sector.h"
-#include "shorec/recovery/solvers/solver.h"
+#include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
 

@@ -1,9 +1,9 @@
-#include "shorec/recovery/solvers/light_errors.h"
-
+// A hash table of the syndromes of all errors up to some weight.
 #include <utility>
 
 #include "shorec/gf2/linear_map.h"
 #include "shorec/gf2/row_set.h"
+#include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
 namespace {

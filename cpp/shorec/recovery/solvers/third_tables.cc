@@ -1,10 +1,18 @@
-#include "shorec/recovery/solvers/third_tables.h"
-
+// Half tables (see half_tables.cc) for a code too large for them, cut in three instead.
+//
+// Each part has a table of least weights, by its own checks and those that it shares. With x, y and
+// z for the ways in which each two parts can split their shared checks, a lightest error weighs
+//
+//   the least of A[z][x] + B[x][y] + C[z][y].
+//
+// The tables hold no classes. They serve codes in which the parity of an error's weight tells its
+// class, such as the colour codes, and so two lightest errors never disagree.
 #include <cstring>
 
 #include "shorec/aligned_words.h"
 #include "shorec/avx2.h"
 #include "shorec/gf2/linear_map.h"
+#include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
 namespace {
