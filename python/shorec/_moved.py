@@ -14,6 +14,7 @@ from typing import Any
 # A package that is gone, and the one that now holds its modules under the same names.
 PACKAGES: dict[str, str] = {
     "shorec.circuits.noise": "shorec.noise",
+    "shorec.codes.families": "shorec.codes",
     "shorec.faults": "shorec.steps",
     "shorec.protocols": "shorec.control.rules",
     "shorec.protocols.ready": "shorec.control.protocols.ready",
@@ -74,11 +75,15 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.studies.rows": ("shorec.studies.sweep_file",),
     "shorec.studies.tally": ("shorec.studies.chunks",),
     "shorec.studies.workers": ("shorec.studies.collector",),
-    "shorec.codes.algebraic": ("shorec.codes.families.algebraic",),
-    "shorec.codes.catalogue": ("shorec.codes.families.catalogue",),
-    "shorec.codes.concatenation": ("shorec.codes.families.concatenation",),
-    "shorec.codes.lattices": ("shorec.codes.families.lattices",),
-    "shorec.codes.formats.numpy_files": ("shorec.codes.formats.binary.numpy_files",),
+    "shorec.codes.algebraic": ("shorec.codes.catalogue",),
+    "shorec.codes.concatenation": ("shorec.codes.catalogue",),
+    "shorec.codes.display": ("shorec.codes.stabilizer_code",),
+    "shorec.codes.formats.codetables": ("shorec.codes.formats.matrix_text",),
+    "shorec.codes.formats.contents": ("shorec.codes.contents",),
+    "shorec.codes.formats.detection": ("shorec.codes.loading",),
+    "shorec.codes.formats.json_records": ("shorec.codes.formats.named_values",),
+    "shorec.codes.group_checks": ("shorec.codes.paulis", "shorec.codes.logicals"),
+    "shorec.codes.limits": ("shorec.codes.inputs",),
 }
 
 # A name in one of those modules, and its full name now.

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from shorec import as_code, load_code
-from shorec.codes.limits import MAX_FILE_BYTES
+from shorec.codes.inputs import MAX_FILE_BYTES
 from support import code_files as files
 
 HAMMING = as_code("steane").matrix[3:, :7]

@@ -19,7 +19,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shorec import StabilizerCode, as_code
-from shorec.codes.limits import MAX_FILE_BYTES
+from shorec.codes.inputs import MAX_FILE_BYTES
 from support import code_files as files
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -14,8 +14,7 @@ import atheris
 
 with atheris.instrument_imports(include=["shorec.codes"]):
     from shorec.codes import StabilizerCode, as_code
-    from shorec.codes.formats.detection import read_contents
-    from shorec.codes.loading import build_code
+    from shorec.codes.loading import build_code, read_contents
 
 from support import code_files as files
 

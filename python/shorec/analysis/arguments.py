@@ -10,7 +10,7 @@ from shorec._arguments import choice, whole_number
 from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.codes import CodeLike, StabilizerCode
-from shorec.codes.families.catalogue import is_code_name
+from shorec.codes.catalogue import is_code_name
 from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment
 from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, with_defaults

@@ -15,9 +15,9 @@ from shorec.circuits.gadgets import GADGETS
 from shorec.cli import options
 from shorec.cli.noise_flags import is_plain
 from shorec.codes import StabilizerCode, as_code, load_code
-from shorec.codes.display import weight_range
-from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name
+from shorec.codes.catalogue import KNOWN_NAMES, is_code_name
 from shorec.codes.matrices import LAYOUTS
+from shorec.codes.stabilizer_code import weight_range
 
 
 def code_flags(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 from shorec.codes.coercion import CodeLike as CodeLike
 from shorec.codes.coercion import as_code, concatenate
-from shorec.codes.families.lattices import color_code
+from shorec.codes.lattices import color_code
 from shorec.codes.loading import load_code
 from shorec.codes.stabilizer_code import StabilizerCode
 

@@ -9,13 +9,11 @@ from typing import Any, Protocol, TypeAlias, TypeGuard
 import numpy as np
 
 from shorec._arguments import did_you_mean
-from shorec.codes.families.catalogue import KNOWN_NAMES, is_code_name, named_code
-from shorec.codes.families.concatenation import concatenated_code
+from shorec.codes.catalogue import KNOWN_NAMES, concatenated_code, is_code_name, named_code
 from shorec.codes.formats.stim_files import read_stim_text
-from shorec.codes.intake.building import build_code
-from shorec.codes.intake.libraries import is_tableau, mqt_record, qldpc_record
-from shorec.codes.loading import load_code
-from shorec.codes.remarks import remark
+from shorec.codes.inputs import remark
+from shorec.codes.libraries import is_tableau, mqt_contents, qldpc_contents
+from shorec.codes.loading import build_code, load_code
 from shorec.codes.stabilizer_code import StabilizerCode
 
 
@@ -67,9 +65,9 @@ def as_code(spec: CodeLike) -> StabilizerCode:
     if isinstance(spec, str):
         return _from_text(spec)
     if hasattr(spec, "stabs_as_pauli_strings"):
-        return build_code(mqt_record(spec), None, {})
+        return build_code(mqt_contents(spec), None, {})
     if hasattr(spec, "matrix") and not callable(spec.matrix):
-        return build_code(qldpc_record(spec), None, {})
+        return build_code(qldpc_contents(spec), None, {})
     if is_tableau(spec):
         remark(
             "a tableau does not say which qubits it encodes, so all its Z outputs are taken for "

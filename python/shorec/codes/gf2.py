@@ -115,16 +115,6 @@ def set_bits(mask: int) -> list[int]:
     return positions
 
 
-def _insert(basis: dict[int, int], row: int, width: int) -> int:
-    """Reduce `row` and, unless its first `width` bits vanish, file it under its lowest bit."""
-    while row and (pivot := (row & -row).bit_length() - 1) < width:
-        if pivot not in basis:
-            basis[pivot] = row
-            break
-        row ^= basis[pivot]
-    return row
-
-
 def row_dependencies(matrix: BitArray) -> tuple[tuple[int, ...], dict[int, tuple[int, ...]]]:
     """The first maximal independent set of rows, and for each other row those that sum to it.
 
@@ -145,14 +135,17 @@ def row_reduce(matrix: ArrayLike) -> tuple[BitArray, list[int]]:
     """The reduced row echelon form without its zero rows, and the pivot column of each row."""
     array = np.asarray(matrix, dtype=np.uint8)
     width = array.shape[1]
-    basis: dict[int, int] = {}
+    basis: dict[int, int] = {}  # by lowest bit
     for row in to_ints(array):
-        _insert(basis, row, width)
+        while (pivot := (row & -row).bit_length() - 1) in basis:
+            row ^= basis[pivot]
+        if row:
+            basis[pivot] = row
     pivots = sorted(basis)
     later = 0
     for pivot in reversed(pivots):
-        while hits := basis[pivot] & later:
-            basis[pivot] ^= basis[hits.bit_length() - 1]
+        while overlap := basis[pivot] & later:
+            basis[pivot] ^= basis[overlap.bit_length() - 1]
         later |= 1 << pivot
     return from_ints([basis[pivot] for pivot in pivots], width), pivots
 

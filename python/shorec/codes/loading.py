@@ -1,18 +1,42 @@
-"""Read a code from one file or two."""
+"""Read a code from one file or two. All that a file states is used, and checked."""
 
+import gzip
+import io
+import itertools
 import os
+import zlib
 from collections.abc import Iterable
+from dataclasses import astuple, replace
 from typing import Any, TypeAlias
 
 from shorec._arguments import choice, whole_number
 from shorec._status import waiting
-from shorec.codes.formats.contents import Record
-from shorec.codes.formats.detection import read_contents
-from shorec.codes.intake.building import build_code, join_records
-from shorec.codes.limits import MAX_FILE_BYTES, MAX_QUBITS, check_file_size
+from shorec.codes.contents import Claim, Contents, generators_of, pair_body
+from shorec.codes.formats import (
+    alist,
+    foreign_files,
+    matlab_files,
+    matrix_market,
+    numpy_files,
+    stim_files,
+)
+from shorec.codes.formats.matrix_text import read_codetables
+from shorec.codes.formats.named_values import JSON_START, read_json
+from shorec.codes.formats.tables import mentions, read_table
+from shorec.codes.formats.text import decode, is_prose, split_lines, split_titles
+from shorec.codes.inputs import (
+    MAX_FILE_BYTES,
+    MAX_LABELLED_LINES,
+    MAX_QUBITS,
+    Reading,
+    check_file_size,
+    read_limited,
+    remark,
+)
+from shorec.codes.logicals import fit_logicals
 from shorec.codes.matrices import LAYOUTS
-from shorec.codes.remarks import Reading
-from shorec.codes.stabilizer_code import StabilizerCode
+from shorec.codes.paulis import Strings, check_commuting
+from shorec.codes.stabilizer_code import StabilizerCode, state_distance
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -62,15 +86,129 @@ def load_code(
     if qubits is not None:
         qubits = whole_number("qubits", qubits, 1, MAX_QUBITS)
     paths = [os.fsdecode(each) for each in ([path] if hz_path is None else [path, hz_path])]
-    records = [_read(each) for each in paths]
+    files = [_read(each) for each in paths]
     given = {"distance": distance, "logical_x": logical_x, "logical_z": logical_z, "name": name}
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     with Reading(" and ".join(paths)):
-        record = records[0] if hz_path is None else join_records(*records)
-        return build_code(record, layout, options, qubits)
+        contents = files[0] if hz_path is None else _join_files(*files)
+        return build_code(contents, layout, options, qubits)
 
 
-def _read(path: str) -> Record:
+def _read(path: str) -> Contents:
     with open(os.path.expanduser(path), "rb") as file, Reading(path):
-        check_file_size(os.fstat(file.fileno()).st_size)
-        return read_contents(file.read(MAX_FILE_BYTES + 1))  # a pipe has no size
+        return read_contents(read_limited(file))
+
+
+def read_contents(data: bytes) -> Contents:
+    """What the bytes of a file hold. They tell the format, and any flaw in them is a ValueError."""
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data)
+    if data.startswith(b"\x93NUMPY"):
+        return numpy_files.read_npy(data)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return numpy_files.read_npz(data)
+    if matlab_files.is_matlab(data):
+        return matlab_files.read_matlab(data)
+    foreign_files.refuse_known_kinds(data)
+
+    text = decode(data)
+    if not matrix_market.BANNER.search(text) and JSON_START.search(text):
+        return read_json(text)
+    contents = _read_text(text)
+    return replace(contents, mentions=[*contents.mentions, *mentions(text)])
+
+
+def _read_text(text: str) -> Contents:
+    if matrix_market.BANNER.search(text):
+        return Contents(matrix_market.read_matrix_market(text))
+    if stim_files.STIM_LINE.search(text):
+        return stim_files.read_stim_text(text)
+    if (table := read_codetables(text)) is not None:
+        return Contents(table)
+    lines = split_lines(text)
+    below_titles = itertools.dropwhile(lambda line: is_prose(line.text), lines[:MAX_LABELLED_LINES])
+    if alist.is_alist(list(below_titles)):
+        return Contents(alist.read_alist(split_titles(lines)[0]))
+    return read_table(lines)
+
+
+def _gunzip(data: bytes) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            plain = stream.read(MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"the gzip data is damaged: {error}") from None
+    check_file_size(len(plain), "decompressed, the file")
+    return plain
+
+
+def build_code(
+    contents: Contents, layout: str | None, options: dict[str, Any], qubits: int | None = None
+) -> StabilizerCode:
+    """`options` are keywords of StabilizerCode, and overrule the contents."""
+    fields, body = contents.fields, contents.body
+    n = qubits or fields.n
+    if isinstance(body, Strings) and not n:
+        n = next(
+            (claim.n for claim in contents.mentions if claim.n and body.may_span(claim.n)), None
+        )
+    try:
+        rows = generators_of(body, layout, n)
+    except TypeError as error:  # a wrong type in a file is a wrong value
+        raise ValueError(str(error)) from None
+    stated: dict[str, Any] = {"name": contents.name}
+    if contents.logicals and not options.keys() & {"logical_x", "logical_z"}:
+        check_commuting(rows)
+        stated |= fit_logicals(rows, contents.logicals)
+    code = StabilizerCode(rows, **(stated | options))
+
+    if qubits not in (None, code.n):
+        raise ValueError(f"{qubits=} was given, but the generators act on {code.n}")
+    for key, claimed, found in ("n", fields.n, code.n), ("k", fields.k, code.k):
+        if claimed not in (None, found):
+            raise ValueError(f"the record has {key} = {claimed}, but its generators give {found}")
+    mentioned = _mentioned_distance(contents, code)
+    distance = mentioned if fields.distance is None else fields.distance
+    if distance is None:
+        return code
+    if "distance" in options:
+        if distance != code.distance:
+            remark(f"distance={code.distance} is taken, though the file says {distance}")
+        return code
+    try:
+        state_distance(code, distance)
+    except ValueError as error:
+        if fields.distance is not None:
+            raise
+        remark(f"the distance that the file mentions is not taken: {error}")
+    return code
+
+
+def _join_files(hx: Contents, hz: Contents) -> Contents:
+    """What the file of Hx and that of Hz hold together."""
+    merged = []
+    for key, *values in zip("nkd", astuple(hx.fields), astuple(hz.fields), strict=True):
+        if len(stated := set(values) - {None}) > 1:
+            raise ValueError(f"one file has {key} = {values[0]}, and the other {values[1]}")
+        merged.append(next(iter(stated), None))
+    # Each file may repeat the logical operators, or hold only those of its own type.
+    kinds = {part.kind for part in hx.logicals}
+    return replace(
+        hx,
+        body=pair_body(hx.body, hz.body),
+        fields=Claim(*merged),
+        mentions=[*hx.mentions, *hz.mentions],
+        logicals=[*hx.logicals, *(part for part in hz.logicals if part.kind not in kinds)],
+        name=hx.name or hz.name,
+    )
+
+
+def _mentioned_distance(contents: Contents, code: StabilizerCode) -> int | None:
+    """Prose may name other codes too, so only a mention with this code's n and k counts."""
+    fitting = [c for c in contents.mentions if c.n in (None, code.n) and c.k in (None, code.k)]
+    if contents.mentions and not fitting:
+        remark(
+            f"the file mentions {contents.mentions[0]}, but its generators give "
+            f"{Claim(code.n, code.k)}"
+        )
+    return next((claim.distance for claim in fitting if claim.distance is not None), None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from shorec._arguments import choice
 from shorec.codes.gf2 import BitArray
-from shorec.codes.limits import check_shape, check_size
+from shorec.codes.inputs import check_shape, check_size
 from shorec.codes.paulis import Rows
 from shorec.codes.symplectic import anticommutation, css_matrix, first_nonzero
 
@@ -100,15 +100,15 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
 
     if not matrix.bits.size:
         raise ValueError("a code needs at least one generator on at least one qubit")
-    commuting, faults = {}, []
+    commuting, flaws = {}, []
     for name in LAYOUTS:
         try:
             rows = _read_as(matrix, name)
         except ValueError as error:
-            faults.append(f'as "{name}", {error}')
+            flaws.append(f'as "{name}", {error}')
             continue
         if pair := first_nonzero(anticommutation(rows.matrix, rows.matrix)):
-            faults.append(f'as "{name}", {" and ".join(rows.labels[i] for i in pair)} anticommute')
+            flaws.append(f'as "{name}", {" and ".join(rows.labels[i] for i in pair)} anticommute')
         else:
             commuting[name] = rows
     if len(commuting) == 1:
@@ -121,7 +121,7 @@ def layout_rows(matrix: Matrix, layout: str | None) -> Rows:
             "give Hz too"
         )
     raise ValueError(
-        f"no layout makes the matrix a stabilizer code: {'; '.join(faults)}. "
+        f"no layout makes the matrix a stabilizer code: {'; '.join(flaws)}. "
         "If it is Hx alone, give Hz too"
     )
 

@@ -1,6 +1,7 @@
-"""Pauli operators as people write them, to and from rows X|Z of bits."""
+"""Pauli operators as people write them, to and from rows X|Z of bits, and checks of those."""
 
 import itertools
+import math
 import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shorec.codes.gf2 import BitArray
-from shorec.codes.limits import MAX_GENERATORS, MAX_QUBITS, check_size
-from shorec.codes.remarks import remark
-from shorec.codes.symplectic import halves
+from shorec.codes.inputs import MAX_GENERATORS, MAX_QUBITS, check_size, remark
+from shorec.codes.symplectic import anticommutation, first_nonzero, halves, product_signs
 
 _SIGNS = {"+": 1, "-": -1, "\N{MINUS SIGN}": -1}
 _FACTOR = re.compile(r"([IXYZ])_?([0-9]{1,9})")
@@ -77,6 +77,36 @@ class Parsed(NamedTuple):
     letters: str
     sparse: bool = False  # idle qubits may follow
     names_zero: bool = False
+
+
+def commutes(rows: Rows) -> bool:
+    """Whether all rows commute."""
+    return not anticommutation(rows.matrix, rows.matrix).any()
+
+
+def check_commuting(rows: Rows) -> None:
+    """Refuse generators that anticommute, naming the first two."""
+    if pair := first_nonzero(anticommutation(rows.matrix, rows.matrix)):
+        raise ValueError(
+            f"generators must commute, but {rows.describe(pair[0])} and "
+            f"{rows.describe(pair[1])} anticommute"
+        )
+
+
+def settle_signs(rows: Rows, dependencies: dict[int, tuple[int, ...]]) -> tuple[int, ...]:
+    """Each row's sign. Unsigned rows are positive unless that would put -I in the group."""
+    signs = [sign or 1 for sign in rows.signs]
+    products = product_signs(rows.matrix, list(dependencies.values()))
+    for (row, factors), product in zip(dependencies.items(), products, strict=True):
+        signs[row] = product * math.prod(signs[factor] for factor in factors)
+        if rows.signs[row] == -signs[row]:
+            names = [rows.labels[factor] for factor in factors[:8]] + ["..."] * (len(factors) > 8)
+            origin = f"the product of {', '.join(names)}" if factors else "the identity"
+            raise ValueError(
+                f"the signs contradict each other and put -I in the group: {rows.describe(row)} "
+                f"is {origin}, so its sign must be {'+' if signs[row] > 0 else '-'}"
+            )
+    return tuple(signs)
 
 
 def to_strings(matrix: BitArray) -> list[str]:

@@ -1,7 +1,8 @@
 """A stabilizer code: its generators in the order measured, logical operators and distance."""
 
+import html
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, Self, cast
 
@@ -9,19 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shorec._arguments import whole_number
+from shorec._display import shortened
 from shorec._status import waiting
 from shorec.codes import gf2
-from shorec.codes.display import clipped, html_table, operator_lines, weight_range
+from shorec.codes.contents import generators_of
 from shorec.codes.distance import QUICK_BUDGET, Bounds, check_distance, search_distance
 from shorec.codes.gf2 import BitArray, Words
-from shorec.codes.group_checks import check_commuting, checked_logicals, settle_signs
-from shorec.codes.intake.libraries import tableau_record
-from shorec.codes.intake.logicals import fit_logicals
-from shorec.codes.intake.readings import generators_of
-from shorec.codes.limits import check_size
+from shorec.codes.inputs import check_size
+from shorec.codes.libraries import tableau_contents
+from shorec.codes.logicals import checked_logicals, fit_logicals
 from shorec.codes.matrices import as_matrix, css_rows, layout_rows
-from shorec.codes.paulis import Rows, read_paulis, to_strings
-from shorec.codes.symplectic import find_logicals, is_css, swap_halves
+from shorec.codes.paulis import Rows, brief, check_commuting, read_paulis, settle_signs, to_strings
+from shorec.codes.symplectic import find_logicals, halves, is_css, swap_halves
+
+# Of the table that a notebook shows.
+_MOST_ROWS = 6
+_MOST_CHARACTERS = 64
 
 
 class StabilizerCode:
@@ -42,7 +46,7 @@ class StabilizerCode:
         (5, 1, 3)
     """
 
-    _proven = 0  # what is certain of `_distance`; older pickles lack it
+    _proven = 0  # a proven lower bound on the distance; older pickles lack it
 
     @waiting("checking the code")
     def __init__(
@@ -122,9 +126,9 @@ class StabilizerCode:
             >>> StabilizerCode.from_tableau(encoder, inputs=[0]).generators
             ['ZZI', 'ZIZ']
         """
-        record = tableau_record(tableau, k, inputs)
-        rows = generators_of(record.body, None, None)
-        return cls(rows, distance, name=name, **fit_logicals(rows, record.logicals))
+        contents = tableau_contents(tableau, k, inputs)
+        rows = generators_of(contents.body, None, None)
+        return cls(rows, distance, name=name, **fit_logicals(rows, contents.logicals))
 
     @property
     def n(self) -> int:
@@ -237,7 +241,7 @@ class StabilizerCode:
         return hash(self._bits)  # bytes keep their hash
 
     def __repr__(self) -> str:
-        label = f" {clipped(self._name)}" if self._name else ""
+        label = f" {shortened(self._name, _MOST_CHARACTERS)}" if self._name else ""
         distance = f",{self._distance}" if self._distance else ""
         return f"<StabilizerCode{label} [[{self.n},{self.k}{distance}]]>"
 
@@ -251,11 +255,11 @@ class StabilizerCode:
         rows = {
             "n, k, d": [f"{self.n}, {self.k}, {distance}"],
             "kind": [f"{kind}, generators of weight {weight_range(self.matrix)}"],
-            "generators": operator_lines(self.matrix, self._signs),
-            "logical X": operator_lines(self._logicals[self.k :]),
-            "logical Z": operator_lines(self._logicals[: self.k]),
+            "generators": _operator_lines(self.matrix, self._signs),
+            "logical X": _operator_lines(self._logicals[self.k :]),
+            "logical Z": _operator_lines(self._logicals[: self.k]),
         }
-        return html_table(self._name or "Stabilizer code", rows.items())
+        return _html_table(self._name or "Stabilizer code", rows.items())
 
 
 @lru_cache(maxsize=8)  # a list or a path makes an equal code anew in every call that takes it
@@ -271,7 +275,7 @@ def state_distance(code: StabilizerCode, distance: int) -> None:
 
 
 def proven_distance(code: StabilizerCode, wanted: int = 0) -> int:
-    """A lower bound that rests on nobody's word. The search runs only if it is under `wanted`."""
+    """A proven lower bound, whatever was stated. The search runs only if it is under `wanted`."""
     return code._proven if code._proven >= wanted else max(code._proven, code._bounds.lower)
 
 
@@ -287,3 +291,31 @@ def constructed_code(
     code = StabilizerCode(rows, name=name)
     code._distance, code._proven = distance, proven or distance or 0
     return code
+
+
+def weight_range(matrix: BitArray) -> str:
+    """The weights of the rows, as "4" or "4 to 6"."""
+    weights = np.bitwise_or(*halves(matrix)).sum(axis=1)
+    return " to ".join(map(str, sorted({weights.min(), weights.max()})))
+
+
+def _operator_lines(matrix: BitArray, signs: Sequence[int] = ()) -> list[str]:
+    """The first few operators, and the count of the rest."""
+    lines = [
+        shortened(("-" if signs and signs[index] < 0 else "") + brief(row), _MOST_CHARACTERS)
+        for index, row in enumerate(matrix[:_MOST_ROWS])
+    ]
+    left = len(matrix) - len(lines)
+    return [*lines, f"and {left:,} more"] if left else lines
+
+
+def _html_table(caption: str, rows: Iterable[tuple[str, list[str]]]) -> str:
+    """A heading and some lines of text in each row. Rows with no lines are left out."""
+    cells = (
+        f'<tr><th>{name}</th><td style="text-align:left;font-family:monospace">'
+        f"{'<br>'.join(map(html.escape, lines))}</td></tr>"
+        for name, lines in rows
+        if lines
+    )
+    title = html.escape(shortened(caption, _MOST_CHARACTERS))
+    return f"<table><caption>{title}</caption>{''.join(cells)}</table>"

@@ -7,13 +7,15 @@ import functools
 import math
 import numbers
 import os
+import re
 import reprlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
 
 from shorec._arguments import flag, probability
+from shorec.codes.formats.text import decode, parse_json
+from shorec.codes.inputs import read_limited
 from shorec.noise.cirq_noise import CirqNoise, as_cirq_noise
-from shorec.noise.files import read_fields
 from shorec.noise.pauli_channels import PauliChannel
 from shorec.noise.places import FrozenMap, Place, check_field, read_pairs, read_qubits
 from shorec.noise.rates import FIELDS, Rate, RateLike, from_cirq, plain, read_rate, total
@@ -25,6 +27,8 @@ NoiseLike: TypeAlias = "float | NoiseModel | cirq.NoiseModel"
 
 _KEYS = (*FIELDS, "noisy_hadamards", "qubits", "pairs", "cirq_model")
 _NOWHERE: FrozenMap[Any, Any] = FrozenMap({})
+
+MAX_FILE_BYTES = 4 * 2**20
 
 
 @dataclasses.dataclass(frozen=True, init=False, repr=False)
@@ -46,7 +50,7 @@ class NoiseModel:
         qubits: For some qubits, numbered as in `stim_circuit`, the fields that differ there.
         pairs: For some pairs of qubits, their `gate2`. A pair serves gates in both directions,
             unless the other is listed too. The first letter of a Pauli is on its first qubit.
-        cirq_model: A `cirq.NoiseModel`, whose Pauli channels strike as well.
+        cirq_model: A `cirq.NoiseModel`, whose Pauli channels act as well.
 
     Examples:
         >>> NoiseModel(gate2=1e-3, idle={"Z": 1e-4, "X": 1e-6})
@@ -185,7 +189,7 @@ class NoiseModel:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"load needs a path, got {reprlib.repr(path)}")
         try:
-            return cls.from_dict(read_fields(path))
+            return cls.from_dict(_read_fields(path))
         except (ValueError, TypeError) as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
 
@@ -205,3 +209,26 @@ def as_noise(p: object) -> NoiseModel:
         hint = "; NoiseModel.load reads a file" * is_file
         raise TypeError(f"p must be a probability or a NoiseModel, got {reprlib.repr(p)}{hint}")
     return NoiseModel.uniform(cast(float, p))
+
+
+def _read_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's one object. Lines may be comments, and keys may be in any letter case."""
+    with open(os.path.expanduser(path), "rb") as file:
+        text = decode(read_limited(file, MAX_FILE_BYTES))
+    hint = '. A noise file looks like {"gate2": 0.001, "measure": 0.01}'
+    fields = parse_json(text, _object, hint)
+    if not isinstance(fields, dict) or not fields:
+        raise ValueError(f'expected rates such as {{"gate2": 0.001}}, got {reprlib.repr(fields)}')
+    return fields
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON itself would keep the last of two equal keys, without a word."""
+    found: dict[str, Any] = {}
+    for written, value in pairs:
+        key = written.strip()
+        key = key.upper() if re.fullmatch("[IXYZixyz]+", key) else key.lower()
+        if key in found:
+            raise ValueError(f"the key {reprlib.repr(written)} is given twice")
+        found[key] = value
+    return found

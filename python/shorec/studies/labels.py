@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from shorec._arguments import probability, whole_number
 from shorec.circuits.gadgets import GADGETS
-from shorec.codes.families.catalogue import is_code_name
+from shorec.codes.catalogue import is_code_name
 from shorec.control.protocols.ready import PROTOCOLS
 from shorec.control.rules.builtin import RULES, fixed_rounds
 from shorec.noise import NoiseModel

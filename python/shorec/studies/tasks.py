@@ -17,8 +17,8 @@ from shorec.analysis.arguments import one_or_several
 from shorec.circuits.gadgets import gadget_name
 from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, as_code
+from shorec.codes.catalogue import is_code_name
 from shorec.codes.coercion import is_pair
-from shorec.codes.families.catalogue import is_code_name
 from shorec.experiment import Experiment
 from shorec.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.options import AXES, OPTIONS, GridOptions, with_defaults

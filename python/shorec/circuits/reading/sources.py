@@ -16,7 +16,7 @@ from shorec.circuits.reading.listing import Limits, Listing
 from shorec.circuits.reading.stim_lines import Line, lines_of_circuit, lines_of_text
 from shorec.circuits.reading.stim_reader import read_stim
 from shorec.codes.formats.text import decode
-from shorec.codes.limits import MAX_FILE_BYTES, check_file_size
+from shorec.codes.inputs import read_limited
 from shorec.noise.rates import from_cirq
 
 if TYPE_CHECKING:
@@ -88,10 +88,7 @@ def _load(path: str) -> Source:
     """The format is told by the content."""
     with open(os.path.expanduser(path), "rb") as file:
         try:
-            check_file_size(os.fstat(file.fileno()).st_size)
-            content = file.read(MAX_FILE_BYTES + 1)  # A pipe has no size.
-            check_file_size(len(content))
-            return Source(_parse(content), path)
+            return Source(_parse(read_limited(file)), path)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shorec.codes.formats.contents import Unoriented
+from shorec.codes.contents import Unoriented
 from shorec.codes.formats.text import Line
 from shorec.codes.gf2 import BitArray
-from shorec.codes.limits import check_items, check_shape
+from shorec.codes.inputs import check_items, check_shape, remark
 from shorec.codes.matrices import Matrix
-from shorec.codes.remarks import remark
 from shorec.codes.symplectic import first_nonzero
 
 _TOKEN = re.compile(r"""[^\s,;"]+""")
@@ -117,8 +116,8 @@ def _read_lists(indices: _Numbers, weights: list[int], size: int) -> _Places:
         for _ in range(weight):
             line, index = _take(indices)
             if index > size or index in seen:
-                fault = f"is outside 1 to {size}" if index > size else "comes twice in one list"
-                raise line.error(f"index {index} {fault}")
+                flaw = f"is outside 1 to {size}" if index > size else "comes twice in one list"
+                raise line.error(f"index {index} {flaw}")
             seen.add(index)
             places.append((row, index - 1))
     return places

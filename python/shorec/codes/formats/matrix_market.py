@@ -8,7 +8,7 @@ import reprlib
 import numpy as np
 
 from shorec.codes.formats.text import Line, split_lines
-from shorec.codes.limits import check_shape
+from shorec.codes.inputs import check_shape
 from shorec.codes.matrices import Matrix, as_matrix
 
 BANNER = re.compile(r"%MatrixMarket(?=[\s,;]++matrix)([^\n]{0,200})", re.I)

@@ -1,5 +1,6 @@
-"""0/1 matrices in text: plain rows, CSV, Python lists, NumPy print-outs and MATLAB literals."""
+"""0/1 matrices in text: plain rows, CSV, Python, NumPy, MATLAB and pages of codetables.de."""
 
+import html
 import re
 import reprlib
 from collections.abc import Iterator
@@ -7,16 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shorec.codes.formats.contents import Gapped, Pair
-from shorec.codes.formats.text import Line, check_titles, check_type
+from shorec.codes.contents import Body, Gapped, Pair
+from shorec.codes.formats.text import Line, check_titles, check_type, split_lines
 from shorec.codes.gf2 import BitArray
-from shorec.codes.limits import MAX_QUBITS, check_items, check_shape
+from shorec.codes.inputs import MAX_QUBITS, check_items, check_shape
 from shorec.codes.matrices import Matrix
 
 _OPENING, _CLOSING = "[({", "])}"
 _BRACKET = re.compile(r"([\[\](){}])")
 _SEPARATORS = str.maketrans(dict.fromkeys(",;\"'", " "))
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
+
+_HTML = re.compile(r"<(?:html|body|pre|br)\b", re.I)
+_PAGE = re.compile(r"stabili[sz]er matrix|\[[0-9]{1,4}\]:", re.I)
+_PAGE_ROW = re.compile(r"\[[^\[\]|:]*+\|")  # even with a typo, which is then refused and not lost
+_FIELD = re.compile(r"over GF\(([0-9]{1,9})\^2\)")
 
 
 @dataclass
@@ -160,3 +166,37 @@ def _parse_entries(line: Line, text: str) -> BitArray:
             raise line.error(f"entries must be 0 or 1, got {reprlib.repr(token)}")
         values[token] = int(float(token) != 0)
     return np.array([values[token] for token in tokens], np.uint8)
+
+
+def read_codetables(text: str) -> Body | None:
+    """The rows [X|Z] of a page of codetables.de, pasted or saved as HTML. None if it is no page."""
+    is_html = _HTML.search(text) is not None
+    if is_html:
+        check_items(text.count("<") + text.count("&"), "HTML tags")
+        text = re.sub(r"<br\b[^<>]*+>\n?", "\n", text, flags=re.I)
+        text = html.unescape(re.sub(r"<[^<>]*+>", lambda tag: "\n" * tag[0].count("\n"), text))
+    elif not _PAGE.search(text):
+        return None
+    lines = split_lines(text)
+    found = [index for index, line in enumerate(lines) if _PAGE_ROW.match(line.text)]
+    if not found and is_html:
+        raise ValueError("the page holds no stabilizer matrix with rows such as [1 0 1|0 1 1]")
+    if not found or any(line.text.startswith("[[") and "|" in line.text for line in lines):
+        return None
+    if (field := _FIELD.search(text)) and field[1] != "2":
+        raise ValueError(f"the code is {field[0]}; only qubit codes are supported")
+
+    # Neighbours that are mostly digits are damaged rows.
+    first, last = found[0], found[-1]
+    while first > 0 and _is_digits(lines[first - 1]):
+        first -= 1
+    while last + 1 < len(lines) and _is_digits(lines[last + 1]):
+        last += 1
+    for line in lines[first : last + 1]:
+        if not _PAGE_ROW.match(line.text):
+            raise line.error("expected a row such as [1 0 1|0 1 1]; a file holds one matrix")
+    return read_matrix_text(lines[first : last + 1], [])
+
+
+def _is_digits(line: Line) -> bool:
+    return re.fullmatch(r"\[?[01][01 |]{2,}+\]?", line.text) is not None

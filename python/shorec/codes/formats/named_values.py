@@ -1,4 +1,8 @@
-"""Values under names, as JSON, npz and MATLAB files hold them, read as one code."""
+"""Values under names, as JSON, npz and MATLAB files hold them, read as one code.
+
+The JSON may be that of qecdb, qiskit-qec, the qLDPC Challenge or `shorec code --json`. A bare JSON
+list is read as text, like a Python one.
+"""
 
 import re
 import reprlib
@@ -9,13 +13,24 @@ from typing import Any
 import numpy as np
 
 from shorec._arguments import whole_number
-from shorec.codes.formats.contents import Body, Claim, Logicals, Pair, Record
-from shorec.codes.formats.roles import LOGICAL_KINDS, SUBSYSTEM, Role, letters, role_of
-from shorec.codes.formats.tables.cells import FACTOR
-from shorec.codes.limits import check_items, check_size
+from shorec.codes.contents import Body, Claim, Contents, Logicals, Pair
+from shorec.codes.formats.cells import FACTOR
+from shorec.codes.formats.text import (
+    LOGICAL_KINDS,
+    SUBSYSTEM,
+    Line,
+    Role,
+    letters,
+    parse_json,
+    role_of,
+    split_lines,
+    split_titles,
+)
+from shorec.codes.inputs import check_items, check_size, remark
 from shorec.codes.matrices import Matrix, as_matrix
 from shorec.codes.paulis import Strings
-from shorec.codes.remarks import remark
+
+JSON_START = re.compile(r'^[ \t]*+(?:\[\s*+)?\{\s*+"[^"\n]*+"\s*+:', re.M)
 
 _NUMBERS = {
     "n": ("n", "numqubits", "nqubits", "physicalqubitcount"),
@@ -34,7 +49,42 @@ class Unread:
     cause: str
 
 
-def read_named(given: Mapping[str, Any]) -> Record:
+def read_json(text: str) -> Contents:
+    """The one record of the file. Keys may be in any letter case; unknown ones are ignored."""
+    record = _json_object(text)
+    inner = list(record.values())
+    # qiskit-qec files each record under an id.
+    if all(isinstance(value, dict) and "isotropic_generators" in value for value in inner):
+        if len(inner) > 1:
+            raise ValueError(f"the file holds {len(inner)} records; give one")
+        record = inner[0]
+    return read_named(record)
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    check_items(sum(map(text.count, '[{"')), "JSON brackets and quotes")
+    start = next(JSON_START.finditer(text)).start()
+    # Whatever precedes the record must be titles or comments.
+    before = split_titles([*split_lines(text[:start]), Line(0, "0")])[0]
+    if len(before) > 1:
+        raise before[0].error("a JSON record follows other data")
+    value = parse_json("\n" * text.count("\n", 0, start) + text[start:], _fold_keys)
+    if isinstance(value, list) and len(value) != 1:
+        raise ValueError(f"the file holds {len(value)} records; give one")
+    record: dict[str, Any] = value[0] if isinstance(value, list) else value
+    return record
+
+
+def _fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        first = record.setdefault(key.strip().lower(), value)
+        if first is not value and first != value:
+            raise ValueError(f"the key {reprlib.repr(key)} has two different values")
+    return record
+
+
+def read_named(given: Mapping[str, Any]) -> Contents:
     """Each value is a number, a string, a list, a dict, a matrix or `Unread`."""
     try:
         return _interpret(given)
@@ -42,7 +92,7 @@ def read_named(given: Mapping[str, Any]) -> Record:
         raise ValueError(str(error)) from None
 
 
-def _interpret(given: Mapping[str, Any]) -> Record:
+def _interpret(given: Mapping[str, Any]) -> Contents:
     values = {key: value for key, value in given.items() if not _is_absent(value)}
     roles: dict[Role | None, list[str]] = {}
     for key, value in values.items():
@@ -73,7 +123,7 @@ def _interpret(given: Mapping[str, Any]) -> Record:
         value for key, value in values.items() if _fold(key) in _NAMES and _is_read(key, value)
     )
     name = next((name for name in names if isinstance(name, str) and name.isprintable()), None)
-    return Record(body, Claim(numbers["n"], numbers["k"], numbers["d"]), (), logicals, name)
+    return Contents(body, Claim(numbers["n"], numbers["k"], numbers["d"]), (), logicals, name)
 
 
 def _logicals(kind: str, key: str, value: Any) -> list[Logicals]:

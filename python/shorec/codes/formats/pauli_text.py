@@ -5,9 +5,8 @@ from collections.abc import Callable
 
 from shorec.codes import gf2
 from shorec.codes.formats.text import Line, check_titles
-from shorec.codes.group_checks import commutes
-from shorec.codes.limits import MAX_GENERATORS, MAX_QUBITS, check_size
-from shorec.codes.paulis import Rows, Strings, read_paulis
+from shorec.codes.inputs import MAX_GENERATORS, MAX_QUBITS, check_size
+from shorec.codes.paulis import Rows, Strings, commutes, read_paulis
 
 _MOST_PARTS = MAX_GENERATORS + MAX_QUBITS
 _LETTER = re.compile(r"[-+]?[IXYZ_.]|[-+]", re.I)

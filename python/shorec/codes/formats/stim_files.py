@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from shorec.codes.formats.contents import Logicals, Record
+from shorec.codes.contents import Contents, Logicals
 from shorec.codes.formats.text import Line
-from shorec.codes.limits import MAX_STIM_TARGETS, check_size
+from shorec.codes.inputs import MAX_STIM_TARGETS, check_size, remark
 from shorec.codes.paulis import Strings
-from shorec.codes.remarks import remark
 
 # Any circuit is told, so that one with gates is refused as a circuit.
 STIM_LINE = re.compile(
@@ -25,7 +24,7 @@ class _Product(NamedTuple):
     factors: tuple[tuple[int, str], ...]  # qubit and letter
 
 
-def read_stim_text(text: str) -> Record:
+def read_stim_text(text: str) -> Contents:
     """Products that an observable includes are logical operators. Noise is skipped."""
     import stim
 
@@ -81,7 +80,7 @@ def read_stim_text(text: str) -> Record:
         texts = [_dense(product, index) for product in products]
         return Strings(texts, [lines[product] for product in products])
 
-    return Record(strings(generators), logicals=[Logicals("", strings(logicals))])
+    return Contents(strings(generators), logicals=[Logicals("", strings(logicals))])
 
 
 def _instructions(text: str) -> Iterator[tuple[Line, Any]]:

@@ -1,12 +1,15 @@
-"""What all text formats share: encodings, line ends, comments and titles."""
+"""What all text formats share: encodings, comments, titles, and names such as "Hx"."""
 
 import codecs
+import json
 import re
 import reprlib
+import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
-from shorec.codes.formats.roles import LOGICAL_KINDS, Role, role_of
-from shorec.codes.limits import check_items
+from shorec.codes.inputs import check_items
 
 MAX_TITLE = 1000  # characters; a longer line is taken for data
 
@@ -24,6 +27,7 @@ _PLAIN = {
 _FENCE = re.compile(r"^```.*", re.M)
 # A spreadsheet's error value is a bad cell, not a comment.
 _COMMENT = re.compile(r"#(?!N/A|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL)!)|%|//")
+_JSON_COMMENT = re.compile(r"^[ \t]*+(?:#|//).*", re.M)
 NO_WORDS = {"NA", "NAN", "INF", "INFINITY", "NULL", "NONE", "TRUE", "FALSE"}
 _BLANK = re.compile(r"""[\s,;"']*+""")
 # "Hx = np.array" before a bracket, or a data type after one.
@@ -40,6 +44,27 @@ _HEADING = re.compile(
     r"|[nkd] ?=|(?:\W*+q_?[0-9]++)++\W*+$",  # n = 5, or column names q0, q1
     re.I,
 )
+
+# What a key, a heading or a label says that its rows are.
+Role: TypeAlias = Literal["generators", "Hx", "Hz", "logicals", "Lx", "Lz", "gauge", "other"]
+LOGICAL_KINDS: dict[Role, str] = {"Lx": "X", "Lz": "Z", "logicals": ""}
+SUBSYSTEM = "gauge operators make it a subsystem code; only stabilizer codes are supported"
+
+_NOUNS = r"(?:operators?|ops?|generators?|basis|matrix|tableau|group|list|strings?)*"
+_CHECK = r"(?:(?:parity)?check|stabili[sz]er|stab|generator|gen)s?"
+_LOGICAL = r"(?:logical|log|l|bar|overline|encoded)s?"
+_PATTERNS: dict[Role, str] = {
+    "generators": rf"h|pcm|(?:isotropic)?{_CHECK}{_NOUNS}",
+    "Hx": rf"(?:h|s|pcm|{_CHECK})x|x(?:type)?{_CHECK}{_NOUNS}",
+    "Hz": rf"(?:h|s|pcm|{_CHECK})z|z(?:type)?{_CHECK}{_NOUNS}",
+    "logicals": rf"logicals?{_NOUNS}",
+    "Lx": rf"{_LOGICAL}{_NOUNS}xs?{_NOUNS}|x(?:type)?{_LOGICAL}{_NOUNS}",
+    "Lz": rf"{_LOGICAL}{_NOUNS}zs?{_NOUNS}|z(?:type)?{_LOGICAL}{_NOUNS}",
+    "gauge": rf"[xz]?gauges?[xz]?{_NOUNS}",
+    "other": rf"(?:destabili[sz]ers?|pureerrors?){_NOUNS}",
+}
+_ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in _PATTERNS.items()))
+_BARS = str.maketrans(dict.fromkeys("\N{COMBINING MACRON}\N{COMBINING OVERLINE}", "bar"))
 
 
 @dataclass(frozen=True)
@@ -76,6 +101,18 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_items(text.count("\n"), "lines")
     return _FENCE.sub("", text)
+
+
+def parse_json(
+    text: str, make_object: Callable[[list[tuple[str, Any]]], Any], hint: str = ""
+) -> Any:
+    """JSON in which whole lines may be comments. `hint` ends the message of a syntax error."""
+    try:
+        return json.loads(_JSON_COMMENT.sub("", text), object_pairs_hook=make_object)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}{hint}") from None
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
 
 
 def split_lines(text: str) -> list[Line]:
@@ -161,10 +198,26 @@ def check_titles(titles: list[Line], width: int) -> None:
 
 
 def is_prose(text: str) -> bool:
-    """Whether a line has words. A row with a slip in it has none, and is refused as a row."""
+    """Whether a line has words. A row with a typo in it has none, and is refused as a row."""
     if len(text) > MAX_TITLE:
         return False
     if check_type(text) or _HEADING.match(text):
         return True
     words = set(re.findall(r"[^\W\d_]{2,}", text.upper())) - NO_WORDS
     return any(2 * sum(map(word.count, "IXYZ")) < len(word) for word in words)
+
+
+def letters(name: str) -> str:
+    """A name without its case, digits and punctuation."""
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name).translate(_BARS).lower())
+
+
+def role_of(name: str) -> Role | None:
+    """The role that a name such as "Hx", "logical_z" or "Stabilizers:" gives.
+
+    >>> [role_of(name) for name in ("H_X", "Z logicals:", r"\\bar{X}_1", "g1")]
+    ['Hx', 'Lz', 'Lx', None]
+    """
+    if len(name) > 80 or not (found := _ROLE.fullmatch(letters(name))):
+        return None
+    return next(role for role in _PATTERNS if role == found.lastgroup)

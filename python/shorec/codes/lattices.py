@@ -42,7 +42,7 @@ def _color_code(d: int) -> StabilizerCode:
     qubits = [(row, column) for row, column in sites if (column - row) % 3 != 2]
     hexagon = [(0, -1), (0, 1), (-1, 0), (-1, 1), (1, -1), (1, 0)]
     faces = _incidence(qubits, [_around(centre, hexagon) for centre in centres])
-    return _css_code(faces, faces, d, f"color:{d}")
+    return css_code(faces, faces, d, f"color:{d}")
 
 
 def color488_code(distance: int) -> StabilizerCode:
@@ -73,7 +73,7 @@ def color488_code(distance: int) -> StabilizerCode:
     # The three faces at the tips are left with odd weight, and each takes a qubit of its own.
     tips = np.eye(len(faces), dtype=np.uint8)[:, checks.sum(axis=1) % 2 == 1]
     checks = np.hstack([checks, tips])
-    return _css_code(checks, checks, d, f"color488:{d}")
+    return css_code(checks, checks, d, f"color488:{d}")
 
 
 def surface_code(distance: int) -> StabilizerCode:
@@ -84,7 +84,7 @@ def surface_code(distance: int) -> StabilizerCode:
     inside, overhanging = range(d - 1), range(-1, d)
     x = [_around((r, c), square) for r in overhanging for c in inside if (r + c) % 2 == 0]
     z = [_around((r, c), square) for r in inside for c in overhanging if (r + c) % 2 == 1]
-    return _css_code(_incidence(qubits, x), _incidence(qubits, z), d, f"surface:{d}")
+    return css_code(_incidence(qubits, x), _incidence(qubits, z), d, f"surface:{d}")
 
 
 def toric_code(distance: int) -> StabilizerCode:
@@ -99,7 +99,7 @@ def toric_code(distance: int) -> StabilizerCode:
         faces = [_around(centre, [(-1, 0), (1, 0), (0, -1), (0, 1)]) for centre in centres]
         return _incidence(qubits, [[(r % (2 * d), c % (2 * d)) for r, c in f] for f in faces])
 
-    return _css_code(crosses(0), crosses(1), d, f"toric:{d}")
+    return css_code(crosses(0), crosses(1), d, f"toric:{d}")
 
 
 def _odd_distance(family: str, distance: object, largest: int) -> int:
@@ -122,5 +122,6 @@ def _incidence(qubits: Sequence[Site], faces: Sequence[Sequence[Site]]) -> BitAr
     return matrix
 
 
-def _css_code(hx: BitArray, hz: BitArray, distance: int, name: str) -> StabilizerCode:
+def css_code(hx: BitArray, hz: BitArray, distance: int, name: str) -> StabilizerCode:
+    """A CSS code whose construction proves its distance."""
     return constructed_code(Rows.unsigned(css_matrix(hx, hz)), distance, name)

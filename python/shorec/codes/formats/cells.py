@@ -1,10 +1,30 @@
-"""Tell the cells of a row from the words and numbers around it."""
+"""The cells of a table, as LaTeX, Markdown, GAP and spreadsheets write them.
+
+Markup is taken off first. Then the entries of a row are told from the words and numbers around it.
+"""
 
 import functools
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
-from shorec.codes.formats.roles import role_of
-from shorec.codes.formats.text import NO_WORDS, is_prose
+from shorec.codes.formats.text import NO_WORDS, Line, is_prose, role_of
+from shorec.codes.paulis import plain_notation
+
+BARE = re.compile(r"[-+01e., ;\t\[\]]*+|[-+IXYZ_., ;\t]*+")  # holds entries and nothing else
+_NUMBERS = re.compile(r"[-+0-9., ;\t]*+")
+_TRUTH = re.compile(r"\b(?:np\.)?(?:true|false)_?\b", re.I)
+_TRUE = re.compile(r"\b(?:np\.)?true_?\b", re.I)
+_LATEX = re.compile(
+    r"\\(?:begin|end)\{\w++\*?\}(?:\{[^{}]*+\})?|\\(?:[hc]line|(?:top|mid|bottom)rule)\b"
+    r"|\\\\|\\[\[\],;!]|\\(?:left|right)[()\[\].]|\\(?:quad|nonumber|centering)\b"
+)
+_RULE = re.compile(r"[|+:\s]*+[-=]{3}[-=|+:\s]*+")
+_PANDAS_FOOTER = re.compile(r"(?:Name: .{0,80}, )?dtype: \w++|\[[0-9]++ rows x [0-9]++ columns\]")
+_R_INDEX = re.compile(r"\[,([0-9]++)\]|^\[([0-9]++),\]")
+_INITIALS = re.compile(r"[TF](?:[ ,;\t]++[TF])++")
+_ANGLES = str.maketrans("\u27e8\u27e9\u3008\u3009", "<><>")
+_JULIA_ZERO = re.compile(r"(?<!\S)[\N{DOT OPERATOR}\N{MIDDLE DOT}](?!\S)")
 
 EDGES = " \t,;"
 FACTOR = re.compile(r"[-+]?[IXYZ]_?[0-9]++", re.I)
@@ -13,6 +33,37 @@ _DENSE = re.compile(r"[-+]?[IXYZ_.\N{CIRCLED TIMES}]++", re.I)
 _DELIMITED = re.compile(r"""(?:"([^"]{0,80}+)"|([^,;\t"]{0,80}+)) *+[,;\t]""")
 _LIST_MARK = re.compile(r"[*\N{BULLET}]|\(?[ivx]{1,6}\)")
 _SAMPLE = 200  # characters; the start of a row shows what kind it is
+
+
+def plain_lines(lines: list[Line]) -> Iterator[Line]:
+    """Lines that hold only markup are left out."""
+    for line in lines:
+        if _RULE.fullmatch(line.text) or _PANDAS_FOOTER.fullmatch(line.text):
+            continue
+        if BARE.fullmatch(line.text) or _NUMBERS.fullmatch(line.text):
+            yield line
+        elif (text := _plain(line.text)).strip(" ,") or not line.text:
+            yield replace(line, text=text)
+
+
+def _plain(text: str) -> str:
+    if _INITIALS.fullmatch(text):
+        return text.replace("T", "1").replace("F", "0")
+    text = _R_INDEX.sub(r"\1\2", text) if text.startswith("[") else text
+    # A truth value in a title stays a word.
+    if len(text) > 1000 or len(_TRUTH.findall(text)) > 1 or not _TRUTH.sub("", text).strip(' [],"'):
+        text = _TRUTH.sub("0", _TRUE.sub("1", text))
+    text = text.replace("0*Z(2)", "0").replace("Z(2)^0", "1")  # GAP's elements of GF(2)
+    if not text.isascii() and not re.search("[IXYZ]", text):
+        text = _JULIA_ZERO.sub(".", text)
+    is_latex = "\\\\" in text or re.search(r"\$|&[ =]", text)
+    text = plain_notation(_LATEX.sub(" ", text)).strip()
+    text = text if text.isascii() else text.translate(_ANGLES)
+    if is_latex:
+        text = re.sub(r"& ?= ?&?|= ?&", "=", text).replace("&", ",")
+    if text.startswith("|") and text.endswith("|"):
+        text = text[1:-1].replace("|", ",").replace("`", "").strip()
+    return text
 
 
 def cells(text: str) -> list[str]:
@@ -43,7 +94,7 @@ def split_last(text: str) -> tuple[str, str]:
 
 
 def row_size(text: str) -> int:
-    """How many entries the text starts with if it looks like a row, even with a slip; else 0."""
+    """How many entries the text starts with if it looks like a row, even with a typo; else 0."""
     return _sample_size(text[:_SAMPLE])
 
 
@@ -65,7 +116,7 @@ def is_sparse(text: str) -> bool:
 
 
 def is_name(cell: str) -> bool:
-    """Whether a cell can be no part of a row, nor a slip in one."""
+    """Whether a cell can be no part of a row, nor a typo in one."""
     if role_of(cell) in ("Lx", "Lz") or _LIST_MARK.fullmatch(cell):
         return True
     if len(cell) > 80 or not re.search(r"[^\W\d_]", cell) or cell.startswith(("#", "=", "[")):
@@ -74,7 +125,7 @@ def is_name(cell: str) -> bool:
         return False
     if all(_DENSE.fullmatch(word) or _SPARSE.fullmatch(word) for word in cell.split()):
         return False
-    # "XZZXQ" and "X0*Q1" are rows with a slip, but "SX1" and "X_L" are names.
+    # "XZZXQ" and "X0*Q1" are rows with a typo, but "SX1" and "X_L" are names.
     paulis = len(re.findall("[IXYZ]", cell.upper()))
     others = len(re.findall(r"[^\W\d_]", cell)) - paulis
     return paulis <= others and not re.search(r"[IXYZ][0-9]+\*", cell)

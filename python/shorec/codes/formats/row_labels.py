@@ -6,8 +6,7 @@ import reprlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from shorec.codes.formats.roles import LOGICAL_KINDS, role_of
-from shorec.codes.formats.tables.cells import (
+from shorec.codes.formats.cells import (
     EDGES,
     FACTOR,
     cells,
@@ -18,9 +17,8 @@ from shorec.codes.formats.tables.cells import (
     split_first,
     split_last,
 )
-from shorec.codes.formats.text import MAX_TITLE, Line, is_prose
-from shorec.codes.limits import MAX_GENERATORS
-from shorec.codes.remarks import remark
+from shorec.codes.formats.text import LOGICAL_KINDS, MAX_TITLE, Line, is_prose, role_of
+from shorec.codes.inputs import MAX_GENERATORS, remark
 
 MOST_COLUMNS = 3  # of labels, on each side of the entries
 _ASSIGNED = re.compile(r"([^:=,;\t]{1,80}+)[ ,;\t]*+(?::=|[:=])[ ,;\t]*+")
@@ -131,7 +129,7 @@ def _starts_with_labels(
     if all(_NUMBER.fullmatch(cell) for cell, _ in parts):
         return _is_index(rows, parts, columns)
     named = [_is_label(cell, rest, row) for row, (cell, rest) in zip(rows, parts, strict=True)]
-    if len(rows) == 1:  # "Q X Z" is a row with a slip, and "Table II" a title
+    if len(rows) == 1:  # "Q X Z" is a row with a typo, and "Table II" a title
         label = parts[0][0]
         return named[0] and bool(columns or role_of(label) or re.search("[0-9]", label))
     # In a run of letters, i and x are labels too, and one name may be a number.

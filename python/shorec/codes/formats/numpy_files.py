@@ -1,39 +1,41 @@
 """npy and npz files, dense or SciPy sparse. Nothing is ever unpickled."""
 
+import contextlib
 import io
 import math
+import warnings
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shorec.codes.formats.binary.arrays import damage, plain_value
-from shorec.codes.formats.binary.kinds import archive_refusal
-from shorec.codes.formats.contents import Record
+from shorec.codes.contents import Contents
+from shorec.codes.formats.foreign_files import archive_refusal
 from shorec.codes.formats.named_values import Unread, read_named
-from shorec.codes.limits import MAX_ARRAYS, MAX_FILE_BYTES, check_file_size, check_shape
+from shorec.codes.inputs import MAX_ARRAYS, MAX_FILE_BYTES, check_file_size, check_shape
 from shorec.codes.matrices import Matrix, as_matrix
 from shorec.codes.paulis import Strings
 
 
-def read_npy(data: bytes) -> Record:
+def read_npy(data: bytes) -> Contents:
     """A 0/1 matrix, or a vector of Pauli strings."""
     array = _load_array(data)
     value = plain_value(array)
-    return Record(Strings.named("", value) if isinstance(value, list) else as_matrix(array))
+    return Contents(Strings.named("", value) if isinstance(value, list) else as_matrix(array))
 
 
-def read_npz(data: bytes) -> Record:
+def read_npz(data: bytes) -> Contents:
     """A sparse matrix, a single array, or arrays under names such as hx, hz, lx and distance."""
-    with damage("npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with refusing_damage("npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         members = _members(archive) if any(name.endswith(".npy") for name in names) else None
     if members is None:
         raise archive_refusal(names)
     if {"format", "shape", "data"} <= members.keys():
         arrays = {key: _load_array(value) for key, value in members.items()}
-        return Record(_read_sparse(data, arrays))
+        return Contents(_read_sparse(data, arrays))
     if len(members) == 1:
         return read_npy(*members.values())
     return read_named({key: _value(member) for key, member in members.items()})
@@ -67,7 +69,7 @@ def _value(data: bytes) -> Any:
 
 
 def _load_array(data: bytes) -> NDArray[Any]:
-    with damage("npy"):
+    with refusing_damage("npy"):
         stream = io.BytesIO(data)
         if np.lib.format.read_magic(stream) == (1, 0):
             shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -85,7 +87,7 @@ def _load_array(data: bytes) -> NDArray[Any]:
 def _read_sparse(data: bytes, arrays: dict[str, NDArray[Any]]) -> Matrix:
     import scipy.sparse
 
-    with damage("sparse npz"):
+    with refusing_damage("sparse npz"):
         if arrays["shape"].shape != (2,) or arrays["shape"].dtype.kind not in "iu":
             raise ValueError("its shape is not that of a matrix")
         check_shape(*arrays["shape"].tolist())
@@ -100,3 +102,29 @@ def _read_sparse(data: bytes, arrays: dict[str, NDArray[Any]]) -> Matrix:
             matrix.check_format(full_check=True)
         dense = matrix.tocoo().toarray()
     return as_matrix(dense)
+
+
+def plain_value(array: NDArray[Any]) -> Any:
+    """A number, a string or a list of strings if the array is one, and else the array."""
+    if array.dtype.kind in "SU" and array.ndim <= 2:
+        check_shape(len(array) if array.ndim else 1, array.shape[1] if array.ndim == 2 else 0)
+        try:
+            texts = array.astype("U")
+            if texts.size and texts.dtype.itemsize:
+                texts.tobytes().decode("utf-32-be" if texts.dtype.byteorder == ">" else "utf-32-le")
+        except UnicodeError:
+            raise ValueError("its strings hold bytes that are no characters") from None
+        # A table of letters holds one operator in each row.
+        return list(map("".join, texts.tolist())) if array.ndim == 2 else texts.tolist()
+    return array.item() if array.ndim == 0 and array.dtype.kind in "biuf" else array
+
+
+@contextlib.contextmanager
+def refusing_damage(kind: str) -> Iterator[None]:
+    """NumPy, SciPy and zipfile raise errors of a dozen types on a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Exception as error:
+        cause = str(error)[:200] or "it is damaged"
+        raise ValueError(f"cannot read the {kind} data: {cause}") from None

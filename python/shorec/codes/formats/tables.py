@@ -1,20 +1,35 @@
-"""Read text whose rows are generators and logical operators, under headings or with labels."""
+"""Text whose rows are generators and logical operators, under headings or with labels.
 
+What surrounds the rows comes off in this order: markup, statements such as "d = 3", labels that end
+in ":" or "=", column headers, and columns of labels. The rows are then sorted by what their labels
+and headings call them, and read as Pauli strings or as a matrix.
+"""
+
+import itertools
 import re
 from dataclasses import replace
 from typing import TypeAlias
 
-from shorec.codes.formats.contents import Gapped, Logicals, Pair, Record
+from shorec.codes.contents import Claim, Contents, Gapped, Logicals, Pair
+from shorec.codes.formats.cells import BARE, is_name, plain_lines, row_size
+from shorec.codes.formats.column_headers import Header, header_of
 from shorec.codes.formats.matrix_text import read_matrix_text
 from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text
-from shorec.codes.formats.roles import LOGICAL_KINDS, SUBSYSTEM, Role, letters, role_of
-from shorec.codes.formats.tables.cells import is_name, row_size
-from shorec.codes.formats.tables.claims import take_statements
-from shorec.codes.formats.tables.headers import Header, header_of
-from shorec.codes.formats.tables.labels import check_unlabelled, strip_assigned, strip_columns
-from shorec.codes.formats.tables.notation import BARE, plain_lines
-from shorec.codes.formats.text import MAX_TITLE, Line, check_type, is_prose, note_role, split_titles
-from shorec.codes.limits import MAX_LABELLED_LINES
+from shorec.codes.formats.row_labels import check_unlabelled, strip_assigned, strip_columns
+from shorec.codes.formats.text import (
+    LOGICAL_KINDS,
+    MAX_TITLE,
+    SUBSYSTEM,
+    Line,
+    Role,
+    check_type,
+    is_prose,
+    letters,
+    note_role,
+    role_of,
+    split_titles,
+)
+from shorec.codes.inputs import MAX_LABELLED_LINES
 from shorec.codes.matrices import Matrix
 from shorec.codes.paulis import Strings
 
@@ -24,8 +39,18 @@ _MOST_PARTS = 20
 _LETTERS: dict[str, Role] = {"S": "generators", "L": "logicals", "T": "other"}
 _TYPED: dict[str, tuple[Role, Role]] = {"x": ("Hx", "Lx"), "z": ("Hz", "Lz")}
 
+_PARAMETERS = re.compile(
+    r"(?:\[\[|\u27e6) ?(?![01]\b)([0-9]{1,4}) ?, ?([0-9]{1,4}) ?(?:, ?([0-9]{1,4}) ?)?"
+    r"(?:\]\]|\u27e7)"
+)
+_KEY = r"(?:(?:code|min|minimum)[ _])?(?P<key>distance|dmin|[nkd])"
+_FIELD = re.compile(rf"""(?<![\w-]){_KEY}"? ?[:=,;\t ][ \t"]*+(?P<value>[0-9]{{1,4}})\b""", re.I)
+_COMMENT = re.compile(r"^[ \t]*+(?:#|%|//)++(.{1,200})$", re.M)
+_NAME = re.compile(r"""\W?(?:code[ _])?name"? ?[:=]\s*+(.{1,200})""", re.I)
+_MOST_CLAIMS = 100
 
-def read_sections(lines: list[Line]) -> Record:
+
+def read_table(lines: list[Line]) -> Contents:
     """The code of a text file that is in no stricter format."""
     lines = list(plain_lines(lines))
     # Two rows can be numbered with just 0 and 1, but not so many.
@@ -33,8 +58,8 @@ def read_sections(lines: list[Line]) -> Record:
         BARE.fullmatch(line.text) and not (line.note or line.label) for line in lines
     )
     if is_bare or len(lines) > MAX_LABELLED_LINES:
-        return Record(_read(lines, None))
-    lines, claims, name = take_statements(lines)
+        return Contents(_read(lines, None))
+    lines, claims, name = _take_statements(lines)
     lines, headers = _take_headers(strip_assigned(lines))
     header = headers[0] if headers else None
     lines = _without_label_columns(lines, header)
@@ -55,7 +80,7 @@ def read_sections(lines: list[Line]) -> Record:
         if role in sections
         for part in _logicals(kind, _read(sections[role], header))
     ]
-    return Record(body, mentions=claims, logicals=logicals, name=name)
+    return Contents(body, mentions=claims, logicals=logicals, name=name)
 
 
 def _take_headers(lines: list[Line]) -> tuple[list[Line], list[Header]]:
@@ -170,3 +195,47 @@ def _logicals(kind: str, body: _Rows) -> list[Logicals]:
     if isinstance(body, Pair):
         return [Logicals(kind or "X", body.hx), Logicals(kind or "Z", body.hz)]
     return [Logicals(kind, body.whole if isinstance(body, Gapped) else body)]
+
+
+def mentions(text: str) -> list[Claim]:
+    """Each [[n,k,d]] in the text, and each comment such as "# n = 7, k = 1"."""
+    found = itertools.islice(_PARAMETERS.finditer(text), _MOST_CLAIMS)
+    claims = [Claim(*(int(part) if part else None for part in each.groups())) for each in found]
+    comments = itertools.islice(_COMMENT.finditer(text), _MOST_CLAIMS)
+    return claims + _merged([_fields(comment[1]) for comment in comments])
+
+
+def _take_statements(lines: list[Line]) -> tuple[list[Line], list[Claim], str | None]:
+    """The other lines, the claims of lines such as "d = 3", and the name."""
+    rest, fields, name = [], [], None
+    # Rows of digits may be labelled a, b, c, d.
+    runs = {len(run[0]) for line in lines[:50] if (run := re.search("[01]{2,}$", line.text[-6:]))}
+    labelled_runs = sum(bool(re.fullmatch(r"\w\W+[01]{2,4}", line.text)) for line in lines[:50])
+    for line in lines:
+        stated = _fields(line.text)
+        if stated and not (labelled_runs > 2 and len(str(max(stated.values()))) in runs):
+            fields.append(stated)
+        elif named := _NAME.fullmatch(line.text):
+            name = named[1].strip(" \t,;\"'") or None
+        else:
+            rest.append(line)
+    return rest, _merged(fields), name if name and name.isprintable() else None
+
+
+def _fields(text: str) -> dict[str, int]:
+    """The values of a line that holds nothing else."""
+    if len(text) > MAX_TITLE or _FIELD.sub("", text).strip(' \t,;."'):
+        return {}
+    found = [(each["key"].lower(), each["value"]) for each in _FIELD.finditer(text)]
+    keys = {"n": "n", "k": "k"}
+    return {keys.get(key, "distance"): int(v) for key, v in found if v == str(int(v))}
+
+
+def _merged(fields: list[dict[str, int]]) -> list[Claim]:
+    """One claim of all the lines, and a new one wherever a key comes again."""
+    claims: list[Claim] = []
+    for each in filter(None, fields):
+        if not claims or any(getattr(claims[-1], key) is not None for key in each):
+            claims.append(Claim())
+        claims[-1] = replace(claims[-1], **each)
+    return claims

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shorec.codes.formats.tables.cells import (
+from shorec.codes.formats.cells import (
     EDGES,
     FACTOR,
     cells,
@@ -16,7 +16,7 @@ from shorec.codes.formats.tables.cells import (
     row_size,
 )
 from shorec.codes.formats.text import Line
-from shorec.codes.limits import MAX_QUBITS
+from shorec.codes.inputs import MAX_QUBITS
 from shorec.codes.matrices import Matrix
 
 _NUMBER = re.compile(r"[0-9]{1,4}")
@@ -30,7 +30,7 @@ class Header:
 
     line: Line
     names: list[str]
-    is_numbers: bool = False  # so that it could be a row with slips
+    is_numbers: bool = False  # so that it could be a row with typos
 
     def check(self, row: Line) -> None:
         """Refuse a header that does not fit the first row below it, once its labels are off."""

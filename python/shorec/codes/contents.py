@@ -1,15 +1,76 @@
-"""Choose the generators, where what a file holds can be read in several ways."""
+"""What a file or an object holds, and which generators that means.
+
+A reader reports only what it sees. Where that could be several codes, as with a matrix that may be
+transposed, `generators_of` takes the one that commutes.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 from shorec.codes import gf2
-from shorec.codes.formats.contents import Body, Gapped, Pair, Unoriented
-from shorec.codes.group_checks import check_commuting, commutes
-from shorec.codes.limits import MAX_QUBITS
+from shorec.codes.inputs import MAX_QUBITS, remark
 from shorec.codes.matrices import AmbiguousError, Matrix, css_rows, layout_rows, pair_rows
-from shorec.codes.paulis import Rows, Strings, read_paulis
-from shorec.codes.remarks import remark
+from shorec.codes.paulis import Rows, Strings, check_commuting, commutes, read_paulis
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two matrices that the file marks as Hx and Hz."""
+
+    hx: Matrix
+    hz: Matrix
+
+
+@dataclass(frozen=True)
+class Gapped:
+    """Rows with one blank gap: a single matrix, or Hx and then Hz."""
+
+    whole: Matrix
+    gap: int  # the number of rows before it
+
+
+@dataclass(frozen=True)
+class Unoriented:
+    """A matrix, or a pair, whose file does not tell rows from columns."""
+
+    columns_first: Matrix | Pair
+    rows_first: Matrix | Pair
+
+
+@dataclass(frozen=True)
+class Logicals:
+    """Logical operators as they are stated."""
+
+    kind: str  # "X", "Z", or "" if they are not marked
+    operators: Strings | Matrix
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The parameters that a source states. Any may be missing."""
+
+    n: int | None = None
+    k: int | None = None
+    distance: int | None = None
+
+    def __str__(self) -> str:
+        values = zip("nkd", (self.n, self.k, self.distance), strict=True)
+        return ", ".join(f"{key} = {value}" for key, value in values if value is not None)
+
+
+Body: TypeAlias = Strings | Matrix | Pair | Gapped | Unoriented
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Generators, with all that their source says about their code."""
+
+    body: Body
+    fields: Claim = field(default_factory=Claim)  # must be right
+    mentions: Sequence[Claim] = ()  # in prose, which may be about another code
+    logicals: Sequence[Logicals] = ()
+    name: str | None = None
 
 
 def generators_of(body: Body, layout: str | None, qubits: int | None) -> Rows:
@@ -56,25 +117,25 @@ def _matrices(body: Body, role: str) -> list[Matrix]:
 
 def _orient(readings: Sequence[Matrix | Pair], layout: str | None, qubits: int | None) -> Rows:
     """Of a matrix and its transpose, the one that is a code. If both are, MacKay's, the first."""
-    tallness = [_tallness(reading) for reading in readings]
+    excess = [_excess_rows(reading) for reading in readings]
     found: dict[int, Rows] = {}
-    faults: list[ValueError] = []
-    for index in sorted(range(2), key=tallness.__getitem__):
+    flaws: list[ValueError] = []
+    for index in sorted(range(2), key=excess.__getitem__):
         try:
             rows = generators_of(readings[index], layout, None)
             check_commuting(rows)
         except ValueError as error:
-            faults.append(error)
+            flaws.append(error)
             continue
         # Many rows on few qubits can commute by chance, but then they seldom encode anything.
-        if tallness[index] == min(tallness) or 2 * gf2.rank(rows.matrix) < rows.matrix.shape[1]:
+        if excess[index] == min(excess) or 2 * gf2.rank(rows.matrix) < rows.matrix.shape[1]:
             found[index] = rows
     sizes = {index: rows.matrix.shape[1] // 2 for index, rows in found.items()}
     if list(sizes.values()).count(qubits or 0) == 1:
         return next(found[index] for index in found if sizes[index] == qubits)
-    wider_is_open = faults and isinstance(faults[0], AmbiguousError)
-    if not found or (wider_is_open and tallness[min(found)] >= max(tallness)):
-        raise faults[0]
+    wider_is_ambiguous = flaws and isinstance(flaws[0], AmbiguousError)
+    if not found or (wider_is_ambiguous and excess[min(found)] >= max(excess)):
+        raise flaws[0]
     if len(found) == 2 and not _same_group(found[0], found[1]):
         if sizes[0] == sizes[1]:
             raise ValueError(
@@ -89,7 +150,8 @@ def _orient(readings: Sequence[Matrix | Pair], layout: str | None, qubits: int |
     return found[min(found)]
 
 
-def _tallness(reading: Matrix | Pair) -> int:
+def _excess_rows(reading: Matrix | Pair) -> int:
+    """Rows less columns. A check matrix is usually wider than it is tall."""
     matrices = [reading] if isinstance(reading, Matrix) else [reading.hx, reading.hz]
     return sum(len(matrix.bits) - matrix.bits.shape[1] for matrix in matrices)
 

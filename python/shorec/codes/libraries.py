@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from shorec._arguments import whole_number
-from shorec.codes.formats.contents import Claim, Logicals, Record
-from shorec.codes.limits import check_size
+from shorec.codes.contents import Claim, Contents, Logicals
+from shorec.codes.inputs import check_size
 from shorec.codes.matrices import Matrix, as_matrix
 from shorec.codes.paulis import Strings
 
@@ -16,7 +16,7 @@ def is_tableau(value: object) -> bool:
     return hasattr(value, "z_output") and hasattr(value, "x_output")
 
 
-def tableau_record(tableau: Any, k: int | None, inputs: Iterable[int] | None) -> Record:
+def tableau_contents(tableau: Any, k: int | None, inputs: Iterable[int] | None) -> Contents:
     """A `stim.Tableau` that encodes its last `k` qubits, or those in `inputs`."""
     if not is_tableau(tableau):
         raise TypeError(f"expected a stim.Tableau, got {reprlib.repr(tableau)}")
@@ -38,10 +38,10 @@ def tableau_record(tableau: Any, k: int | None, inputs: Iterable[int] | None) ->
         Logicals(kind, Strings.named(f"logical {kind}", [output(qubit) for qubit in encoded]))
         for kind, output in (("X", tableau.x_output), ("Z", tableau.z_output))
     ]
-    return Record(Strings.named("", generators), logicals=logicals if generators else [])
+    return Contents(Strings.named("", generators), logicals=logicals if generators else [])
 
 
-def mqt_record(code: Any) -> Record:
+def mqt_contents(code: Any) -> Contents:
     """A code of `mqt.qecc`."""
     # A code made from a matrix shows "+" on every row, and an unknown distance shows as 1.
     generators = [text.removeprefix("+") for text in code.stabs_as_pauli_strings()]
@@ -52,10 +52,10 @@ def mqt_record(code: Any) -> Record:
         if (operators := getattr(code, key, None)) is not None
     ]
     fields = Claim(distance=None if distance in (1, None) else whole_number("distance", distance))
-    return Record(Strings.named("", generators), fields, logicals=logicals)
+    return Contents(Strings.named("", generators), fields, logicals=logicals)
 
 
-def qldpc_record(code: Any) -> Record:
+def qldpc_contents(code: Any) -> Contents:
     """A code of `qldpc`. It is asked only for what it already knows."""
     order = getattr(getattr(code, "field", None), "order", 2)
     if order != 2:
@@ -71,7 +71,7 @@ def qldpc_record(code: Any) -> Record:
         logicals = list(map(Logicals, "XZ", both.split(len(both.bits) // 2)))
     known = code.get_distance_if_known() if hasattr(code, "get_distance_if_known") else None
     name = getattr(code, "name", None)
-    return Record(
+    return Contents(
         Matrix(matrix.bits, matrix.labels, "blocks"),
         Claim(distance=None if known is None or math.isnan(known) else int(known)),
         logicals=logicals,

@@ -1,17 +1,61 @@
-"""Logical operators as a file or an object states them, made into k conjugate pairs."""
+"""Logical operators that a user or a file gives, checked against the generators.
 
-from collections.abc import Sequence
+Arguments must be k conjugate pairs as they stand. What a file states is made into such pairs.
+"""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from shorec.codes import gf2
-from shorec.codes.formats.contents import Logicals
+from shorec.codes.contents import Logicals
 from shorec.codes.gf2 import BitArray
-from shorec.codes.group_checks import check_in_normalizer
+from shorec.codes.inputs import remark
 from shorec.codes.matrices import Matrix, deinterleave
-from shorec.codes.paulis import Rows, Strings, read_paulis
-from shorec.codes.remarks import remark
+from shorec.codes.paulis import Rows, Strings, listed_paulis, read_paulis
 from shorec.codes.symplectic import anticommutation, find_logicals, first_nonzero, halves, is_css
+
+
+def check_in_normalizer(logicals: Rows, generators: Rows) -> None:
+    """Refuse logical operators that anticommute with a generator."""
+    if pair := first_nonzero(anticommutation(logicals.matrix, generators.matrix)):
+        raise ValueError(
+            f"the logical operator {logicals.describe(pair[0])} anticommutes with generator "
+            f"{generators.describe(pair[1])}"
+        )
+
+
+def checked_logicals(
+    rows: Rows, k: int, css: bool, xs: Iterable[object] | None, zs: Iterable[object] | None
+) -> tuple[BitArray, BitArray]:
+    """The user's logical Xs and Zs, if they are k conjugate pairs that commute with the group."""
+    if xs is None or zs is None:
+        raise ValueError("give both logical_x and logical_z, or neither")
+    items = [*_listed("logical_x", xs, k), *_listed("logical_z", zs, k)]
+    labels = [f"logical_{kind}[{index}]" for kind in "xz" for index in range(k)]
+    both = read_paulis(items, labels, rows.matrix.shape[1] // 2, rows.first)
+    check_in_normalizer(both, rows)
+    wanted = np.roll(np.eye(2 * k, dtype=np.uint8), k, axis=1)
+    if pair := first_nonzero(anticommutation(both.matrix, both.matrix) ^ wanted):
+        verb = "anticommute" if wanted[pair] else "commute"
+        raise ValueError(f"{both.describe(pair[0])} and {both.describe(pair[1])} must {verb}")
+    x, z = both.matrix[:k], both.matrix[k:]
+    if css and (stray := first_nonzero(np.vstack([halves(x)[1], halves(z)[0]]))):
+        raise ValueError(
+            "on a CSS code logical X must be X-type and logical Z must be Z-type, "
+            f"but {both.describe(stray[0])} is not"
+        )
+    return x, z
+
+
+def _listed(name: str, operators: Iterable[object], k: int) -> list[object]:
+    try:
+        items = listed_paulis([operators] if isinstance(operators, str) else operators)
+    except (ValueError, TypeError) as error:
+        raise type(error)(f"{name}: {error}") from None
+    if len(items) != k:
+        raise ValueError(f"{name} holds {len(items)} operators, but the code has k = {k}")
+    return items
 
 
 def fit_logicals(generators: Rows, stated: Sequence[Logicals]) -> dict[str, Rows]:

@@ -1,22 +1,39 @@
-"""Check the structure of a MATLAB file, version 5 to 7, before SciPy reads it.
+"""MATLAB's .mat files, up to version 7, through SciPy.
 
-SciPy trusts the types and sizes that a file declares: a damaged one can crash it or fill memory.
+SciPy trusts the types and sizes that a file declares, so a damaged one can crash it or fill memory.
+The structure of each file is therefore checked first.
 """
 
+import io
 import itertools
 import math
+import re
 import struct
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
-from shorec.codes.limits import (
+import numpy as np
+
+from shorec.codes.contents import Contents
+from shorec.codes.formats.named_values import Unread, read_named
+from shorec.codes.formats.numpy_files import plain_value, refusing_damage
+from shorec.codes.inputs import (
     MAX_ARRAYS,
     MAX_FILE_BYTES,
     MAX_MATLAB_DEPTH,
     check_file_size,
+    check_shape,
 )
 
-HEADER = 128
+_OBJECT = Unread(
+    "it is a MATLAB object, such as a string, a table or a gf array; convert it with char() or "
+    "double()"
+)
+# Version 4 has no mark. It opens with a type, two sizes, a flag, and the length of a name.
+_VERSION_4 = re.compile(rb"(?s)[\0-\x34]\0\0\0...\0...\0\0\0\0\0[\x02-\x40]\0\0\0[A-Za-z]")
+
+_HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBERS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _TEXT = {1, 2, 4, 16, 17, 18}
@@ -28,34 +45,106 @@ _DEPTH = f"{MAX_MATLAB_DEPTH} levels of cells and structs"
 _Element = tuple[int, memoryview]
 
 
+def is_matlab(data: bytes) -> bool:
+    return _is_version_5(data) or _VERSION_4.match(data) is not None
+
+
+def read_matlab(data: bytes) -> Contents:
+    """The variables, and the fields of any struct among them, by their names."""
+    import scipy.io
+
+    with refusing_damage("MATLAB"):
+        skipped: list[str] = []
+        if _is_version_5(data):
+            data, skipped = _checked_variables(data)
+        else:
+            _check_version_4(data)
+        stream: Any = io.BytesIO(data)  # SciPy's stubs know only of paths
+        variables: dict[str, Any] = scipy.io.loadmat(stream)
+    values: dict[str, Any] = dict.fromkeys(skipped, _OBJECT)
+    for name, value in variables.items():
+        if name.startswith("__"):
+            continue
+        fields = value.dtype.names if getattr(value, "size", 0) == 1 else None
+        for key, inner in [(key, value[key].item()) for key in fields or ()] or [(name, value)]:
+            if key in values:
+                raise ValueError(f"two variables or fields are named {key!r}; save one code")
+            try:
+                with refusing_damage("MATLAB"):
+                    values[key] = _value(inner)
+            except ValueError as error:
+                values[key] = Unread(str(error))
+    return read_named(values)
+
+
+def _is_version_5(data: bytes) -> bool:
+    return data[_HEADER - 4 : _HEADER] in (b"\0\x01IM", b"\x01\0MI") and 0 not in data[:4]
+
+
+def _check_version_4(data: bytes) -> None:
+    """SciPy seeks by the sizes that are declared, backwards too."""
+    start = 0
+    for _ in range(MAX_ARRAYS):
+        if not _VERSION_4.match(data, start):
+            raise ValueError("a variable is damaged")
+        kind, rows, columns, _, name = np.frombuffer(data, "<i4", 5, start).tolist()
+        start += 20 + name + rows * columns * (8, 4, 4, 2, 2, 1)[kind // 10]
+        if start > len(data) or (not rows * columns and rows + columns > MAX_ARRAYS):
+            raise ValueError("it ends inside an array")
+        if start == len(data):
+            return
+    raise ValueError(f"it is past the limit of {MAX_ARRAYS:,} arrays")
+
+
+def _value(array: Any) -> Any:
+    """MATLAB holds a number, a string and a list of strings all as matrices."""
+    if hasattr(array, "toarray"):
+        check_shape(*array.shape)
+        if hasattr(array, "check_format"):  # SciPy trusts indices, and would write out of bounds
+            if (np.diff(array.indptr.astype(np.int64)) < 0).any():
+                raise ValueError("the indices of a sparse matrix decrease")
+            array.check_format(full_check=True)
+        return array
+    if array.dtype.names:
+        raise ValueError("a struct in a struct, or an array of them, is not read; save one code")
+    if array.dtype.kind == "O":
+        cells = [_value(cell) for cell in array.ravel()]
+        if not all(isinstance(cell, str) for cell in cells):
+            raise ValueError("a cell array must hold Pauli strings; name two matrices Hx and Hz")
+        return cells
+    if array.size == 1 or (array.dtype.kind == "U" and array.size == 0):
+        return plain_value(array.reshape(())) if array.size else ""
+    return plain_value(array)
+
+
 class _ObjectError(Exception):
     """A variable holds an object, such as a table or a string array."""
 
 
-def checked_variables(data: bytes) -> tuple[bytes, list[str]]:
+def _checked_variables(data: bytes) -> tuple[bytes, list[str]]:
     """The file, decompressed and without the variables that hold objects; and their names."""
-    walk = _Walk("<" if data[HEADER - 2 : HEADER] == b"IM" else ">")
-    kept, skipped, size = [data[:HEADER]], [], 0
-    for kind, payload in walk.elements(memoryview(data)[HEADER:]):
+    checker = _Checker("<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">")
+    kept, skipped, size = [data[:_HEADER]], [], 0
+    for kind, payload in checker.elements(memoryview(data)[_HEADER:]):
         if kind == _COMPRESSED:
             plain = zlib.decompressobj().decompress(payload, MAX_FILE_BYTES + 1 - size)
             check_file_size(size + len(plain), "decompressed, the file")
             size += len(plain)
-            kind, payload = next(walk.elements(memoryview(plain)), (0, payload))
+            kind, payload = next(checker.elements(memoryview(plain)), (0, payload))
         _require(kind == _MATRIX and len(payload) > 0, "a variable is no array")
-        name = walk.name(payload)
+        name = checker.name(payload)
         try:
-            walk.array(payload, 0)
+            checker.array(payload, 0)
         except _ObjectError:
             skipped.append(name)
         else:
             # MATLAB keeps the insides of its objects in a variable with no name.
             if name:
-                kept += [struct.pack(walk.order + "II", kind, len(payload)), bytes(payload)]
+                kept += [struct.pack(checker.order + "II", kind, len(payload)), bytes(payload)]
     return b"".join(kept), skipped
 
 
-class _Walk:
+class _Checker:
     def __init__(self, order: str) -> None:
         self.order = order
         self.arrays = 0
@@ -134,6 +223,6 @@ class _Walk:
         return struct.unpack(f"{self.order}{len(data) // 4}i", data)
 
 
-def _require(condition: bool, fault: str) -> None:
+def _require(condition: bool, flaw: str) -> None:
     if not condition:
-        raise ValueError(fault)
+        raise ValueError(flaw)

@@ -1,1 +1,0 @@
-"""Codes that shorec builds itself, and their names."""

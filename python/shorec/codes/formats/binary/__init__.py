@@ -1,1 +1,0 @@
-"""Readers for files that are not text."""

@@ -1,1 +1,0 @@
-"""What surrounds the rows in a text file: labels, column names, headings and claims."""
