@@ -1,7 +1,10 @@
-"""Short forms of results: HTML tables for notebooks, and a repr that fits on a screen."""
+"""Short forms to show: tables for notebooks, a repr that fits a screen, and labels of functions."""
 
 import dataclasses
+import functools
 import html
+import re
+import reprlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,6 +12,8 @@ import numpy as np
 
 MOST_ROWS = 20
 _MOST_CHARACTERS = 300
+
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def shortened(text: str, most: int = _MOST_CHARACTERS) -> str:
@@ -47,3 +52,27 @@ def _brief(value: object) -> str:
         shape = f"<{value.dtype} {list(value.shape)}>"
         return str(value.tolist()) if 0 < value.size <= 24 else shape
     return shortened(repr(value), _MOST_CHARACTERS if dataclasses.is_dataclass(value) else 120)
+
+
+def partial_label(function: object) -> str | None:
+    """A `functools.partial` as its function and arguments. None for anything else.
+
+    >>> partial_label(functools.partial(round, ndigits=2))
+    'round(ndigits=2)'
+    """
+    if not isinstance(function, functools.partial) or hasattr(function, "__name__"):
+        return None
+    arguments = [*map(_shown, function.args)]
+    arguments += (f"{key}={_shown(value)}" for key, value in sorted(function.keywords.items()))
+    return f"{_name(function.func)}({', '.join(arguments)})"
+
+
+def _name(value: object) -> str:
+    return partial_label(value) or str(getattr(value, "__name__", type(value).__name__))
+
+
+def _shown(value: object) -> str:
+    """The same in every process, and on one line."""
+    if callable(value) or _ADDRESS.search(repr(value)):
+        return _name(value)
+    return " ".join(reprlib.repr(value).split())

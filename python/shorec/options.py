@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar, cast, get_args
 
 from shorec._arguments import did_you_mean
-from shorec._labels import partial_label
+from shorec._display import partial_label
 from shorec._status import waiting
 from shorec.circuits.gadgets import GADGETS, GadgetLike, gadget_name
 from shorec.recovery.compiled import RECOVERIES, RecoveryLike

@@ -10,7 +10,7 @@ import stimcirq
 import sympy
 
 from shorec import NoiseModel, cat_state, round_records, shor_gadget, stim_circuit
-from shorec.circuits import cirq_steps
+from shorec.circuits import cirq_instructions
 from shorec.circuits.reading.cirq_reader import read_cirq
 from shorec.circuits.reading.listing import GADGET_LIMITS
 from shorec.circuits.stim_text import gate_lines
@@ -123,7 +123,7 @@ def test_random_cliffords_survive_the_way_back_to_cirq():
         matrix = cirq.testing.random_circuit([A, B], 12, 1, gates, seed).unitary([A, B])
         circuit = cirq.Circuit(cirq.MatrixGate(matrix).on(A, B))
         (piece,) = read_cirq(circuit, [A, B], GADGET_LIMITS).pieces()
-        back = cirq.Circuit(cirq_steps.operations(piece.step, [A, B]))
+        back = cirq.Circuit(cirq_instructions.operations(piece.step, [A, B]))
         cirq.testing.assert_allclose_up_to_global_phase(back.unitary([A, B]), matrix, atol=1e-9)
 
 

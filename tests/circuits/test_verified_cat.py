@@ -6,7 +6,7 @@ import cirq
 import pytest
 
 from shorec import round_records, verified_cat_gadget
-from shorec.circuits.gadgets import built_in, cat_checks
+from shorec.circuits.gadgets import built_in
 from shorec.steps.building import fault_table
 
 
@@ -49,7 +49,7 @@ def test_short_checks_tolerate_every_number_of_faults(weight):
 
 @pytest.mark.parametrize("weight", [4, 6, 8])
 def test_no_check_is_spare(monkeypatch, weight):
-    pairs = cat_checks.parity_checks(weight)
+    pairs = built_in.parity_checks(weight)
     for dropped in range(len(pairs)):
         gadget = with_checks(monkeypatch, pairs[:dropped] + pairs[dropped + 1 :])
         assert least_faults_that_spread(weight, gadget, weight // 2 - 1) is not None
@@ -57,8 +57,8 @@ def test_no_check_is_spare(monkeypatch, weight):
 
 @pytest.mark.parametrize(("weight", "faults"), [(4, 1), (7, 2), (8, 3), (10, 4)])
 def test_general_construction_at_small_weights(monkeypatch, weight, faults):
-    monkeypatch.setattr(cat_checks, "_SHORT_CHECKS", {})
-    gadget = with_checks(monkeypatch, cat_checks.parity_checks(weight))
+    monkeypatch.setattr(built_in, "_SHORT_CHECKS", {})
+    gadget = with_checks(monkeypatch, built_in.parity_checks(weight))
     assert least_faults_that_spread(weight, gadget, faults) is None
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import stim
 
-from shorec.circuits.gadgets.cat_checks import fan_out, parity_checks
+from shorec.circuits.gadgets.built_in import fan_out, parity_checks
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shorec.analysis.normal import deviations
+from shorec.analysis.rate import deviations
 from shorec.analysis.weights import Floats
 
 _Z95 = deviations(0.95)
 _CLEARLY = 3  # Standard errors. A curve that only runs along 1 must not be taken to cross it.
 _POINTS = 13
-_STEPS = 16
+_MOST_PASSES = 16
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def refine(
     best = Crossing(math.sqrt(low * high), low, high)
     window = low, high
     precision = 0.1
-    for _ in range(_STEPS):
+    for _ in range(_MOST_PASSES):
         curve = measure(np.geomspace(*window, _POINTS), precision)
         reached = float(np.max(curve.std_error / np.maximum(curve.ratio, 1e-300)))
         value, first, last = (curve.root(shift) for shift in (0, _Z95, -_Z95))
@@ -83,7 +83,7 @@ def refine(
             best = Crossing(value, first, last)
             if best.precision <= rel_error:
                 break
-            # `measure` does better than asked, by about 1.4. Small steps keep the window narrow.
+            # `measure` does better than asked, by about 1.4. Small gains keep the window narrow.
             wanted = 1.2 * reached * max(rel_error / best.precision, 0.1)
             window = max(low, value * (first / value) ** 3), min(high, value * (last / value) ** 3)
         else:

@@ -10,7 +10,7 @@ from typing import Unpack, overload
 from shorec._display import html_fields
 from shorec._warn import warn
 from shorec.analysis.arguments import make_estimator, one_or_several, relative_error
-from shorec.analysis.normal import deviations
+from shorec.analysis.rate import deviations
 from shorec.codes import CodeLike
 from shorec.control.rules.staged import DecoderLike
 from shorec.noise import FamilyLike, NoiseLike, NoiseModel, noise_points

@@ -7,13 +7,14 @@ with fewer faults than expected are seen too.
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from shorec.analysis.mixture import Mixture
-from shorec.analysis.pooling import pooled_rates
 from shorec.analysis.weights import Floats, Moments, Tally
+from shorec.noise import Kind
 
 DEFAULT_CHUNKS = 12_000  # A few minutes of one core.
 
@@ -146,7 +147,7 @@ def _fit(tally: Tally, log_weights: Floats, target: Floats, mixture: Mixture) ->
         shares = tally.shots * np.exp(log_shares - log_shares.max())
         shares /= shares.sum()
         faults, runs = ((counts.T * shares).sum(axis=1) for counts in (tally.faults, ran))
-        seen = pooled_rates(mixture.kinds, faults, runs, target)
+        seen = _pooled_rates(mixture.kinds, faults, runs, target)
         # A few failures say little of the kinds that they lack, so an imagined one has them all.
         imagined = np.minimum(_levelled(target, mixture.locations, faults.sum()), 0.5)
         return _bounded((size * seen + imagined) / (size + 1), target)
@@ -173,3 +174,23 @@ def _divide(mixture: Mixture, proposals: set[int], chunks: float) -> dict[int, i
 def _scaled(plan: dict[int, int], factor: float) -> dict[int, int]:
     """No proposal is dropped: it may be the only one that covers some target."""
     return {proposal: max(1, int(shots * factor)) for proposal, shots in plan.items()}
+
+
+def _pooled_rates(kinds: Sequence[Kind], faults: Floats, runs: Floats, target: Floats) -> Floats:
+    """How often each kind failed, from the mean `faults` and `runs` of some failures.
+
+    A pilot has too few failures to fit a rate for each qubit and pair. So those of one field whose
+    rates lie within a factor of 10 are raised by one factor, and keep their proportions.
+    """
+    seen = np.divide(faults, runs, out=np.zeros_like(faults), where=runs > 0)
+    pools: dict[tuple[str, int], list[int]] = {}
+    largest: dict[str, float] = {}
+    for index in np.argsort(-target, kind="stable").tolist():
+        if kinds[index].place and target[index] > 0 and runs[index] > 0:
+            source = kinds[index].source
+            below = math.log10(largest.setdefault(source, target[index]) / target[index])
+            pools.setdefault((source, int(below)), []).append(index)
+    for pool in pools.values():
+        shape = target[pool] / target[pool].max()
+        seen[pool] = shape * faults[pool].sum() / (shape @ runs[pool])
+    return seen

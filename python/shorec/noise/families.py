@@ -80,7 +80,7 @@ def log_range(low: float, high: float, count: float) -> list[float]:
     count = whole_number("count", count, 2, MAX_RANGE)
     if not 1e-300 <= low < high:
         raise ValueError(f"a logarithmic range needs 0 < low < high, got {low:g} and {high:g}")
-    inner = (low * (high / low) ** (step / (count - 1)) for step in range(1, count - 1))
+    inner = (low * (high / low) ** (index / (count - 1)) for index in range(1, count - 1))
     rates = [low, *(float(f"{p:.3g}") for p in inner), high]
     if sorted(set(rates)) != rates:
         raise ValueError(f"{count} rates from {low:g} to {high:g} do not differ in three digits")

@@ -1,4 +1,4 @@
-"""Kinds of location. A location is a place in a circuit where noise can strike."""
+"""Kinds of location. A location is a place in a circuit that can fail."""
 
 from collections.abc import Container, Mapping
 from typing import NamedTuple

@@ -71,7 +71,7 @@ class NoiseModel:
     pairs: Mapping[tuple[int, int], Rate] = _NOWHERE
     cirq_model: CirqNoise | None = None
 
-    # The fields that nobody set but by a uniform rate, if that is known. It only steers warnings.
+    # The fields that a uniform rate filled in, if that is known. Only warnings depend on it.
     implied: ClassVar[frozenset[str] | None] = None
 
     def __init__(

@@ -1,7 +1,7 @@
 """Confidence intervals for a rate.
 
 SciPy is not used. It takes longer to import than a short run takes, and in version 1.17 its
-inverses are wrong by orders of magnitude at 999 or 1000 hits in many shots.
+inverses are wrong by orders of magnitude at 999 or 1000 events in many shots.
 """
 
 import math
@@ -12,22 +12,22 @@ import numpy as np
 from shorec._arguments import probability
 
 
-def binomial_interval(hits: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
+def binomial_interval(events: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
     """The Clopper-Pearson interval, which covers the true rate at least as often as it says."""
     if probability("confidence", confidence) in (0, 1):
         raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence}")
-    tail, k, rest = (1 - confidence) / 2, float(hits), float(shots - hits)
+    tail, k, rest = (1 - confidence) / 2, float(events), float(shots - events)
     if min(k, rest) > 1e10:  # The sums would be long, and the normal limit has five digits.
         half = -NormalDist().inv_cdf(tail) * math.sqrt(k * rest / shots) / shots
-        return hits / shots - half, hits / shots + half
+        return events / shots - half, events / shots + half
     low = math.exp(_log_lower_limit(k, rest, tail)) if k else 0.0
     high = -math.expm1(_log_lower_limit(rest, k, tail)) if rest else 1.0
-    rate = hits / shots if shots else 0.0
+    rate = events / shots if shots else 0.0
     return min(low, rate), max(high, rate)
 
 
 def _log_lower_limit(k: float, rest: float, tail: float) -> float:
-    """log p, for the p at which k hits or more in k + rest shots have the probability `tail`."""
+    """log p, for the p at which k events or more in k + rest shots have the probability `tail`."""
     if rest == 0:
         return math.log(tail) / k
     # All is measured from the observed rate, so that nothing large cancels.
@@ -38,12 +38,12 @@ def _log_lower_limit(k: float, rest: float, tail: float) -> float:
     ways = (rest - more) / (k + 1 + more)
     shift = 0.0  # log p, less the log of the observed rate.
     for _ in range(100):  # Newton's method. The log of the tail is concave, so it converges.
-        log_misses = math.log1p(-k / rest * math.expm1(shift))
-        terms = 1 + float(np.cumprod(ways * (k / rest * math.exp(shift - log_misses))).sum())
-        log_tail = log_peak + k * shift + rest * log_misses + math.log(terms)
-        step = (log_tail - math.log(tail)) * terms / k
-        shift -= step
-        if abs(step) <= 1e-9 * abs(shift):
+        log_complement = math.log1p(-k / rest * math.expm1(shift))
+        terms = 1 + float(np.cumprod(ways * (k / rest * math.exp(shift - log_complement))).sum())
+        log_tail = log_peak + k * shift + rest * log_complement + math.log(terms)
+        change = (log_tail - math.log(tail)) * terms / k
+        shift -= change
+        if abs(change) <= 1e-9 * abs(shift):
             break
     return shift - math.log1p(rest / k)
 

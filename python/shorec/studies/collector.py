@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Protocol
 
-from shorec.sampling.pool import ThreadPool
+from shorec.sampling.parallel import ThreadPool
 from shorec.studies.chunks import TaskState, UnitCounts, WorkUnit, sample_unit
 from shorec.studies.sweep_file import Row
 from shorec.studies.tasks import Task

@@ -11,7 +11,7 @@ import numpy as np
 
 from shorec._arguments import choice, flag
 from shorec._warn import warn
-from shorec.analysis.normal import deviations, rounds_std_error
+from shorec.analysis.rate import deviations, rounds_std_error
 from shorec.analysis.thresholds import unencoded_rate
 from shorec.studies.curves import (
     X_AXES,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
-from shorec._labels import partial_label
+from shorec._display import partial_label
 from shorec._status import waiting
 from shorec._warn import warn
 from shorec.analysis.arguments import one_or_several

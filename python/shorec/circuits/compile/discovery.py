@@ -13,8 +13,7 @@ from shorec.circuits.compile.round_proof import prove_round
 from shorec.circuits.reading import memory_experiments
 from shorec.circuits.reading.listing import ROUND_LIMITS, Listing
 from shorec.circuits.reading.sources import CircuitLike, as_source
-from shorec.circuits.reading.stim_lines import circuit_of_lines, lines_of_circuit
-from shorec.circuits.reading.stim_reader import read_stim
+from shorec.circuits.reading.stim_reader import circuit_of_lines, lines_of_circuit, read_stim
 from shorec.codes import StabilizerCode
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from shorec.circuits.compile.rounds import Part, Round, compile_round
-from shorec.circuits.export.stim_round import flip_probability, noise_for
+from shorec.circuits.export.stim_circuits import flip_probability, noise_for
 from shorec.circuits.gadgets import GadgetLike
 from shorec.circuits.schedule import Instruction
 from shorec.codes import CodeLike, as_code
@@ -50,14 +50,14 @@ def noisy_parts(round_: Round, noise: NoiseLike | None) -> Iterator[cirq.Circuit
 
     round_, model = noise_for(round_, noise)
     for part, keys in zip(round_.parts, round_.measurement_keys(), strict=True):
-        stages = _stages(part, keys, model, round_.code.n)
-        yield cirq.Circuit.from_moments(*(m for stage in stages for m in cirq.Circuit(stage)))
+        phases = _phases(part, keys, model, round_.code.n)
+        yield cirq.Circuit.from_moments(*(m for phase in phases for m in cirq.Circuit(phase)))
 
 
-def _stages(
+def _phases(
     part: Part, keys: Sequence[str], noise: NoiseModel, n: int
 ) -> Iterator[list[cirq.Operation]]:
-    """For each layer: what its measurements need first, its steps, and the noise after them."""
+    """For each layer: what its measurements need first, its instructions, and their noise."""
     import cirq
 
     from shorec.circuits.cirq_instructions import measurement, operations
@@ -69,25 +69,25 @@ def _stages(
         before: list[cirq.Operation] = []
         during: list[cirq.Operation] = []
         after: list[cirq.Operation] = []
-        for position, step in enumerate(layer.steps):
-            qubits = [cirq.LineQubit(names[q]) for q in step.qubits]
-            if step.action == "measure":
-                flip = flip_probability(step, noise, names)
-                disposable = step.last and step.basis == "Z" and qubits[0].x >= n
+        for position, instruction in enumerate(layer.steps):
+            qubits = [cirq.LineQubit(names[q]) for q in instruction.qubits]
+            if instruction.action == "measure":
+                flip = flip_probability(instruction, noise, names)
+                disposable = instruction.last and instruction.basis == "Z" and qubits[0].x >= n
                 if flip and not disposable:
                     # Cirq has no flip of a record that stimcirq keeps, so flip a copy of the bit.
-                    pointer = cirq.LineQubit(spare + position)
-                    before.append(cirq.reset(pointer))
-                    for pauli, qubit in zip(step.basis, qubits, strict=True):
+                    spare_qubit = cirq.LineQubit(spare + position)
+                    before.append(cirq.reset(spare_qubit))
+                    for pauli, qubit in zip(instruction.basis, qubits, strict=True):
                         copy = Instruction("gate", (0, 1), ((f"{pauli}CX", (0, 1)),))
-                        before += operations(copy, [qubit, pointer])
-                    step, qubits = step._replace(basis="Z"), [pointer]
+                        before += operations(copy, [qubit, spare_qubit])
+                    instruction, qubits = instruction._replace(basis="Z"), [spare_qubit]
                 if flip:
                     before.append(cirq.bit_flip(flip).on(*qubits))
-                during.append(measurement(step, qubits, keys[step.record]))
+                during.append(measurement(instruction, qubits, keys[instruction.record]))
                 continue
-            during += operations(step, qubits)
-            for kind, targets in step.noise():
+            during += operations(instruction, qubits)
+            for kind, targets in instruction.noise():
                 after += _channel(kind, noise, [names[q] for q in targets])
         if layer.timed:
             for waiting in bystanders + [names[q] for q in layer.idle]:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import stim
 
 from shorec._arguments import choice, whole_number
 from shorec._warn import warn
-from shorec.circuits.compile.rounds import Round, compile_round
-from shorec.circuits.export.stim_round import noise_for, round_lines
+from shorec.circuits.compile.rounds import Part, Round, compile_round
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.stim_text import channel_lines, line
+from shorec.circuits.overlay import lay_over, warn_of_unused
+from shorec.circuits.schedule import Instruction
+from shorec.circuits.stim_text import channel_lines, gate_lines, line, measurement_line
 from shorec.codes import CodeLike, as_code
-from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel
+from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel, as_noise
+from shorec.noise.rates import total
 
 MAX_ROUNDS = 10**9
 
@@ -66,7 +71,7 @@ def stim_source(
     if choice("basis", basis, ("X", "Z")) != "Z" and rounds is None:
         raise ValueError("basis chooses the observables of a memory experiment, so it needs rounds")
     if rounds is None:
-        return "\n".join(round_lines(round_, model))
+        return "\n".join(_round_lines(round_, model))
     rounds = whole_number("rounds", rounds, 1, MAX_ROUNDS)
     if round_.has_checks:
         warn(
@@ -106,7 +111,7 @@ def _memory_experiment(round_: Round, noise: NoiseModel, rounds: int, basis: str
         for index, bit in enumerate(others, start=len(syndrome))
     ]
     ending += ["SHIFT_COORDS(0, 0, 1)", "TICK"]
-    noisy = round_lines(round_, noise)
+    noisy = _round_lines(round_, noise)
     noisy = noisy[:-1] if noisy[-1:] == ["TICK"] else noisy
     later = [*noisy, *compared(in_noisy, in_noisy, size), *ending]
     inputs: dict[Kind, list[int]] = {}
@@ -129,3 +134,108 @@ def _detector(bit: int, records: list[int], is_check: bool = False) -> str:
 def _product(pauli: stim.PauliString) -> str:
     factors = (f"{'IXYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
     return ("!" if pauli.sign == -1 else "") + "*".join(factors)
+
+
+def noise_for(round_: Round, noise: NoiseLike | None) -> tuple[Round, NoiseModel]:
+    """The round and the model to export. None is no noise."""
+    model = as_noise(0 if noise is None else noise)
+    if model.has_idle:
+        round_.require_moments()
+    warn_of_unused([round_], model)
+    return lay_over(round_, model)
+
+
+def _round_lines(round_: Round, noise: NoiseModel) -> list[str]:
+    """The noisy round as compact lines. A whole round keeps its TICKs."""
+    parts = (_lines(part, noise, round_.code.n, round_.whole) for part in round_.parts)
+    return _merged([text for lines in parts for text in lines])
+
+
+def _lines(part: Part, noise: NoiseModel, n: int, whole: bool) -> list[str]:
+    """A whole round gate for gate, or a gadget that leaves no Pauli frame on its ancillas.
+
+    Without stabilizer randomization Stim's `R` clears only the X part of a frame. The Z part would
+    leak into the next cat, so in a gadget each use of an ancilla ends in `MRX` or `RX`.
+    """
+    schedule, names = part
+    x_readout = {} if whole else _x_readout(part, noise)
+    bystanders = part.bystanders(n) if noise.has_idle else []
+    used = set(range(schedule.data))
+    lines = []
+    for layer in schedule.layers:
+        instructions = [s for s in layer.steps if x_readout.get(s.qubits) is not s]
+        resets = [
+            instruction.qubits[0] for instruction in instructions if instruction.action == "reset"
+        ]
+        lines += [line("RX", [names[q]]) for q in resets if q in used and not whole]
+        lines += [line("R", [names[q]]) for q in resets]
+        lines += gate_lines(instructions, names)
+        channels: dict[Kind, list[int]] = defaultdict(list)
+        for instruction in instructions:
+            used.update(instruction.qubits)
+            if instruction.action != "measure":
+                for kind, qubits in instruction.noise():
+                    targets = tuple(names[q] for q in qubits)
+                    channels[kind.on(targets, noise.places)] += targets
+            elif instruction.last and instruction.qubits in x_readout:
+                flip = flip_probability(instruction, noise, names)
+                lines.append(
+                    measurement_line(instruction._replace(basis="X"), names, flip, reset=True)
+                )
+                used.difference_update(instruction.qubits)
+            else:
+                lines.append(
+                    measurement_line(
+                        instruction, names, flip_probability(instruction, noise, names)
+                    )
+                )
+        if layer.timed and noise.has_idle:
+            for qubit in sorted(bystanders + [names[q] for q in layer.idle]):
+                channels[KINDS["idle"].on((qubit,), noise.places)].append(qubit)
+        for kind, targets_of_kind in channels.items():
+            lines += channel_lines(kind, noise, targets_of_kind)
+        if layer.timed and whole and schedule.clocked:
+            lines.append("TICK")
+    dirty = [] if whole else [q for q in sorted(used) if q >= schedule.data]
+    return lines + [line("RX", [names[q]]) for q in dirty]
+
+
+def _x_readout(part: Part, noise: NoiseModel) -> dict[tuple[int, ...], Instruction]:
+    """For each ancilla that ends in H and M with no noise between them, that Hadamard."""
+    schedule, names = part
+    previous: dict[int, Instruction | None] = {}
+    found = {}
+    for layer in schedule.layers:
+        for instruction in layer.steps:
+            if (
+                instruction.last
+                and instruction.basis == "Z"
+                and instruction.qubits[0] >= schedule.data
+            ):
+                before = previous.get(instruction.qubits[0])
+                noisy = noise.noisy_hadamards and noise.rate("gate1", names[instruction.qubits[0]])
+                if before and before.source == "hadamard" and not noisy:
+                    found[instruction.qubits] = before
+            previous.update(dict.fromkeys(instruction.qubits, instruction))
+        if noise.has_idle:
+            previous.update(dict.fromkeys(layer.idle))
+    return found
+
+
+def flip_probability(instruction: Instruction, noise: NoiseModel, names: Sequence[int]) -> float:
+    """The chance that a result is flipped by the model or by the circuit's own noise, not both."""
+    own = instruction.own_noise.rates[0] if instruction.own_noise else 0.0
+    laid = total(noise.rate("measure", *(names[q] for q in instruction.qubits)))
+    return own * (1 - laid) + laid * (1 - own)
+
+
+def _merged(lines: list[str]) -> list[str]:
+    """Join neighbouring lines that apply the same gate, as Stim does when it reads them."""
+    merged: list[list[str]] = []
+    for text in lines:
+        cut = text.find(") ") + 1 or len(text.partition(" ")[0])
+        if merged and merged[-1][0] == text[:cut] and not text.startswith(("E", "TICK")):
+            merged[-1].append(text[cut:])
+        else:
+            merged.append([text[:cut], text[cut:]])
+    return ["".join(parts) for parts in merged]

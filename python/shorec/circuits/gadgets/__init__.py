@@ -9,8 +9,14 @@ from shorec.circuits.gadgets.built_in import (
     shor_gadget,
     verified_cat_gadget,
 )
-from shorec.circuits.gadgets.choice import GadgetLike, as_gadget, gadget_name, is_built_in
-from shorec.circuits.gadgets.own_cats import CatGadget, cat_gadget
+from shorec.circuits.gadgets.custom import (
+    CatGadget,
+    GadgetLike,
+    as_gadget,
+    cat_gadget,
+    gadget_name,
+    is_built_in,
+)
 
 __all__ = [
     "GADGETS",

@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from shorec.circuits.gadgets.cat_checks import fan_out, parity_checks
+from shorec.circuits.schedule import MAX_CHECKS
 
 if TYPE_CHECKING:
     import cirq
@@ -15,6 +15,26 @@ if TYPE_CHECKING:
 Gadget: TypeAlias = Callable[
     ["cirq.PauliString[cirq.LineQubit]"], "cirq.AbstractCircuit | stim.Circuit"
 ]
+
+Pair = tuple[int, int]
+
+# By weight, the pairs of a cat to compare. They were found by a local search. For each weight,
+# the tests prove by brute force that s faults in an accepted cat leave at most s errors, for every
+# s. The order of the pairs, and within them, matters.
+# fmt: off
+_SHORT_CHECKS: dict[int, list[Pair]] = {
+    4: [(3, 0)],
+    5: [(1, 4)],
+    6: [(1, 0), (5, 4)],
+    7: [(4, 5), (6, 0), (2, 1)],
+    8: [(6, 1), (4, 3), (4, 1), (6, 3)],
+    9: [(2, 0), (1, 2), (7, 8), (3, 1), (4, 3)],
+    10: [(6, 9), (1, 0), (8, 7), (8, 2), (9, 8), (4, 1), (6, 3), (6, 4)],
+    11: [(9, 4), (3, 1), (10, 7), (6, 8), (0, 10), (8, 7), (1, 2), (6, 1), (3, 10)],
+    12: [(0, 5), (1, 11), (9, 10), (0, 3), (4, 2), (9, 11), (7, 10), (0, 4), (2, 1), (9, 8),
+         (11, 9), (6, 8), (10, 11)],
+}
+# fmt: on
 
 
 def cat_state(*qubits: cirq.Qid) -> cirq.Operation:
@@ -92,12 +112,12 @@ def verified_cat_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Cir
     cat = cirq.NamedQubit.range(_weight(generator), prefix="a")
     if not cat:
         return cirq.Circuit()
-    steps = [cirq.H(cat[0]), *(cirq.CNOT(cat[i], cat[j]) for i, j in fan_out(len(cat)))]
+    operations = [cirq.H(cat[0]), *(cirq.CNOT(cat[i], cat[j]) for i, j in fan_out(len(cat)))]
     for index, pair in enumerate(parity_checks(len(cat))):
         verifier = cirq.NamedQubit(f"v{index}")
-        steps += [cirq.CNOT(cat[i], verifier) for i in pair]
-        steps.append(cirq.measure(verifier, key=f"check{index}"))
-    return cirq.Circuit.from_moments(*cirq.Circuit(steps), *couple_and_read(generator, cat))
+        operations += [cirq.CNOT(cat[i], verifier) for i in pair]
+        operations.append(cirq.measure(verifier, key=f"check{index}"))
+    return cirq.Circuit.from_moments(*cirq.Circuit(operations), *couple_and_read(generator, cat))
 
 
 def bare_gadget(generator: cirq.PauliString[cirq.LineQubit]) -> cirq.Circuit:
@@ -201,6 +221,24 @@ def couple_and_read(
     import cirq
 
     return [cirq.Moment(_controlled_paulis(generator, cat)), *_read(generator, cat)]
+
+
+def fan_out(weight: int) -> list[Pair]:
+    """The CNOTs that spread qubit 0 over all the others, doubling the cat in each moment."""
+    return [(target - (1 << target.bit_length() - 1), target) for target in range(1, weight)]
+
+
+def parity_checks(weight: int) -> list[Pair]:
+    """The pairs whose ZZ is measured, in order, after `fan_out`."""
+    if weight in _SHORT_CHECKS:
+        return _SHORT_CHECKS[weight]
+    if weight > MAX_CHECKS + 1:
+        raise ValueError(f"a verified cat has at most {MAX_CHECKS + 1} qubits, got {weight}")
+    # Only a fault in the fan-out spreads. With one there, r faults leave one of r passes clean,
+    # and a clean pass accepts only a perfect cat. Each later fault adds at most one error.
+    # No error is heavier than weight // 2, up to the generator, so more passes would not help.
+    passes = min(weight // 2 - 1, MAX_CHECKS // max(weight - 1, 1))
+    return [(i, i + 1) for start in (0, 1) for i in range(start, weight - 1, 2)] * passes
 
 
 GADGETS: dict[str, Gadget] = {

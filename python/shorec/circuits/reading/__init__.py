@@ -1,1 +1,1 @@
-"""From a Cirq circuit, a Stim circuit or a file to a listing of simple steps."""
+"""From a Cirq circuit, a Stim circuit or a file to a listing of simple instructions."""

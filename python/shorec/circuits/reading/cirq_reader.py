@@ -10,9 +10,12 @@ import stimcirq
 
 from shorec._warn import warn
 from shorec.circuits.gadgets.cat_gate import CatStateGate
-from shorec.circuits.reading.cirq_products import factors, unrolled_length
-from shorec.circuits.reading.cliffords import clifford_gates
-from shorec.circuits.reading.conditions import accepted_parities
+from shorec.circuits.reading.cirq_operations import (
+    accepted_parities,
+    clifford_gates,
+    factors,
+    unrolled_length,
+)
 from shorec.circuits.reading.listing import (
     MAX_NESTING,
     Limits,
@@ -97,15 +100,15 @@ class _Reader:
         if isinstance(gate, stimcirq.MeasureAndOrResetGate):
             return self._measure_and_reset(op, gate)
         if isinstance(gate, cirq.ResetChannel):
-            return self._step(op, Instruction("reset", self._qubits(op)))
+            return self._moment(op, Instruction("reset", self._qubits(op)))
         if isinstance(gate, cirq.WaitGate):
-            return self._step(op, Instruction("wait", self._qubits(op)))
+            return self._moment(op, Instruction("wait", self._qubits(op)))
         if isinstance(gate, CatStateGate):
             ladder = tuple(q for pair in itertools.pairwise(range(gate.size)) for q in pair)
             gates = (("H", (0,)), ("CX", ladder))
-            return self._step(op, Instruction("cat", self._qubits(op), gates[: 1 + bool(ladder)]))
-        if (gates := factors(op)) is not None:
-            return self._inside(op, cirq.Circuit(gates))
+            return self._moment(op, Instruction("cat", self._qubits(op), gates[: 1 + bool(ladder)]))
+        if (parts := factors(op)) is not None:
+            return self._inside(op, cirq.Circuit(parts))
         return self._gate_or_channel(op)
 
     def _gate_or_channel(self, op: cirq.Operation) -> Moments:
@@ -117,11 +120,11 @@ class _Reader:
             gates = clifford_gates(op, np.asarray(cirq.unitary(op), dtype=np.complex128))
             if gates is None:
                 raise self._error(op, "is not a Clifford gate")
-            return self._step(op, Instruction("gate", qubits, gates))
+            return self._moment(op, Instruction("gate", qubits, gates))
         if not is_unitary and op.gate is not None and not cirq.is_measurement(op):
             channel = read_channel(str(op), op.gate)
             if channel is not None:
-                return self._step(
+                return self._moment(
                     op, Instruction("channel", qubits, own_noise=own_channel(channel))
                 )
         parts = cirq.decompose_once(op, None)
@@ -250,8 +253,8 @@ class _Reader:
         (self.listing.checks if is_check else self.listing.keys).append(parity)
         return [pieces]
 
-    def _step(self, op: cirq.Operation, step: Instruction) -> Moments:
-        return [[self.listing.piece(self._origin(op), step)]]
+    def _moment(self, op: cirq.Operation, instruction: Instruction) -> Moments:
+        return [[self.listing.piece(self._origin(op), instruction)]]
 
     def _qubits(self, op: cirq.Operation) -> tuple[int, ...]:
         if any(qubit.dimension != 2 for qubit in op.qubits):
@@ -267,10 +270,10 @@ class _Reader:
 
 def _require_fresh_cats(listing: Listing) -> None:
     used = set(range(listing.data))
-    for origin, step in listing.pieces():
-        if step.action == "cat" and not used.isdisjoint(step.qubits):
+    for origin, instruction in listing.pieces():
+        if instruction.action == "cat" and not used.isdisjoint(instruction.qubits):
             raise OperationError(origin, "needs ancillas that are fresh or just reset")
-        if step.action == "reset" and step.qubits[0] >= listing.data:
-            used.discard(step.qubits[0])
-        elif not step.passive:
-            used.update(step.qubits)
+        if instruction.action == "reset" and instruction.qubits[0] >= listing.data:
+            used.discard(instruction.qubits[0])
+        elif not instruction.passive:
+            used.update(instruction.qubits)

@@ -25,7 +25,7 @@ def round_of(circuit: stim.Circuit) -> stim.Circuit:
         raise ValueError("its REPEAT blocks differ; pass the body of the one that is the round")
     body = bodies[-1] if bodies else _last_round(circuit)
     coordinates = [item for item in circuit if item.name == "QUBIT_COORDS"]
-    return _joined([*coordinates, *_openings(body), *body])
+    return _joined([*coordinates, *_ancilla_preparations(body), *body])
 
 
 def data_qubits(circuit: stim.Circuit) -> list[int]:
@@ -107,9 +107,9 @@ def _after_readout(items: list[stim.CircuitInstruction], index: int, ancillas: s
     return index
 
 
-def _openings(body: stim.Circuit) -> list[stim.CircuitInstruction]:
-    """For each ancilla that a round leaves ready for the next, but not in |0>: how it does so."""
-    steps: dict[int, list[stim.CircuitInstruction]] = {}
+def _ancilla_preparations(body: stim.Circuit) -> list[stim.CircuitInstruction]:
+    """The gates with which a round prepares ancillas for the next, in states other than |0>."""
+    since_reset: dict[int, list[stim.CircuitInstruction]] = {}
     first_is_reset: dict[int, bool] = {}
     for item in _unrolled(body):
         gate = stim.gate_data(item.name)
@@ -117,16 +117,16 @@ def _openings(body: stim.Circuit) -> list[stim.CircuitInstruction]:
             if gate.is_unitary or gate.produces_measurements or gate.is_reset:
                 first_is_reset.setdefault(qubit, gate.is_reset and not gate.produces_measurements)
             if gate.is_reset:
-                steps[qubit] = [stim.CircuitInstruction(item.name.lstrip("M"), [qubit])]
+                since_reset[qubit] = [stim.CircuitInstruction(item.name.lstrip("M"), [qubit])]
             elif gate.produces_measurements or not gate.is_single_qubit_gate:
-                steps.pop(qubit, None)
-            elif qubit in steps:
-                steps[qubit].append(
+                since_reset.pop(qubit, None)
+            elif qubit in since_reset:
+                since_reset[qubit].append(
                     stim.CircuitInstruction(item.name, [qubit], item.gate_args_copy())
                 )
     return [
         item
-        for qubit, (reset, *rest) in sorted(steps.items())
+        for qubit, (reset, *rest) in sorted(since_reset.items())
         if not first_is_reset[qubit]
         and (reset.name != "R" or any(stim.gate_data(item.name).is_unitary for item in rest))
         for item in (reset, *rest)

@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import stim
 
 from shorec.circuits.reading.listing import Limits, Listing
-from shorec.circuits.reading.stim_lines import Line, lines_of_circuit, lines_of_text
-from shorec.circuits.reading.stim_reader import read_stim
+from shorec.circuits.reading.stim_reader import Line, lines_of_circuit, lines_of_text, read_stim
 from shorec.codes.formats.text import decode
 from shorec.codes.inputs import read_limited
 from shorec.noise.rates import from_cirq
@@ -49,7 +48,7 @@ class Source:
         return {qubit.x for qubit in self.body.all_qubits() if isinstance(qubit, on_line)}
 
     def listing(self, data: Sequence[int], limits: Limits) -> Listing:
-        """Its steps, given which numbered qubits are data."""
+        """Its instructions, given which numbered qubits are data."""
         if isinstance(self.body, tuple):
             return read_stim(self.body, data, limits)
         import cirq

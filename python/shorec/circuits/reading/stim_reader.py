@@ -1,19 +1,119 @@
-"""Flatten a Stim circuit into a listing. A moment is what lies between two TICKs."""
+"""Flatten a Stim circuit into a listing. A moment is what lies between two TICKs.
+
+The circuit is first cut into lines that keep their numbers, so that a message can name one.
+"""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import stim
 
-from shorec.circuits.reading.listing import Limits, Listing, OperationError, Origin, Parity, Piece
-from shorec.circuits.reading.stim_lines import Line
+from shorec.circuits.reading.listing import (
+    MAX_NESTING,
+    ROUND_LIMITS,
+    Limits,
+    Listing,
+    OperationError,
+    Origin,
+    Parity,
+    Piece,
+)
 from shorec.circuits.schedule import Instruction
 from shorec.noise import own_channel
 from shorec.noise.pauli_channels import pauli_labels
 
+_REPEAT = re.compile(r"REPEAT\b", re.IGNORECASE)
+
 _NOTES = ("QUBIT_COORDS", "SHIFT_COORDS", "OBSERVABLE_INCLUDE")
 # Tools built on Stim write a T gate as S[T], and a rotation as I[R_Z(theta=...)].
 _NON_CLIFFORD_TAG = re.compile(r"T$|(R_[XYZ]+|R_PAULI|U3)\(")
+
+
+class Line(NamedTuple):
+    """An instruction, or a REPEAT block with the lines of its body."""
+
+    number: int
+    instruction: stim.CircuitInstruction | None
+    repeats: int = 0
+    body: tuple["Line", ...] = ()
+
+
+def lines_of_circuit(circuit: stim.Circuit) -> tuple[Line, ...]:
+    """Numbered as in `print(circuit)`."""
+
+    def walk(block: stim.Circuit, number: int, depth: int) -> tuple[tuple[Line, ...], int]:
+        _require_shallow(number, depth)
+        lines = []
+        for item in block:
+            if isinstance(item, stim.CircuitRepeatBlock):
+                body, end = walk(item.body_copy(), number + 1, depth + 1)
+                lines.append(Line(number, None, item.repeat_count, body))
+                number = end
+            else:
+                lines.append(Line(number, item))
+            number += 1
+        return tuple(lines), number
+
+    return walk(circuit, 1, 0)[0]
+
+
+def lines_of_text(text: str) -> tuple[Line, ...]:
+    """Stim reads each line alone: on a whole text it joins lines, and names none in its errors."""
+    open_blocks: list[tuple[int, int, list[Line]]] = [(0, 0, [])]
+    for number, statement in _statements(text):
+        if statement == "}":
+            if len(open_blocks) == 1:
+                raise ValueError(f"line {number}: this }} closes no REPEAT")
+            start, repeats, body = open_blocks.pop()
+            open_blocks[-1][2].append(Line(start, None, repeats, tuple(body)))
+        elif _REPEAT.match(statement):
+            _require_shallow(number, len(open_blocks))
+            open_blocks.append((number, _parse(number, statement + "\n}")[0].repeat_count, []))
+        else:
+            open_blocks[-1][2].extend(Line(number, item) for item in _parse(number, statement))
+    if len(open_blocks) > 1:
+        raise ValueError(f"line {open_blocks[-1][0]}: this REPEAT is never closed")
+    return tuple(open_blocks[0][2])
+
+
+def circuit_of_lines(lines: tuple[Line, ...]) -> stim.Circuit:
+    circuit = stim.Circuit()
+    for line in lines:
+        if line.instruction is None:
+            circuit.append(stim.CircuitRepeatBlock(line.repeats, circuit_of_lines(line.body)))
+        else:
+            circuit.append(line.instruction)
+    return circuit
+
+
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Each instruction, REPEAT header and closing brace. Stim lets a line hold several."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        rest = line.strip()
+        while rest and not rest.startswith("#"):
+            cut = 1 if rest[0] == "}" else rest.find("{") + 1 if _REPEAT.match(rest) else 0
+            yield number, rest[: cut or None]
+            rest = rest[cut:].lstrip() if cut else ""
+
+
+def _parse(number: int, statement: str) -> stim.Circuit:
+    if len(statement) > 20 * ROUND_LIMITS.steps:
+        raise ValueError(f"line {number} is past the limit of {ROUND_LIMITS.steps:,} operations")
+    try:
+        return stim.Circuit(statement + "\n")
+    except (ValueError, IndexError) as error:
+        shown = statement.partition("\n")[0][:60]
+        # Stim cuts its message at a byte, which may be the middle of a character.
+        cause = "it is not plain ASCII" if isinstance(error, UnicodeError) else str(error)[:300]
+        if cause.startswith("Gate not found"):
+            cause = "it is not one of Stim's Clifford gates, channels, measurements or resets"
+        raise ValueError(f"line {number}: {shown!r} cannot be read: {cause}") from None
+
+
+def _require_shallow(number: int, depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise ValueError(f"line {number}: REPEAT is nested more than {MAX_NESTING} deep")
 
 
 def read_stim(lines: Sequence[Line], data: Iterable[int], limits: Limits) -> Listing:
@@ -137,7 +237,7 @@ class _Reader:
             self._listing.detectors.append(Parity(name, frozenset(records), origin))
 
     def _correlated_error(self, origin: Origin, instruction: stim.CircuitInstruction) -> None:
-        """A chain of them is one channel, which is written anew with each link."""
+        """A chain of them is one channel, which replaces the last as each error is added."""
         if instruction.name == "E":
             self._chain = []
         elif self._chain:
@@ -157,8 +257,8 @@ class _Reader:
         for error, rate in self._chain:
             label = "".join(error.get(qubit, "I") for qubit in support)
             rates[label] = rates.get(label, 0) + rate * bool(error)
-        step = Instruction("channel", support, own_noise=own_channel(rates))
-        self._intervals[-1].append([self._listing.piece(origin, step)] if support else [])
+        channel = Instruction("channel", support, own_noise=own_channel(rates))
+        self._intervals[-1].append([self._listing.piece(origin, channel)] if support else [])
 
 
 class _Part:

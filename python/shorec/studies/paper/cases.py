@@ -13,7 +13,7 @@ import numpy as np
 from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
 from shorec.analysis.arguments import make_estimator
 from shorec.analysis.crossing import Curve
-from shorec.analysis.normal import deviations, rounds_std_error
+from shorec.analysis.rate import deviations, rounds_std_error
 from shorec.noise import NoiseModel
 from shorec.options import RunOptions
 from shorec.sampling import run_shots
