@@ -37,7 +37,7 @@ double log_factorial(double k) {
 }
 
 std::uint64_t by_inversion(Random& random, double mean) {
-  double left = unit_interval(random.next()), term = std::exp(-mean);
+  double left = uniform(random), term = std::exp(-mean);
   std::uint64_t count = 0;
   // Rounding can leave a little over when the terms have run out.
   for (; (left -= term) > 0 && term > 0x1p-60; term *= mean / count) ++count;
@@ -48,7 +48,7 @@ std::uint64_t by_inversion(Random& random, double mean) {
 std::uint64_t by_rejection(Random& random, double mean) {
   const double b = 0.931 + 2.53 * std::sqrt(mean), a = 0.02483 * b - 0.059;
   while (true) {
-    const double u = unit_interval(random.next()) - 0.5, v = unit_interval(random.next());
+    const double u = uniform(random) - 0.5, v = uniform(random);
     const double edge = 0.5 - std::abs(u);
     const double k = std::floor((2 * a / edge + b) * u + mean + 0.43);
     if (edge >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2)) return static_cast<std::uint64_t>(k);

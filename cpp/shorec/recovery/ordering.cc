@@ -10,6 +10,7 @@
 namespace shorec::recovery {
 namespace {
 
+// Limits on the search for sparse checks.
 constexpr std::size_t kMaxTrials = 200;
 constexpr std::size_t kMaxWordOperations = 50'000'000;
 
@@ -22,7 +23,8 @@ std::size_t weight(const BitMatrix& checks, std::size_t row, std::size_t letters
   return total;
 }
 
-// A light check is likely to hold just one pivot, and is then a row of the result.
+// Row-reduces on pivots in a random order. A light check is likely to hold just one pivot, and is
+// then a row of the result.
 void reduce_on_random_pivots(BitMatrix& checks, std::size_t letters, std::mt19937_64& random) {
   std::vector<std::size_t> qubits(checks.bits() / letters), free_rows(checks.size());
   std::iota(qubits.begin(), qubits.end(), 0);
@@ -59,11 +61,13 @@ BitMatrix lightest_basis(const BitMatrix& pool, std::size_t rank, std::size_t le
   return basis;
 }
 
+// Limits on the search for orders.
 constexpr std::size_t kMaxSweeps = 1000;
 constexpr std::size_t kMaxOperations = 50'000'000;
 
-// Takes next the qubit that opens the fewest checks and does most to close the open ones. The
-// start and the weights of these aims are random.
+// One greedy order. A check is open while only some of its qubits are taken. The next qubit is the
+// one that opens the fewest checks and does most to close the open ones. The start and the weights
+// of these aims are random.
 std::vector<std::size_t> sweep(const std::vector<Support>& checks,
                                const std::vector<Support>& checks_on, std::mt19937_64& random) {
   constexpr std::int64_t kOpening = 720, kTaken = INT64_MIN / 2;
@@ -112,6 +116,7 @@ std::vector<std::size_t> growing_ranks(const Sector& sector, Iterator qubit, Ite
 
 constexpr std::size_t kStarts = 6, kStepsPerQubit = 1500;
 
+// Divides the qubits in three, by moving one at a time.
 class Annealer {
  public:
   Annealer(const std::vector<Support>& checks, std::size_t qubits, std::uint64_t seed)

@@ -92,7 +92,7 @@ bool FewFaults::search(std::size_t depth, int faults) {
     if (spare < 0) return false;
   }
 
-  // Few faults cover enough of the smallest share's neighbours, so branch there.
+  // Branch on the detector with the smallest share: the bound rules out most of its faults.
   const std::size_t centre = std::ranges::min_element(shares) - shares.begin();
   const Layer& layer = graph_->layer(fired[centre]);
   const std::int32_t origin = graph_->origin(fired[centre]);

@@ -52,8 +52,8 @@ class LightErrors final : public Solver {
     std::vector<Word> syndrome(steps.words()), logical(classes_.words());
     syndromes_.insert(syndrome.data());
 
-    // Errors of one weight are listed by their last qubit. Those from `begin` up to `ends[q]` have
-    // the last weight and lie wholly before qubit q.
+    // Errors of one weight are listed by their last qubit. Those from `begin` up to `ends[q]` are
+    // lighter by one and lie wholly before qubit q, so an error on q extends each just once.
     std::size_t begin = 0;
     std::vector<std::size_t> ends(sector.qubits(), 1);
     for (std::size_t weight = 0; weight < std::min(max_weight, sector.qubits()); ++weight) {

@@ -71,8 +71,8 @@ struct Column {
   Weight weight;
 };
 
-// Lets the columns in one by one, and visits only the entries that those so far can reach. Taking
-// first the columns that widen that reach the least leaves few passes over the whole table.
+// Fills a table of least weights, one column at a time. Each pass visits only the entries that the
+// columns so far can reach, so those that reach the fewest new ones go first.
 void tabulate(std::vector<Column> columns, Weight* table, std::size_t bits, const Poll& poll) {
   std::fill_n(table, std::size_t{1} << bits, kUnreached);
   table[0] = 0;
