@@ -44,8 +44,8 @@ void random_bits_and_gap(benchmark::State& state) {
 
 void sample(benchmark::State& state, const Exported& exported, double p, Shortcut shortcut,
             UseStrikes use) {
-  const Sampler sampler(exported.design, exported.probabilities(p), shortcut, kNoPoll, use,
-                        exported.harmless);
+  const BatchSampler sampler(exported.design, exported.probabilities(p), shortcut, kNoPoll, use,
+                             exported.harmless);
   const auto shots = static_cast<std::uint64_t>(1e5 / sampler.run_chance());
   double measurements = 0;
   for (std::uint64_t stream = 0; auto _ : state) {

@@ -27,7 +27,7 @@ def as_text(value: Any) -> str:
 def export(d: int, decoder: str, folder: Path) -> Path:
     """Write an experiment in the order that exported.cc reads."""
     experiment = Experiment(f"color:{d}", decoder)
-    code, table, control = experiment.code, experiment.table(), experiment.control
+    code, table, control = experiment.code, experiment.table(), experiment.rule
     bits = table.columns
     fields = (
         (len(code.matrix), code.k),

@@ -8,7 +8,7 @@
 namespace shorec {
 
 struct Exported {
-  Experiment design;
+  RuleExperiment design;
   Probabilities shares;    // The probabilities at p = 1.
   std::uint32_t harmless;  // See StrikeSampler::of.
 

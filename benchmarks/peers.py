@@ -49,8 +49,8 @@ class FlipSampler:
     def __init__(self, code: str, decoder: str, p: float, batch: int, seed: int = 0) -> None:
         experiment = Experiment(code, decoder)
         self.code, self.recovery, self.batch = experiment.code, experiment.recovery, batch
-        self.transitions = experiment.control.transitions.ravel()
-        self.use = np.array([stop.use for stop in experiment.control.exits])
+        self.transitions = experiment.rule.transitions.ravel()
+        self.use = np.array([stop.use for stop in experiment.rule.exits])
         self.circuit = shorec.stim_circuit(code, p)
         total = self.circuit.num_measurements
         for records in shorec.round_records(code).syndrome:

@@ -31,10 +31,27 @@ def lightest(syndrome: int) -> stim.PauliString:
     )
 
 
+@shorec.protocol
 def ten_cycles(code: shorec.StabilizerCode) -> Generator[Any, Any, None]:
     for _ in range(10):
         if syndrome := (yield from chao_reichardt(code)):
             yield lightest(sum(bit << i for i, bit in enumerate(syndrome)))
+
+
+@shorec.protocol
+def strong(code: shorec.StabilizerCode) -> Generator[Any, Any, Any]:
+    """The strong rule, which compares rounds with `==`."""
+    rule, seen = shorec.stop_rule("strong", code.t), [(yield shorec.ROUND)]
+    while not (decision := rule.decide(seen)):
+        seen.append((yield shorec.ROUND))
+    return seen[decision.round]
+
+
+@shorec.protocol
+def strong_on_the_walk(code: shorec.StabilizerCode) -> Generator[Any, Any, Any]:
+    """The same with a correction that does nothing, which keeps it off the batch loop."""
+    yield stim.PauliString(0)
+    return (yield from strong(code))
 
 
 def tableau(protocol: Callable[..., Any], shots: int) -> Work:
@@ -83,6 +100,66 @@ def speed() -> Iterator[list[object]]:
     yield ["ten cycles in the function, 1e7 shots, against the loop", ours, loop, loop / ours]
 
 
+def once(call: Callable[..., object], *arguments: Any, **options: Any) -> Work:
+    call(*arguments, **options)
+    return lambda: call(*arguments, **options) is not None
+
+
+def against_rules() -> Iterator[list[object]]:
+    """Each row has a protocol's time, and that of the nearest stop rule."""
+    for d in (5, 7):
+        works = (
+            warm_call(f"color:{d}", f, P, seconds=0.5)[0]
+            for f in (strong, strong_on_the_walk, "strong")
+        )
+        ours, walked, rule = race(*works)
+        yield [
+            f"a shot of the strong rule, d = {d}",
+            f"{ours:,.1f} ns",
+            f"{rule:,.1f} ns",
+            ours / rule,
+        ]
+        yield [
+            "the same, kept off the batch loop",
+            f"{walked:,.1f} ns",
+            f"{rule:,.1f} ns",
+            walked / rule,
+        ]
+    calls: dict[str, tuple[Any, ...]] = {
+        "`estimate` at p = 1e-3": (functools.partial(shorec.estimate, seed=1, threads=1), P),
+        "`estimate` at p = 1e-6": (functools.partial(shorec.estimate, seed=1, threads=1), 1e-6),
+        "`verify`": (shorec.verify,),
+    }
+    for name, (call, *more) in calls.items():
+        works = (once(call, "color:5", f, *more) for f in (strong, strong_on_the_walk, "strong"))
+        ours, walked, rule = (time / 1e6 for time in race(*works, laps=3))
+        yield [f"{name}, d = 5", f"{ours:,.1f} ms", f"{rule:,.1f} ms", ours / rule]
+        yield [
+            "the same, kept off the batch loop",
+            f"{walked:,.1f} ms",
+            f"{rule:,.1f} ms",
+            walked / rule,
+        ]
+    memory = {"recovery": "memory", "cycles": 10, "seconds": 0.5}
+    ours, rule = race(
+        warm_call("steane", "chao-reichardt", P, **memory)[0],
+        warm_call("steane", "strong", P, gadget="flag", **memory)[0],
+    )
+    name = '10 cycles of `"chao-reichardt"` with `"memory"`, against `"strong"` with flags'
+    yield [name, f"{ours:,.0f} ns", f"{rule:,.0f} ns", ours / rule]
+
+
+def long_shots() -> Iterator[list[object]]:
+    options = {"recovery": "memory", "threads": 1, "seed": 1}
+    counts = (100, 1000, 10_000)
+    works = (
+        once(shorec.run_shots, "steane", "chao-reichardt", P, 20, cycles=n, **options)
+        for n in counts
+    )
+    for cycles, nanoseconds in zip(counts, race(*works, laps=3), strict=True):
+        yield [cycles, nanoseconds / 20e6, nanoseconds / 20 / cycles]
+
+
 def proofs() -> Iterator[list[object]]:
     cases = [(code, name) for name in PROTOCOLS for code in ("steane", "five-qubit")]
     cases.remove(("five-qubit", "steane-ec"))
@@ -110,11 +187,14 @@ def savings(shots: int = 200_000) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=["speed", "proofs", "savings"])
+    parser.add_argument("tables", nargs="*", default=["speed", "rules", "proofs", "savings"])
     tables = parser.parse_args().tables
     print_machine()
     if "speed" in tables:
         print_table(["on the Steane code", "shorec, ns", "peer, ns", "ratio"], speed())
+    if "rules" in tables:
+        print_table(["case", "protocol", "stop rule", "ratio"], against_rules())
+        print_table(["cycles", "ms a shot", "ns a cycle"], long_shots())
     if "proofs" in tables:
         shorec.verify("steane", "strong")  # Imports Cirq.
         print_table(["protocol", "code", "weak", "CPU s", "strong", "CPU s"], proofs())

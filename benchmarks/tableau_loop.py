@@ -1,7 +1,8 @@
 """A protocol run the usual way: its very function, shot by shot, on `stim.TableauSimulator`.
 
-It shares no compiled circuit, fault or tree with shorec, so it is the reference of the tests too.
-It takes Stim circuits that reset their ancillas, and whose Hadamards do not precede a measurement.
+It shares no compiled circuit, fault or graph with shorec, so it is the reference of the tests too.
+It takes Stim circuits that reset an ancilla before its first use in a cycle, and whose Hadamards do
+not precede a measurement.
 """
 
 from collections import Counter
@@ -11,6 +12,27 @@ from typing import Any, NamedTuple
 import stim
 
 import shorec
+from shorec.control.protocols.vocabulary import Retry, is_marked
+
+
+class Values(tuple[int, ...]):
+    """Plain bits, with the operators that a protocol's bits add to a tuple's."""
+
+    def any(self) -> bool:
+        return 1 in self
+
+    def all(self) -> bool:
+        return 0 not in self
+
+    def __xor__(self, other: Any) -> "Values":
+        return Values(a ^ b for a, b in zip(self, other, strict=True))
+
+    def __add__(self, other: Any) -> "Values":
+        return Values((*self, *other))
+
+    def __getitem__(self, at: Any) -> Any:
+        found = super().__getitem__(at)
+        return Values(found) if isinstance(at, slice) else found
 
 
 class Noisy(NamedTuple):
@@ -22,10 +44,10 @@ class Noisy(NamedTuple):
     bits: list[list[int]]
 
 
-def with_noise(circuit: stim.Circuit, n: int, p: float, shift: int) -> Noisy:
-    """Uniform noise. Ancillas move up by `shift`. Detectors before the data are met are checks."""
+def with_noise(circuit: stim.Circuit, n: int, p: float, shift: int, retried: bool = True) -> Noisy:
+    """Uniform noise. Ancillas move up by `shift`. If `retried`, early detectors are checks."""
     parts, parities, count = [stim.Circuit(), stim.Circuit()], [[], []], [0, 0]
-    late = 0 if circuit.num_detectors else 1
+    late = 0 if circuit.num_detectors and retried else 1
     for step in circuit:
         if step.name == "DETECTOR":
             parities[late].append([count[late] + target.value for target in step.targets_copy()])
@@ -84,7 +106,7 @@ class TableauLoop:
         self.encoded = stim.TableauSimulator()
         stabilizers = self.generators + self.pairs[0] + self.pairs[1]
         self.encoded.set_state_from_stabilizers(stabilizers, allow_redundant=True)
-        self._noisy: dict[int, tuple[stim.Circuit, Noisy]] = {}
+        self._noisy: dict[tuple[int, bool], tuple[stim.Circuit, Noisy]] = {}
 
     def sample(self, shots: int, seed: int = 0) -> Counter[tuple[int, str]]:
         """Shots by their circuits and their outcome: "", "x", "z", "xz" or "discard"."""
@@ -101,7 +123,11 @@ class TableauLoop:
                     returned = stop.value
                     break
                 if isinstance(item, stim.PauliString):
-                    state.do_pauli_string(item)
+                    state.do_pauli_string(
+                        item[: self.code.n] + stim.PauliString(self.code.k) + item[self.code.n :]
+                        if len(item) > self.code.n
+                        else item
+                    )
                     bits = None
                 else:
                     bits, rounds = self._run(state, item), rounds + 1
@@ -116,20 +142,25 @@ class TableauLoop:
         flipped = (-1 in map(peek, pairs) for pairs in self.pairs)
         return rounds, "".join(letter for letter, flip in zip("xz", flipped, strict=True) if flip)
 
-    def _run(self, state: stim.TableauSimulator, item: Any) -> tuple[int, ...]:
+    def _run(self, state: stim.TableauSimulator, item: Any) -> Values:
         if item is shorec.ROUND:
             noisy = self.round
         else:
-            if id(item) not in self._noisy:
-                self._noisy[id(item)] = item, with_noise(item, self.code.n, self.p, self.code.k)
-            noisy = self._noisy[id(item)][1]
+            retried = isinstance(item, Retry) or not is_marked(self.protocol)
+            circuit = item.circuit if isinstance(item, Retry) else item
+            if (key := (id(circuit), retried)) not in self._noisy:
+                self._noisy[key] = (
+                    circuit,
+                    with_noise(circuit, self.code.n, self.p, self.code.k, retried),
+                )
+            noisy = self._noisy[key][1]
         checks: tuple[int, ...] = ()
         for _ in range(self.max_attempts if noisy.preparation else 0):
             state.do_circuit(noisy.preparation)
             if not any(checks := _parities(state, noisy.checks)):
                 break
         state.do_circuit(noisy.body)
-        return checks + _parities(state, noisy.bits)
+        return Values(checks + _parities(state, noisy.bits))
 
 
 def _parities(state: stim.TableauSimulator, parities: list[list[int]]) -> tuple[int, ...]:

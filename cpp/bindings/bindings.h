@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "gil.h"
-#include "shorec/model/counts.h"
 #include "shorec/poll.h"
 #include "shorec/require.h"
 
@@ -68,12 +67,7 @@ auto interruptible(const py::function& check, Work work) {
   return work(poll);
 }
 
-inline py::tuple to_tuple(const Counts& counts, const py::object& more_measurements = py::int_(0)) {
-  return py::make_tuple(to_array(counts.shots), py::int_(counts.measurements) + more_measurements,
-                        counts.retries, counts.exhausted, counts.fallbacks, counts.discards);
-}
-
-void bind_branching(py::module_& module);
+void bind_control(py::module_& module);
 void bind_distance(py::module_& module);
 void bind_history(py::module_& module);
 void bind_model(py::module_& module);

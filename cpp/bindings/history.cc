@@ -3,7 +3,7 @@
 #include "bindings.h"
 #include "shorec/recovery/detectors/external_recovery.h"
 #include "shorec/recovery/history/history_recovery.h"
-#include "shorec/require.h"
+#include "shorec/recovery/path_recovery.h"
 
 namespace shorec::bindings {
 namespace {
@@ -12,94 +12,58 @@ using namespace py::literals;
 using history::DetectorModel;
 using history::ExternalRecovery;
 using history::HistoryRecovery;
+using history::JoinedSteps;
+using Indices = Array<std::uint32_t>;
 
-std::shared_ptr<HistoryRecovery> make_history(std::shared_ptr<FaultTable> table,
-                                              history::Stages stages, const Probabilities& rates,
-                                              std::shared_ptr<Recovery> plain,
-                                              RecordRecovery::Scope scope, std::uint32_t t,
-                                              std::uint32_t radius, std::uint32_t max_attempts,
-                                              std::uint32_t window) {
-  require(table && plain, "a recovery lacks a part");
+std::shared_ptr<PathRecovery> history_recovery(std::shared_ptr<Step> input, history::Stages stages,
+                                               Probabilities rates, std::shared_ptr<Recovery> plain,
+                                               bool corrects_cycles, std::uint32_t t,
+                                               std::uint32_t radius, std::uint32_t max_attempts,
+                                               std::uint16_t window) {
+  const auto scope = corrects_cycles ? PathRecovery::Scope::kCycle : PathRecovery::Scope::kShot;
+  const auto make = [=](const JoinedSteps& joined) {
+    const auto rounds =
+        static_cast<std::uint32_t>(window * std::max<std::size_t>(joined.stages.size(), 1));
+    return std::make_shared<HistoryRecovery>(
+        joined.table, joined.stages, joined.rates, plain,
+        HistoryRecovery::Options{scope, t, radius, max_attempts, rounds});
+  };
   const WithoutGil released;
-  return std::make_shared<HistoryRecovery>(
-      table, std::move(stages), rates, plain,
-      HistoryRecovery::Options{scope, t, radius, max_attempts, window});
-}
-
-// Records that lie end to end in arrays. `lengths` has the rounds of each.
-class PackedRecords {
- public:
-  PackedRecords(const Array<std::uint32_t>& lengths, const Array<std::uint32_t>& stages,
-                const Array<std::uint32_t>& skipped, Array<Word> rows,
-                std::optional<Array<Word>> syndromes, std::optional<Array<Word>> corrections,
-                bool follows_cycle)
-      : rows_(std::move(rows)),
-        syndromes_(std::move(syndromes)),
-        corrections_(std::move(corrections)) {
-    const std::size_t count = lengths.size(), total = stages.size();
-    const auto has_frames = [&](const Array<Word>& frames, std::size_t size) {
-      return frames.ndim() == 2 && std::cmp_equal(frames.shape(0), size) &&
-             frames.shape(1) == rows_.shape(1);
-    };
-    require(skipped.size() == stages.size() && has_frames(rows_, total) &&
-                (!syndromes_ || has_frames(*syndromes_, count)) &&
-                (!corrections_ || has_frames(*corrections_, total)),
-            "each round needs one row, and each record one syndrome");
-    for (std::size_t i = 0; i < total; ++i)
-      rounds_.push_back({stages.data()[i], skipped.data()[i]});
-    const std::size_t words = rows_.shape(1);
-    std::size_t at = 0;
-    for (std::size_t i = 0; i < count; at += lengths.data()[i++]) {
-      require(lengths.data()[i] <= total - at, "the records have more rounds than were given");
-      views_.push_back({std::span(rounds_).subspan(at, lengths.data()[i]),
-                        rows_.data() + at * words,
-                        syndromes_ ? syndromes_->data() + i * words : nullptr,
-                        corrections_ ? corrections_->data() + at * words : nullptr, follows_cycle});
-    }
-    require(at == total, "the records have fewer rounds than were given");
-  }
-
-  std::span<const RecordView> views(const FrameLayout& layout) const {
-    require(std::cmp_equal(rows_.shape(1), layout.words()), "rows must be as wide as frames");
-    return views_;
-  }
-
- private:
-  Array<Word> rows_;
-  std::optional<Array<Word>> syndromes_, corrections_;
-  std::vector<Record::Round> rounds_;
-  std::vector<RecordView> views_;
-};
-
-py::tuple decode_records(const RecordRecovery& self, const PackedRecords& packed) {
-  const std::span<const RecordView> records = packed.views(self.layout());
-  require(records.empty() || !records[0].corrections, "a recovery reads uncorrected records");
-  Array<Word> frames({records.size(), self.layout().words()});
-  Array<std::uint8_t> fell_back(std::ssize(records));
-  Word* const frames_out = frames.mutable_data();
-  std::uint8_t* const fell_back_out = fell_back.mutable_data();
-  {
-    const WithoutGil released;
-    self.reader()->decode(records, frames_out, fell_back_out, check_signals);
-  }
-  return py::make_tuple(frames, fell_back);
+  return std::make_shared<PathRecovery>(input, std::move(stages), std::move(rates), scope, make);
 }
 
 // Python sees a sequence of rounds as a tuple of (stage, blocks skipped).
 using RoundFields = std::vector<std::pair<std::uint32_t, std::uint32_t>>;
 
-py::tuple group_fields(const DetectorModel::Group& group) {
+// Its model, its rounds and its events.
+py::tuple group_fields(const std::shared_ptr<const DetectorModel>& model,
+                       const DetectorModel::Group& group) {
   RoundFields rounds;
   for (const auto [stage, skipped] : group.rounds) rounds.emplace_back(stage, skipped);
   const Array<std::uint8_t> events({group.records.size(), (group.detectors + 7) / 8},
                                    group.events.data());
-  return py::make_tuple(py::tuple(py::cast(rounds)), events, to_array(group.records));
+  return py::make_tuple(std::const_pointer_cast<DetectorModel>(model), py::tuple(py::cast(rounds)),
+                        events);
 }
 
-py::list groups(const DetectorModel& self, const PackedRecords& packed) {
-  py::list result;
-  for (const auto& group : self.group(packed.views(self.layout())))
-    result.append(group_fields(group));
+// With no function it serves only for detections().
+py::object external_recovery(std::shared_ptr<Step> input, history::Stages stages,
+                             Probabilities rates, std::uint32_t max_attempts,
+                             const std::optional<py::function>& function) {
+  ExternalRecovery::Predict predict;
+  if (function)
+    predict = [weak = WeakFunction(*function)](auto& model, const DetectorModel::Group& group) {
+      const WithGil gil;
+      return to_vector(Array<std::uint8_t>(weak(group_fields(model, group))));
+    };
+  const auto make = [=](const JoinedSteps& joined) {
+    return std::make_shared<ExternalRecovery>(
+        std::make_shared<DetectorModel>(*joined.table, joined.stages, joined.rates, max_attempts),
+        predict);
+  };
+  py::object result = py::cast(std::make_shared<PathRecovery>(
+      input, std::move(stages), std::move(rates), PathRecovery::Scope::kShot, make));
+  result.attr("function") = function;
   return result;
 }
 
@@ -110,44 +74,91 @@ std::string model_text(const DetectorModel& self, const RoundFields& fields) {
   return self.text(rounds);
 }
 
-py::object make_external(std::shared_ptr<DetectorModel> model, const py::function& function) {
-  auto predict = [weak = WeakFunction(function)](const DetectorModel::Group& group) {
-    const WithGil gil;
-    const py::tuple fields = group_fields(group);
-    return to_vector(Array<std::uint8_t>(weak(py::make_tuple(fields[0], fields[1]))));
+// Paths that lie end to end in arrays. `lengths` has the rounds of each, and `ids` their steps.
+struct Paths {
+  Paths(std::vector<std::shared_ptr<Step>> known, const Indices& lengths, const Indices& ids,
+        const Indices& skipped, const Array<Word>& rows,
+        const std::optional<Array<Word>>& syndromes, bool follows_cycle)
+      : steps(std::move(known)), paths(lengths.size()) {
+    require(skipped.size() == ids.size() &&
+                (!syndromes || (syndromes->ndim() == 2 && syndromes->shape(0) == lengths.size())),
+            "each round needs its step, and each path one syndrome");
+    py::ssize_t round = 0, word = 0;
+    for (py::ssize_t i = 0; UncorrectedPath& path : paths) {
+      for (auto left = lengths.data()[i]; left > 0; --left, ++round) {
+        require(round < ids.size() && ids.data()[round] < steps.size() && steps[ids.data()[round]],
+                "the paths have more rounds than were given, or a round has no step");
+        const Step& step = *steps[ids.data()[round]];
+        require(std::cmp_less_equal(word + step.row_words(), rows.size()),
+                "each round needs one row");
+        std::copy_n(rows.data() + word, step.row_words(), path.add(step));
+        path.rounds.back().blocks_skipped = skipped.data()[round];
+        word += std::ssize(step.parts().written);
+      }
+      if (syndromes)
+        path.syndrome.assign(syndromes->data(i), syndromes->data(i) + syndromes->shape(1));
+      path.follows_cycle = follows_cycle;
+      ++i;
+    }
+    require(round == ids.size() && word == rows.size(),
+            "the paths have fewer rounds than were given");
+  }
+
+  std::vector<std::shared_ptr<Step>> steps;
+  std::vector<UncorrectedPath> paths;
+};
+
+py::tuple decode_paths(const PathRecovery& self, const Paths& given) {
+  Array<Word> frames({given.paths.size(), self.input().frame_words()});
+  Array<std::uint8_t> fell_back(std::ssize(given.paths));
+  Word* const frames_out = frames.mutable_data();
+  std::uint8_t* const fell_back_out = fell_back.mutable_data();
+  {
+    const WithoutGil released;
+    PathRecovery::Reader(self).decode(given.paths, frames_out, fell_back_out, check_signals);
+  }
+  return py::make_tuple(frames, fell_back);
+}
+
+py::list detections(const PathRecovery& self, const Paths& given) {
+  py::list found;
+  const auto add = [&](const RecordRecovery& recovery, auto&, auto records, auto which) {
+    const auto& model = dynamic_cast<const ExternalRecovery&>(recovery).model();
+    for (DetectorModel::Group& group : model->group(records)) {
+      for (auto& record : group.records) record = static_cast<std::uint32_t>(which[record]);
+      found.append(group_fields(model, group) + py::make_tuple(to_array(group.records)));
+    }
   };
-  py::object result = py::cast(std::make_shared<ExternalRecovery>(model, predict));
-  result.attr("function") = function;
-  return result;
+  PathRecovery::Reader(self).for_each_group(given.paths, add);
+  return found;
+}
+
+std::size_t sectors(const PathRecovery& self) {
+  const auto history = std::dynamic_pointer_cast<const HistoryRecovery>(self.of_rule());
+  require(history != nullptr, "only a stop rule's search has one set of sectors");
+  return history->sectors();
 }
 
 }  // namespace
 
 void bind_history(py::module_& module) {
-  py::enum_<RecordRecovery::Scope>(module, "RecordScope")
-      .value("CYCLE", RecordRecovery::Scope::kCycle)
-      .value("SHOT", RecordRecovery::Scope::kShot);
-  using Indices = const Array<std::uint32_t>&;
-  py::class_<PackedRecords>(module, "PackedRecords")
-      .def(py::init<Indices, Indices, Indices, Array<Word>, std::optional<Array<Word>>,
-                    std::optional<Array<Word>>, bool>(),
-           "lengths"_a, "stages"_a, "skipped"_a, "rows"_a, "syndromes"_a,
-           "corrections"_a = py::none(), "follows_cycle"_a = false);
-  py::class_<RecordRecovery, std::shared_ptr<RecordRecovery>>(module, "RecordRecovery")
-      .def("decode", &decode_records, "records"_a);
-  py::class_<HistoryRecovery, RecordRecovery, std::shared_ptr<HistoryRecovery>>(module,
-                                                                                "HistoryRecovery")
-      .def(py::init(&make_history), "table"_a, "stages"_a, "rates"_a, "plain"_a, "scope"_a, "t"_a,
-           "radius"_a, "max_attempts"_a, "window"_a)
-      .def_property_readonly("sectors", &HistoryRecovery::sectors);
+  py::class_<Paths>(module, "Paths")
+      .def(py::init<std::vector<std::shared_ptr<Step>>, const Indices&, const Indices&,
+                    const Indices&, const Array<Word>&, const std::optional<Array<Word>>&, bool>(),
+           "steps"_a, "lengths"_a, "ids"_a, "skipped"_a, "rows"_a, "syndromes"_a,
+           "follows_cycle"_a = false);
   py::class_<DetectorModel, std::shared_ptr<DetectorModel>>(module, "DetectorModel")
-      .def(py::init<const FaultTable&, history::Stages, const Probabilities&, std::uint32_t>(),
-           "table"_a, "stages"_a, "rates"_a, "max_attempts"_a)
-      .def("text", &model_text, "rounds"_a)
-      .def("groups", &groups, "records"_a);
-  py::class_<ExternalRecovery, RecordRecovery, std::shared_ptr<ExternalRecovery>>(
-      module, "ExternalRecovery", py::dynamic_attr());
-  module.def("external_recovery", &make_external, "model"_a.none(false), "function"_a);
+      .def("text", &model_text, "rounds"_a);
+  py::class_<PathRecovery, std::shared_ptr<PathRecovery>>(module, "PathRecovery",
+                                                          py::dynamic_attr())
+      .def("decode", &decode_paths, "paths"_a)
+      .def("detections", &detections, "paths"_a)
+      .def_property_readonly("sectors", &sectors);
+  module.def("history_recovery", &history_recovery, "input"_a.none(false), "stages"_a, "rates"_a,
+             "plain"_a.none(false), "corrects_cycles"_a, "t"_a, "radius"_a, "max_attempts"_a,
+             "window"_a);
+  module.def("external_recovery", &external_recovery, "input"_a.none(false), "stages"_a, "rates"_a,
+             "max_attempts"_a, "function"_a);
 }
 
 }  // namespace shorec::bindings

@@ -28,10 +28,10 @@ PYBIND11_MODULE(_core, module) {
   module.def("set_portable", &shorec::set_portable, py::arg("portable"));
   bind_distance(module);
   bind_model(module);
+  bind_control(module);
   bind_recovery(module);
   bind_history(module);
   bind_sampler(module);
   bind_search(module);
-  bind_branching(module);
   define_pickling(module);
 }

@@ -1,9 +1,7 @@
-#include "shorec/batch/sampler.h"
+#include "shorec/walk/sampler.h"
 
 #include "bindings.h"
-#include "shorec/batch/traces/failures.h"
-#include "shorec/batch/traces/records.h"
-#include "shorec/require.h"
+#include "shorec/batch/sampler.h"
 #include "shorec/walk/splitting/splitting.h"
 
 namespace shorec::bindings {
@@ -11,66 +9,78 @@ namespace {
 
 using namespace py::literals;
 
-// The most that one call may keep about single shots.
-constexpr double kMaxTraceBytes = 1 << 30;
+py::tuple to_python(const Counts& counts) {
+  return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
+                        counts.exhausted, counts.fallbacks, counts.discards, counts.runs);
+}
 
-std::unique_ptr<Sampler> make_sampler(
-    std::shared_ptr<FaultTable> table, std::shared_ptr<StopRule> control,
+py::tuple to_python(const Failures& failures) {
+  return py::make_tuple(to_python(failures.counts), to_array(failures.failure),
+                        to_array(failures.faults), to_array(failures.locations));
+}
+
+py::dict to_python(const Records& records) {
+  return py::dict(
+      "failure"_a = to_array(records.failure), "rounds"_a = to_array(records.rounds),
+      "stops"_a = to_array(records.stops), "frames"_a = to_array(records.frames),
+      "uncorrected_frames"_a = to_array(records.uncorrected_frames),
+      "steps"_a = to_array(records.steps), "blocks_skipped"_a = to_array(records.blocks_skipped),
+      "rows"_a = to_array(records.rows), "uncorrected_rows"_a = to_array(records.uncorrected_rows),
+      "stop_rounds"_a = to_array(records.stop_rounds), "stop_used"_a = to_array(records.stop_used));
+}
+
+// Binds a method of (seed, stream, shots, poll).
+template <class Class, class Method>
+void define_sampling(py::class_<Class>& bound, const char* name, Method method) {
+  const auto run = [method](const Class& self, std::uint64_t seed, std::uint64_t stream,
+                            std::uint64_t shots, const py::function& check) {
+    return to_python(interruptible(
+        check, [&](auto& poll) { return (self.*method)(seed, stream, shots, poll); }));
+  };
+  bound.def(name, run, "seed"_a, "stream"_a, "shots"_a, "check"_a);
+}
+
+Experiment make_experiment(std::shared_ptr<Control> control, std::shared_ptr<Recovery> recovery,
+                           std::uint32_t cycles, std::uint32_t max_attempts,
+                           std::shared_ptr<PathRecovery> path_recovery, bool discard_exhausted,
+                           bool defers_corrections) {
+  const Experiment made{control,           recovery,          cycles, max_attempts, path_recovery,
+                        discard_exhausted, defers_corrections};
+  made.validate();
+  return made;
+}
+
+std::unique_ptr<Sampler> make_sampler(const Experiment& experiment,
+                                      const Probabilities& probabilities, bool in_bulk,
+                                      const py::function& check) {
+  return interruptible(check, [&](const Poll& poll) {
+    return std::make_unique<Sampler>(experiment, probabilities, in_bulk, poll);
+  });
+}
+
+std::unique_ptr<BatchSampler> make_batch_sampler(
+    std::shared_ptr<FaultTable> table, std::shared_ptr<StopRule> rule,
     std::shared_ptr<Recovery> recovery, std::uint32_t cycles, std::uint32_t max_attempts,
     const Probabilities& probabilities, Shortcut shortcut, const py::function& check,
-    std::shared_ptr<RecordRecovery> record_recovery, bool discard_exhausted, UseStrikes strikes,
+    std::shared_ptr<PathRecovery> path_recovery, bool discard_exhausted, UseStrikes strikes,
     std::uint32_t harmless) {
+  const auto of_records = path_recovery ? path_recovery->of_rule() : nullptr;
+  require(of_records || !path_recovery, "the batch loop needs the recovery of a stop rule");
+  const RuleExperiment parts{table,        rule,       recovery,         cycles,
+                             max_attempts, of_records, discard_exhausted};
   return interruptible(check, [&](const Poll& poll) {
-    return std::make_unique<Sampler>(Experiment{table, control, recovery, cycles, max_attempts,
-                                                record_recovery, discard_exhausted},
-                                     probabilities, shortcut, poll, strikes, harmless);
+    return std::make_unique<BatchSampler>(parts, probabilities, shortcut, poll, strikes, harmless);
   });
-}
-
-py::tuple sample(const Sampler& self, std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
-                 const py::function& check) {
-  return to_tuple(
-      interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, poll); }));
-}
-
-py::tuple failures(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
-                   std::uint64_t shots, const py::function& check) {
-  const FaultTable& table = *self.experiment().table;
-  const double row_bytes = 1 + 2. * sizeof(std::int64_t) * table.kind_outcomes.size();
-  require(row_bytes * (table.input_block() + kMaxBatch) <= kMaxTraceBytes,
-          "too many kinds of channel to count the faults of each");
-  Failures trace(self.experiment());
-  const Counts counts = interruptible(check, [&](const Poll& poll) {
-    // How many shots will fail is not known beforehand.
-    return self.sample(seed, stream, shots, trace, [&] {
-      require(row_bytes * trace.failure.size() <= kMaxTraceBytes / 4,
-              "the failed shots of one call take more than 256 MB: ask for fewer shots");
-      poll();
-    });
-  });
-  return py::make_tuple(to_tuple(counts), to_array(trace.failure), to_array(trace.faults),
-                        to_array(trace.locations));
-}
-
-py::tuple records(const Sampler& self, std::uint64_t seed, std::uint64_t stream,
-                  std::uint64_t shots, const py::function& check) {
-  Records trace(self.experiment());
-  const double shot_bytes =
-      (8. * trace.words + 4) * (trace.max_rounds + trace.stops + 1) + 4. * trace.stops;
-  require(shot_bytes * shots <= kMaxTraceBytes,
-          "the records of one call would take more than 1 GB: ask for fewer shots");
-  interruptible(check, [&](auto& poll) { return self.sample(seed, stream, shots, trace, poll); });
-  return py::make_tuple(to_array(trace.rows), to_array(trace.measured),
-                        to_array(trace.stage_rounds), to_array(trace.stage_chosen),
-                        to_array(trace.failure), to_array(trace.corrections), to_array(trace.left));
 }
 
 std::unique_ptr<Splitting> make_splitting(
-    const Sampler& sampler, const std::vector<std::pair<Probabilities, std::uint32_t>>& rungs,
-    std::uint32_t mask) {
+    const Experiment& experiment, const std::vector<std::pair<Probabilities, std::uint32_t>>& rungs,
+    std::uint32_t mask, const py::function& check) {
   std::vector<Splitting::Rung> ladder;
   for (const auto& [rates, moves] : rungs) ladder.push_back({rates, moves});
-  return std::make_unique<Splitting>(sampler.experiment(), std::move(ladder), mask, check_signals);
+  return interruptible(check, [&](const Poll& poll) {
+    return std::make_unique<Splitting>(experiment, std::move(ladder), mask, poll);
+  });
 }
 
 py::tuple split(const Splitting& self, std::uint64_t seed, std::uint64_t stream,
@@ -83,6 +93,19 @@ py::tuple split(const Splitting& self, std::uint64_t seed, std::uint64_t stream,
 }  // namespace
 
 void bind_sampler(py::module_& module) {
+  py::class_<Experiment>(module, "Experiment")
+      .def(py::init(&make_experiment), "control"_a, "recovery"_a, "cycles"_a, "max_attempts"_a,
+           "path_recovery"_a = py::none(), "discard_exhausted"_a = false,
+           "defers_corrections"_a = false);
+  py::class_<Sampler> sampler(module, "Sampler");
+  sampler.def(py::init(&make_sampler), "experiment"_a, "probabilities"_a, "in_bulk"_a, "check"_a)
+      .def_property_readonly("hazard", &Sampler::hazard)
+      .def_property_readonly("clean_rounds", &Sampler::clean_rounds)
+      .def_property_readonly("max_shots", &Sampler::max_shots);
+  define_sampling(sampler, "sample", &Sampler::sample);
+  define_sampling(sampler, "failures", &Sampler::failures);
+  define_sampling(sampler, "records", &Sampler::records);
+
   py::enum_<Shortcut>(module, "Shortcut")
       .value("NONE", Shortcut::kNone)
       .value("FAULT_FREE", Shortcut::kFaultFree)
@@ -91,26 +114,28 @@ void bind_sampler(py::module_& module) {
       .value("NO", UseStrikes::kNo)
       .value("IF_FASTER", UseStrikes::kIfFaster)
       .value("IF_POSSIBLE", UseStrikes::kIfPossible);
-  py::class_<Sampler>(module, "Sampler")
-      .def(py::init(&make_sampler), "table"_a, "control"_a, "recovery"_a, "cycles"_a,
+  py::class_<BatchSampler> batch(module, "BatchSampler");
+  batch
+      .def(py::init(&make_batch_sampler), "table"_a, "rule"_a, "recovery"_a, "cycles"_a,
            "max_attempts"_a, "probabilities"_a, "shortcut"_a, "check"_a,
-           "record_recovery"_a = py::none(), "discard_exhausted"_a = false,
+           "path_recovery"_a = py::none(), "discard_exhausted"_a = false,
            "strikes"_a = UseStrikes::kNo, "harmless"_a = 0)
-      .def_property_readonly("shortcut", [](const Sampler& s) { return s.bulk().shortcut(); })
-      .def_property_readonly("run_chance", [](const Sampler& s) { return s.run_chance(); })
+      .def_property_readonly("shortcut", [](const BatchSampler& s) { return s.bulk().shortcut(); })
+      .def_property_readonly("run_chance", &BatchSampler::run_chance)
       .def_property_readonly("settled_strikes",
-                             [](const Sampler& s) {
+                             [](const BatchSampler& s) {
                                return s.strikes()
                                           ? std::optional(s.strikes()->strata().settled_strikes)
                                           : std::nullopt;
                              })
-      .def_property_readonly("max_shots", [](const Sampler& s) { return s.max_shots(); })
-      .def_property_readonly("max_hits", [](const Sampler& s) { return s.experiment().max_hits(); })
-      .def("sample", &sample, "seed"_a, "stream"_a, "shots"_a, "check"_a)
-      .def("failures", &failures, "seed"_a, "stream"_a, "shots"_a, "check"_a)
-      .def("records", &records, "seed"_a, "stream"_a, "shots"_a, "check"_a);
+      .def_property_readonly("max_shots", &BatchSampler::max_shots)
+      .def_property_readonly("max_hits",
+                             [](const BatchSampler& s) { return s.experiment().max_hits(); });
+  define_sampling(batch, "sample", &BatchSampler::sample);
+  define_sampling(batch, "failures", &BatchSampler::failures);
+
   py::class_<Splitting>(module, "Splitting")
-      .def(py::init(&make_splitting), "sampler"_a, "ladder"_a, "mask"_a)
+      .def(py::init(&make_splitting), "experiment"_a, "ladder"_a, "mask"_a, "check"_a)
       .def("run", &split, "seed"_a, "stream"_a, "shots"_a, "members"_a, "check"_a);
 }
 

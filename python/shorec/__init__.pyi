@@ -1,6 +1,5 @@
 from ._disk_cache import cache_folder, clear_cache
 from .analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
-from .branching.program import ProtocolError
 from .circuits import (
     NoiseModel,
     bare_gadget,
@@ -22,10 +21,14 @@ from .control import (
     ROUND,
     Bits,
     Decision,
+    ProtocolError,
+    Readout,
     StopRule,
     ZeroRun,
     difference_vector,
     min_faults,
+    protocol,
+    retry,
     round_locations,
     stop_rule,
     threshold_improvement,
@@ -69,6 +72,7 @@ __all__ = [
     "ProtocolError",
     "ProtocolRecords",
     "Pseudothreshold",
+    "Readout",
     "Records",
     "Reproduction",
     "Result",
@@ -97,11 +101,13 @@ __all__ = [
     "log_range",
     "min_faults",
     "plot",
+    "protocol",
     "pseudothreshold",
     "read_estimates",
     "read_round",
     "read_sweep",
     "reproduce",
+    "retry",
     "round_circuit",
     "round_locations",
     "round_records",

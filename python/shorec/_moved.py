@@ -13,11 +13,13 @@ from typing import Any
 
 # A package that is gone, and the one that now holds its modules under the same names.
 PACKAGES: dict[str, str] = {
+    "shorec.branching": "shorec.control.protocols",
     "shorec.circuits.noise": "shorec.noise",
     "shorec.codes.families": "shorec.codes",
     "shorec.faults": "shorec.steps",
     "shorec.protocols": "shorec.control.rules",
     "shorec.protocols.ready": "shorec.control.protocols.ready",
+    "shorec.recovery.records": "shorec.recovery",
     "shorec.studies.estimates": "shorec.studies",
     "shorec.studies.plots": "shorec.studies",
 }
@@ -65,6 +67,11 @@ MODULES: dict[str, tuple[str, ...]] = {
     "shorec.recovery.extras": ("shorec.recovery.libraries",),
     "shorec.recovery.matching": ("shorec.recovery.libraries",),
     "shorec.recovery.min_weight": ("shorec.recovery.cores",),
+    "shorec.recovery.records.base": ("shorec.recovery.history",),
+    "shorec.recovery.records.history": ("shorec.recovery.history",),
+    "shorec.verification.replay": ("shorec.verification.counterexample",),
+    "shorec.sampling.protocol_records": ("shorec.sampling.records",),
+    "shorec.branching.program": ("shorec.control.protocols.vocabulary",),
     "shorec.recovery.single_errors": ("shorec.recovery.libraries",),
     "shorec.studies.estimates.file": ("shorec.studies.estimate_file",),
     "shorec.studies.estimates.points": ("shorec.studies.estimate_file",),

@@ -5,7 +5,7 @@ import warnings
 
 from shorec._status import line_given_up
 
-_NOT_USERS = ("shorec.", "contextlib")  # A context manager used as a decorator adds a frame.
+_NOT_USERS = ("shorec.", "contextlib", "functools")  # Decorators add frames.
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

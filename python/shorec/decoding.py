@@ -1,24 +1,27 @@
 """Decode what a real device measured."""
 
 import reprlib
-from typing import NamedTuple, Unpack
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import stim
 from numpy.typing import ArrayLike
 
-from shorec import _core
 from shorec._arguments import flag
 from shorec._warn import warn
 from shorec.codes import CodeLike, gf2
 from shorec.codes.paulis import to_strings
-from shorec.control.rules.automaton import Exit
-from shorec.control.rules.staged import DecoderLike, StagedRule
+from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment
 from shorec.noise import NoiseModel, as_noise
 from shorec.options import Options, shows_options
+from shorec.setups import Setup
 from shorec.steps.data_errors import as_int, error_with, frame_of_syndrome
 from shorec.steps.fault_table import FaultTable
+from shorec.steps.step import Step
+
+_Rows: TypeAlias = tuple[int, Callable[[int, Step], int]]  # How many, and each by place and step.
 
 
 @shows_options(Options)
@@ -37,10 +40,11 @@ def decode_record(
 
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
-        decoder: The stop rule. The rounds must be those that it runs.
+        decoder: The stop rule or the protocol. The rounds must be those that it runs.
         p: The device's noise, from which the recovery takes its weights.
         syndrome_bits: 0s and 1s, [round, bit], as in `Records`. For gadgets they are the syndromes.
-            What a round does not measure is ignored.
+            What a round does not measure is ignored. For a protocol, the bits that it is sent for
+            each circuit, or a path of `ProtocolRecords`.
         flags: [round, flag], if the circuit has any.
         perfect_round: [generator]: the syndrome at the end, such as the one computed from measuring
             the data. A recovery that corrects once needs it, and then the rounds are those of all
@@ -49,7 +53,9 @@ def decode_record(
         **options: The `Options` of the experiment.
 
     Returns:
-        The Pauli string to apply to the n data qubits.
+        The Pauli string to apply to the n data qubits. It includes any correction that the decoder
+        makes along the way, which is taken to be tracked in software: later rounds are given as
+        the decoder sees them, with it, and `perfect_round` is given without it.
 
     Examples:
         >>> rounds = [[0, 0, 0, 0, 0, 1], [0, 0, 0, 0, 0, 1]]
@@ -58,10 +64,8 @@ def decode_record(
     """
     follows_cycle = flag("follows_cycle", follows_cycle)
     experiment, noise = Experiment(code, decoder, **options), as_noise(p)
-    if experiment.function is not None:
-        raise TypeError(f"decode_record takes a stop rule, and {experiment.name!r} is a protocol")
-    table, reader = experiment.table_for(noise), experiment.record_recovery(noise)
-    once, name = reader is not None and not reader.corrects_cycles, experiment.recovery.name
+    setup, name = experiment.setup(noise, as_written=True), experiment.recovery.name
+    table, once = setup.table, setup.corrects_once
     if once and perfect_round is None:
         raise ValueError(f"the recovery {name!r} needs perfect_round, the syndrome at the end")
     if not once and (perfect_round is not None or experiment.cycles > 1):
@@ -69,24 +73,30 @@ def decode_record(
             f"the recovery {name!r} corrects one cycle at a time, so it takes neither "
             'perfect_round nor cycles; "memory" takes both'
         )
-    rows = _rows(table, syndrome_bits, flags)
-    path = _follow(table, experiment.control, experiment.cycles, rows)
-    m, bits = len(table.code.matrix), len(table.code.frame_matrix)
-    syndrome = path.chosen
+    given = syndrome_bits, flags
+    count, row_of = _rule_rows(table, *given) if experiment.rule else _protocol_rows(setup, *given)
+
+    def outcome(place: int, step: Step, *_: int) -> tuple[int, int]:
+        if place == count:
+            raise ValueError(
+                f"the record ends after {count} rounds, but {experiment.name!r} asks for more"
+            )
+        return row_of(place, step), 0
+
+    shot = setup.replay(0, outcome)
+    if len(shot.rounds) < count:
+        raise ValueError(
+            f"the record has {count} rounds, but {experiment.name!r} stops after {len(shot.rounds)}"
+        )
+    if shot.ending.discards:
+        raise ValueError(f"{experiment.name!r} discards this record, so it has no correction")
+    last = None
     if perfect_round is not None:
-        syndrome = _perfect_row(table, _bits("perfect_round", perfect_round, 1, m))
-    if reader is None:
-        row = frame_of_syndrome(table, syndrome[:m])[:bits]
-        frame = gf2.pack_bits([row])
-        frame ^= experiment.recovery.decode(frame)
-    else:
-        frames = gf2.pack_bits(rows), gf2.pack_bits([syndrome])
-        follows = follows_cycle and not once
-        record = _core.PackedRecords([len(rows)], path.stages, path.skipped, *frames, None, follows)
-        frame, fell_back = reader.core.decode(record)
-        if fell_back.any():
-            warn("the search for this record's faults reached its bound, and was cut short")
-    [pauli] = to_strings(error_with(table, as_int(frame[0]), bits)[None])
+        last = _perfect_row(table, _bits("perfect_round", perfect_round, 1, len(table.code.matrix)))
+    frame, fell_back = setup.last_correction(shot, last, follows_cycle and not once)
+    if fell_back:
+        warn("the search for this record's faults reached its bound, and was cut short")
+    [pauli] = to_strings(error_with(table, frame ^ shot.made, len(table.code.frame_matrix))[None])
     return stim.PauliString(pauli)
 
 
@@ -103,8 +113,7 @@ def _bits(name: str, value: ArrayLike, axes: int, width: int) -> gf2.BitArray:
     return array.astype(np.uint8)
 
 
-def _rows(table: FaultTable, syndrome_bits: ArrayLike, flags: ArrayLike | None) -> gf2.BitArray:
-    """Each round's bits, in the columns of a frame."""
+def _rule_rows(table: FaultTable, syndrome_bits: ArrayLike, flags: ArrayLike | None) -> _Rows:
     count, columns = table.round.flags, table.columns
     measured = _bits("syndrome_bits", syndrome_bits, 2, len(columns.bit_column) - count)
     if flags is None and count:
@@ -113,51 +122,40 @@ def _rows(table: FaultTable, syndrome_bits: ArrayLike, flags: ArrayLike | None) 
     if len(raised) != len(measured):
         raise ValueError(f"flags has {len(raised)} rounds, and syndrome_bits {len(measured)}")
     rows = gf2.multiply_packed(np.hstack([measured, raised]), columns.bit_writes)
-    return gf2.unpack_bits(rows, columns.width)
+    return len(rows), lambda place, _: as_int(rows[place])
 
 
-def _perfect_row(table: FaultTable, syndrome: gf2.BitArray) -> gf2.BitArray:
+def _protocol_rows(setup: Setup, syndrome_bits: Any, flags: ArrayLike | None) -> _Rows:
+    if isinstance(syndrome_bits, str) or not isinstance(syndrome_bits, Iterable):
+        raise TypeError(
+            f"syndrome_bits must have the bits of each circuit, got {reprlib.repr(syndrome_bits)}"
+        )
+    rounds = list(syndrome_bits)
+    raised = None if flags is None else list(np.asarray(flags, object))
+    if raised is not None and len(raised) != len(rounds):
+        raise ValueError(f"flags has {len(raised)} rounds, and syndrome_bits {len(rounds)}")
+
+    def row_of(place: int, step: Step) -> int:
+        bits, name = rounds[place], f"round {place}, the circuit {step.label},"
+        if isinstance(bits, Sequence) and len(bits) == 2 and isinstance(label := bits[0], str):
+            if label != step.label:
+                raise ValueError(
+                    f"round {place} of the record is {label}, but the protocol runs {step.label}"
+                )
+            bits = bits[1]
+        # A recovery that reads every round also needs the bits that `ROUND` does not show.
+        columns = step.outputs if setup.record_recovery else step.outputs[: step.shown]
+        values = _bits(name, bits if raised is None else [*bits, *raised[place]], 1, len(columns))
+        return sum(bit << column for bit, column in zip(values.tolist(), columns, strict=True))
+
+    return len(rounds), row_of
+
+
+def _perfect_row(table: FaultTable, syndrome: gf2.BitArray) -> int:
     row = frame_of_syndrome(table, syndrome)
     if wrong := np.flatnonzero(row[: len(syndrome)] != syndrome).tolist():
         raise ValueError(
             f"no error has the syndrome perfect_round: generator {wrong[0]} is a product of "
             "others, and does not read their parity"
         )
-    return row
-
-
-class _Path(NamedTuple):
-    """How the stop rule went through a record."""
-
-    stages: list[int]  # By round.
-    skipped: list[int]  # By round: the blocks that an early exit left out.
-    chosen: gf2.BitArray  # The sum of the rows that it chose.
-
-
-def _follow(table: FaultTable, control: StagedRule, cycles: int, rows: gf2.BitArray) -> _Path:
-    columns = table.columns
-    path, goal = _Path([], [], np.zeros(columns.width, np.uint8)), Exit(0, 0, 0)
-    for index, blocks in [*enumerate(control.stages)] * cycles:
-        own = np.isin(columns.bit_block, blocks) & (columns.bit_is_flag == 0)
-        compared = np.bitwise_or.reduce(gf2.unpack_bits(columns.bit_writes[own], columns.width))
-        state: int | Exit = goal.next if index else 0
-        readings = [np.zeros_like(compared)]
-        while not isinstance(state, Exit):
-            if len(path.stages) == len(rows):
-                raise ValueError(
-                    f"the record ends after {len(rows)} rounds, but {control.name!r} asks for more"
-                )
-            readings.append(rows[len(path.stages)] & compared)
-            differing = np.flatnonzero(readings[-1] != readings[-2])
-            abandoned = len(differing) and control.abandons(state)
-            path.stages.append(index)
-            path.skipped.append(sum(b > differing[0] for b in blocks) if abandoned else 0)
-            state = control.automaton.follow(state, len(differing) > 0)
-        goal = state
-        path.chosen[:] ^= readings[goal.use]
-    if len(path.stages) < len(rows):
-        raise ValueError(
-            f"the record has {len(rows)} rounds, but {control.name!r} stops after "
-            f"{len(path.stages)}"
-        )
-    return path
+    return gf2.to_ints([syndrome])[0]

@@ -4,23 +4,27 @@ from typing import Any, Unpack, cast
 
 from shorec._arguments import flag, whole_number
 from shorec._warn import warn
-from shorec.branching.overlay import Overlay, overlay_of
-from shorec.branching.program import Program
 from shorec.circuits.gadgets import as_gadget, shor_gadget
 from shorec.circuits.overlay import warn_of_unused
 from shorec.codes import CodeLike, as_code
+from shorec.control.base import Control, rule_control
+from shorec.control.protocols import hints
+from shorec.control.protocols.as_rule import as_automaton
+from shorec.control.protocols.function import ProtocolControl
+from shorec.control.protocols.plain import PlainControl
 from shorec.control.protocols.ready import PROTOCOLS
-from shorec.control.protocols.vocabulary import ProtocolFunction, is_protocol
+from shorec.control.protocols.vocabulary import ProtocolFunction, is_marked, is_protocol
 from shorec.control.rules.builtin import rule_name
 from shorec.control.rules.staged import DecoderLike, StagedRule, stage_rule
 from shorec.noise import NoiseModel
 from shorec.options import OPTIONS, Options, with_defaults
-from shorec.recovery.compiled import compile_recovery, name_of
-from shorec.recovery.records.base import RecordRecovery, shared
-from shorec.recovery.records.history import HistoryRecovery, noise_shape
-from shorec.recovery.records.plugins import PluginRecovery
+from shorec.recovery.compiled import compile_recovery, known_t, name_of
+from shorec.recovery.history import HistoryRecovery, RecordRecovery, noise_shape, shared
+from shorec.recovery.plugins import PluginRecovery
+from shorec.setups import Setup
 from shorec.steps.building import round_of, table_of, table_under
 from shorec.steps.fault_table import FaultTable
+from shorec.steps.overlay import Overlay, overlay_of
 from shorec.unused_options import warn_of_unused_options
 
 MAX_CYCLES = 100_000
@@ -30,7 +34,7 @@ MAX_ATTEMPTS = 10_000
 class Experiment:
     """Everything about a shot but its noise. Each of the `Options` is an attribute, resolved.
 
-    A protocol has a `function`. If that is None, the stop rule is in `control`.
+    A protocol has a `function`, and a stop rule a `rule`. The other is None.
     """
 
     def __init__(self, code: CodeLike, decoder: DecoderLike, **options: Unpack[Options]) -> None:
@@ -57,22 +61,24 @@ class Experiment:
         default = "memory" if self.round.flags else "min-weight"
         self.recovery = chosen or compile_recovery(self.code, default)
         self._tables: dict[bool, FaultTable] = {}
-        self._programs: dict[tuple[Overlay, NoiseModel | None], Program] = {}
+        self._protocols: dict[Overlay, tuple[ProtocolControl, StagedRule | None]] = {}
+        self._ignores_flags = given["recovery"] is None and not self.recovery.reads_records
+        self.rule: StagedRule | None = None
         self.t: int | None
         if self.function is not None:
             self.name = decoder if isinstance(decoder, str) else name_of(decoder)
             self.t, self.early_exit, self.split_css = None, False, False
             _refuse_rule_options(given)
             return
-        self.control = stage_rule(
+        self.rule = stage_rule(
             self.code,
             decoder,
             *(given[name] for name in ("t", "early_exit", "split_css")),
             blocks=self.round.blocks if self.round.whole else None,
         )
-        self.t, self.early_exit = self.control.t, self.control.early_exit
-        self.split_css = len(self.control.stages) > 1
-        self.name = self.control.name
+        self.t, self.early_exit = self.rule.t, self.rule.early_exit
+        self.split_css = len(self.rule.stages) > 1
+        self.name = self.rule.name
         warn_of_unused_options(self, given)
         if (flags := self.round.flags) and not self.recovery.reads_records:
             warn(
@@ -80,11 +86,6 @@ class Experiment:
                 f"{self.recovery.name!r} reads only syndromes: flags are ignored, so they add "
                 'faults and catch none. "memory" reads them'
             )
-
-    @property
-    def protocol(self) -> StagedRule:
-        """`control`, under its name in release 0.1."""
-        return self.control
 
     def table(self, idle: bool = False) -> FaultTable:
         """The fault table, with or without idle locations."""
@@ -97,18 +98,6 @@ class Experiment:
         """`max_attempts`, as seen by the shots that are not discarded."""
         return MAX_ATTEMPTS if self.discard_exhausted else self.max_attempts
 
-    def program(self, noise: NoiseModel, idle: bool = False) -> Program:
-        """The protocol, with the recovery's weights for this noise if it has any."""
-        assert self.function is not None
-        key = overlay_of(noise, idle), noise if self.recovery.reads_records else None
-        if key not in self._programs:
-            once = self.recovery.reads_records and self.recovery.spec != "history"
-            parts = self.function, self.name, self.round, self.recovery
-            self._programs[key] = Program(
-                *parts, *key, self.kept_attempts, self.cycles if once else 1
-            )
-        return self._programs[key]
-
     def table_for(self, noise: NoiseModel, idle: bool = False) -> FaultTable:
         """The fault table that this noise needs. It warns of any rate that strikes nothing."""
         warn_of_unused([self.round], noise)
@@ -116,20 +105,66 @@ class Experiment:
             return table_under(self.round, noise, idle)
         return self.table(idle or noise.has_idle)
 
-    def record_recovery(self, noise: NoiseModel, idle: bool = False) -> RecordRecovery | None:
-        """The recovery with its weights for this noise, if it reads whole records."""
-        plain = self.recovery
+    def setup(self, noise: NoiseModel, idle: bool = False, as_written: bool = False) -> Setup:
+        """Its parts for noise of this shape. With `idle`, waiting qubits can fail at any rate.
+
+        A protocol that does no more than a stop rule becomes one, unless it is wanted `as_written`.
+        """
+        control = self._control(noise, idle, as_written)
+        options = self.cycles, self.max_attempts, self.discard_exhausted
+        return Setup(control, self.recovery, self._record_recovery(control, noise), *options)
+
+    def _control(self, noise: NoiseModel, idle: bool, as_written: bool) -> Control:
+        if self.rule is not None:
+            return rule_control(self.table_for(noise, idle), self.rule)
+        overlay = overlay_of(noise, idle)
+        if overlay not in self._protocols:
+            self._protocols[overlay] = self._protocol(overlay)
+        control, rule = self._protocols[overlay]
+        return (
+            control
+            if as_written or not rule
+            else rule_control(self.table_for(noise, idle), rule, True)
+        )
+
+    def _protocol(self, overlay: Overlay) -> tuple[ProtocolControl, StagedRule | None]:
+        assert self.function is not None
+        marked = is_marked(self.function)
+        wanted = {
+            hints.CHECKS: not marked and self.max_attempts > 1,
+            hints.FLAGS: self._ignores_flags,
+        }
+        hinted = frozenset(hint for hint in wanted if wanted[hint])
+        parts = self.function, self.name, self.code, self.round, overlay, hinted
+        if not marked:
+            return PlainControl(*parts), None
+        control = ProtocolControl(*parts)
+        # A protocol that returns nothing leaves all to "history", where a rule names no syndrome.
+        automaton = as_automaton(control, may_return_nothing=self.recovery.spec != "history")
+        if automaton is None:
+            return control, None
+        stages = (tuple(range(self.round.blocks)),)
+        return control, StagedRule("protocol", known_t(self.code), stages, automaton)
+
+    def _record_recovery(self, control: Control, noise: NoiseModel) -> RecordRecovery | None:
+        plain, table = self.recovery, control.table
         if not plain.reads_records:
             return None
-        table = self.table_for(noise, idle)
-        parts, rates = (table, plain, self.control.stages), table.probabilities(noise)
+        parts, rates = (
+            (table, plain, control.rule.stages if control.rule else ()),
+            table.probabilities(noise),
+        )
         if plain.is_plugin:
             return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.kept_attempts)
-        # "history" keeps the stop rule's promise, if it makes one, and "memory" the code's.
-        t = self.t if plain.spec == "history" or plain.radius is None else plain.radius
-        return shared(
-            HistoryRecovery, *parts, noise_shape(table, rates), self.kept_attempts, t or 0
+        # "history" keeps the stop rule's promise, if there is one, and otherwise it is the code's.
+        t = (
+            self.t
+            if self.rule and (plain.spec == "history" or plain.radius is None)
+            else plain.radius
         )
+        in_rounds = control.locations(0, 1) > control.locations(0, 0)
+        shape = noise_shape(table, rates, in_rounds.nonzero()[0].tolist())
+        return shared(HistoryRecovery, *parts, shape, self.kept_attempts, t or 0)
 
     def describe(self) -> dict[str, Any]:
         """Labels for the experiment, ready for JSON."""

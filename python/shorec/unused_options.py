@@ -5,7 +5,6 @@ from typing import Protocol
 
 from shorec._warn import warn
 from shorec.circuits.compile.rounds import Round
-from shorec.control.protocols.vocabulary import ProtocolFunction
 from shorec.control.rules.builtin import RULES
 from shorec.control.rules.staged import StagedRule
 from shorec.options import OPTIONS
@@ -14,9 +13,8 @@ from shorec.recovery.compiled import CompiledRecovery
 
 class _Experiment(Protocol):
     name: str
-    function: ProtocolFunction | None
     round: Round
-    control: StagedRule
+    rule: StagedRule | None
     recovery: CompiledRecovery
     max_attempts: int
     discard_exhausted: bool
@@ -26,14 +24,14 @@ class _Experiment(Protocol):
 
 def unused_options(experiment: _Experiment) -> dict[str, str]:
     """The options that are set and leave the distribution of a shot as it is, and why."""
-    if experiment.function is not None:  # Its circuits are not known until it has run.
+    if (rule := experiment.rule) is None:  # A protocol's circuits are not known until it has run.
         return {}
-    control, unused = experiment.control, {}
+    unused = {}
     for name in ("max_attempts", "discard_exhausted"):
         if getattr(experiment, name) != OPTIONS[name].default and not experiment.round.has_checks:
             unused[name] = 'this gadget has no checks to fail, as "verified" has'
-    if experiment.early_exit and not any(map(control.abandons, range(len(control.transitions)))):
-        unused["early_exit"] = f"the rule {control.name!r} never stops on a round that it ignores"
+    if experiment.early_exit and not any(map(rule.abandons, range(len(rule.transitions)))):
+        unused["early_exit"] = f"the rule {rule.name!r} never stops on a round that it ignores"
     return unused
 
 
@@ -47,7 +45,7 @@ def warn_of_unused_options(experiment: _Experiment, given: Mapping[str, object])
 
 def warn_of_unused_t(experiment: _Experiment, t: object) -> None:
     """For plain sampling only: a proof or an estimate has its own use for t."""
-    name, is_rule = experiment.name, experiment.function is None
+    name, is_rule = experiment.name, experiment.rule is not None
     if t is not None and is_rule and name not in RULES and not experiment.recovery.reads_records:
         warn(f"t has no effect: the rule {name!r} runs the same rounds for any t")
 

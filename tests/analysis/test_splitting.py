@@ -21,7 +21,7 @@ def split(code, rule, noise, rel_error, **options):
     """By splitting, which `estimate` keeps for the cases that need it."""
     estimator = make_estimator(code, rule, "any", None, {"seed": 1, **options})
     [family] = estimator._families([noise])
-    known = estimator.locations(family.table), estimator.t, "any", estimator.streams
+    known = estimator.locations(family.control), estimator.t, "any", estimator.streams
     sampler = make_sampler(estimator.experiment, noise)
     splitter = Splitter(sampler, family.ratios, family.targets[0], *known)
     assert splitter.faults(splitter.top[0]) > 10 * splitter.faults(family.targets[0])

@@ -265,16 +265,6 @@ TEST(Memory, CorrectsAnyNumberOfFaultsThatLieFarApart) {
   }
 }
 
-TEST(Detections, AllowForCorrectionsThatWereMade) {
-  const RoundFaults faults(*kTable, kStages, kRates, RoundFaults::Caught::kPasses);
-  Detections detections(faults);
-  const Word made = flip_of(0) ^ flip_of(1), syndrome = made & kSyndrome;
-  const std::vector<Round> rounds(2, {0, 0});
-  const Word rows[] = {0, syndrome}, corrections[] = {made, 0};
-  EXPECT_TRUE(detections.of({rounds, rows, &syndrome, corrections}, Scope::kShot).empty());
-  EXPECT_FALSE(detections.of({rounds, rows, &syndrome}, Scope::kShot).empty());
-}
-
 TEST(HistoryRecovery, CanBeInterruptedWhileItBuildsItsModel) {
   const std::vector<Round> rounds(2, {0, 0});
   const Word frame = flip_of(0), syndrome = frame & kSyndrome, rows[] = {0, syndrome};
@@ -344,9 +334,9 @@ TEST(RecordKeeper, GivesWholeRecordsUnderEveryShortcut) {
   constexpr double kRate = 0.02, kShots = 100'000;
   for (Scope scope : {Scope::kCycle, Scope::kShot}) {
     for (Shortcut shortcut : {Shortcut::kNone, Shortcut::kFaultFree, Shortcut::kOneFault}) {
-      const Sampler sampler({kTable, control, std::make_shared<Majority>(), 3, 1,
-                             std::make_shared<Inspector>(kTable->layout, scope)},
-                            {{kRate}, {kRate}}, shortcut, kNoPoll);
+      const BatchSampler sampler({kTable, control, std::make_shared<Majority>(), 3, 1,
+                                  std::make_shared<Inspector>(kTable->layout, scope)},
+                                 {{kRate}, {kRate}}, shortcut, kNoPoll);
       ASSERT_EQ(sampler.bulk().shortcut(), shortcut);
       // Either of two faults raises the flag.
       const double expected = kShots * (scope == Scope::kShot ? 1 : 3) * 2 * kRate * (1 - kRate);

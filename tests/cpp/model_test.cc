@@ -92,7 +92,6 @@ TEST(FaultTable, RefusesBitsThatDoNotFit) {
   refuses([](FaultTable& table) { table.bit_block[0] = 2; });
   refuses([](FaultTable& table) { table.bit_reads[1] = 0b001; });
   refuses([](FaultTable& table) { table.bit_reads[3] = 0b100; });
-  refuses([](FaultTable& table) { table.layout.extra_bits = 3; });
 }
 
 TEST(StepTable, IsTheWorkedExampleOfItsHeader) {

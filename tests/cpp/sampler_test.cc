@@ -26,7 +26,7 @@ struct Majority final : Recovery {
 
 // Each check can be misread, and each bit flipped on input. The rule stops at a zero syndrome.
 // Otherwise it measures again, and corrects if the two agree.
-Experiment design() {
+RuleExperiment design() {
   FaultTable table;
   table.layout = {2, 1};
   table.bit_column = table.bit_block = {0, 1};
@@ -70,7 +70,8 @@ const Poll kNoPoll = [] {};
 void expect_exact(Shortcut shortcut, double misread, double flip, std::uint64_t shots,
                   UseStrikes use = UseStrikes::kNo) {
   SCOPED_TRACE(testing::Message() << int(shortcut) << " at " << misread << " and " << flip);
-  const Sampler sampler(design(), {{misread}, {flip}}, shortcut, kNoPoll, use, flip > 0 ? 0 : 2);
+  const BatchSampler sampler(design(), {{misread}, {flip}}, shortcut, kNoPoll, use,
+                             flip > 0 ? 0 : 2);
   ASSERT_EQ(sampler.bulk().shortcut(), shortcut);
   ASSERT_EQ(sampler.strikes().has_value(), use != UseStrikes::kNo);
   Counts counts = sampler.sample(1, 2, shots, kNoPoll);
@@ -88,7 +89,7 @@ void expect_exact(Shortcut shortcut, double misread, double flip, std::uint64_t 
   EXPECT_EQ(counts.measurements, 2 * rounds);
 }
 
-TEST(Sampler, EveryShortcutGivesTheExactDistribution) {
+TEST(BatchSampler, EveryShortcutGivesTheExactDistribution) {
   for (Shortcut shortcut : {Shortcut::kNone, Shortcut::kFaultFree, Shortcut::kOneFault}) {
     expect_exact(shortcut, 0.1, 0.1, 500'000);
     expect_exact(shortcut, 0.03, 0.25, 500'000);
@@ -96,7 +97,7 @@ TEST(Sampler, EveryShortcutGivesTheExactDistribution) {
   }
 }
 
-TEST(Sampler, StrikesGiveTheExactDistribution) {
+TEST(BatchSampler, StrikesGiveTheExactDistribution) {
   expect_exact(Shortcut::kNone, 0.1, 0.1, 500'000, UseStrikes::kIfPossible);
   expect_exact(Shortcut::kNone, 0.45, 0.3, 500'000, UseStrikes::kIfPossible);
   // With no input errors nothing can fail, and shots with two strikes are counted in bulk.
@@ -105,7 +106,7 @@ TEST(Sampler, StrikesGiveTheExactDistribution) {
   expect_exact(Shortcut::kNone, 0, 0, 1000, UseStrikes::kIfPossible);
 }
 
-TEST(Sampler, IsExactAtTheEndsOfTheRange) {
+TEST(BatchSampler, IsExactAtTheEndsOfTheRange) {
   expect_exact(Shortcut::kNone, 0, 0, 1000);
   expect_exact(Shortcut::kNone, 1, 1, 1000);
   expect_exact(Shortcut::kNone, 1, 0.3, 100'000);
@@ -114,7 +115,7 @@ TEST(Sampler, IsExactAtTheEndsOfTheRange) {
 }
 
 void expect_threads_change_nothing(UseStrikes use) {
-  const Sampler sampler(design(), {{0.05}, {0.2}}, Shortcut::kOneFault, kNoPoll, use);
+  const BatchSampler sampler(design(), {{0.05}, {0.2}}, Shortcut::kOneFault, kNoPoll, use);
   std::array<Counts, 4> counts;
   std::vector<std::thread> threads;
   for (std::size_t i = 0; i < counts.size(); ++i) {
@@ -127,23 +128,23 @@ void expect_threads_change_nothing(UseStrikes use) {
   EXPECT_NE(counts[0], counts[1]);
 }
 
-TEST(Sampler, ServesSeveralThreadsAtOnce) {
+TEST(BatchSampler, ServesSeveralThreadsAtOnce) {
   expect_threads_change_nothing(UseStrikes::kNo);
   expect_threads_change_nothing(UseStrikes::kIfPossible);
 }
 
-TEST(Sampler, StopsWhenThePollThrows) {
-  const Sampler sampler(design(), {{0.1}, {0.1}}, Shortcut::kNone, kNoPoll);
+TEST(BatchSampler, StopsWhenThePollThrows) {
+  const BatchSampler sampler(design(), {{0.1}, {0.1}}, Shortcut::kNone, kNoPoll);
   const Poll stop = [] { throw std::runtime_error("stop"); };
   EXPECT_THROW(sampler.sample(1, 1, sampler.max_shots(), stop), std::runtime_error);
 }
 
-TEST(Sampler, RefusesWhatDoesNotFit) {
+TEST(BatchSampler, RefusesWhatDoesNotFit) {
   for (const Probabilities& bad : std::vector<Probabilities>{
            {{0.1}}, {{0.1}, {}}, {{0.1}, {1.1}}, {{-0.1}, {0.1}}, {{0.1}, {std::nan("")}}}) {
-    EXPECT_THROW(Sampler(design(), bad, Shortcut::kNone, kNoPoll), std::invalid_argument);
+    EXPECT_THROW(BatchSampler(design(), bad, Shortcut::kNone, kNoPoll), std::invalid_argument);
   }
-  const Sampler sampler(design(), {{0.1}, {0.1}}, Shortcut::kNone, kNoPoll);
+  const BatchSampler sampler(design(), {{0.1}, {0.1}}, Shortcut::kNone, kNoPoll);
   EXPECT_THROW(sampler.sample(1, 1, sampler.max_shots() + 1, kNoPoll), std::invalid_argument);
 }
 

@@ -4,65 +4,24 @@
 
 #include <algorithm>
 
+#include "repetition.h"
 #include "shorec/walk/search/error_finder.h"
 
 namespace shorec {
 namespace {
 
-struct Row {
-  Word transient, frame, checks = 0;
-};
+using namespace repetition;
 
-// Two generators and one logical qubit. Each row is a location; those with checks are preparation.
-FaultTable make_table(const std::vector<std::vector<Row>>& blocks) {
-  FaultTable table;
-  table.layout = {2, 1};
-  table.bit_column = table.bit_block = {0, 1};
-  table.bit_reads = {0b01, 0b10};
-  table.bit_is_flag = {0, 0};
-  table.kind_outcomes = {1};
-  for (const auto& rows : blocks) {
-    table.block_start.push_back(static_cast<std::uint32_t>(table.checks.size()));
-    table.preparation_end.push_back(table.block_start.back());
-    for (const Row& row : rows) {
-      table.preparation_end.back() += row.checks != 0;
-      table.location_kind.push_back(0);
-      table.location_on_data.push_back(0);
-      table.effects.push_back(row.transient);
-      table.effects.push_back(row.frame);
-      table.checks.push_back(row.checks);
-    }
-  }
-  table.block_start.push_back(static_cast<std::uint32_t>(table.checks.size()));
-  table.validate();
-  return table;
-}
-
-// The repetition code ZZI, IZZ under bit flips. Bit 2 is ZII.
-constexpr Word kX0 = 0b101, kX1 = 0b011, kX2 = 0b010;
-const std::vector<Row> kInputs = {{0, kX0}, {0, kX1}, {0, kX2}};
-
-FaultTable repetition_table() {
-  return make_table({{{1, 0}, {1, kX0}, {1, kX1}}, {{2, 0}, {3, kX1}, {2, kX2}}, kInputs});
-}
-
-struct Majority : Recovery {
-  Majority() : Recovery({2, 1}) {}
-  void decode(const Word* syndromes, std::size_t count, Word* flips) const override {
-    for (std::size_t i = 0; i < count; ++i) flips[i] = (syndromes[i] & 3) == 1 ? 4 : 0;
-  }
-};
-
-StopRule one_round(std::uint32_t use) { return {{{0, 1}}, {~0, ~0}, {{1, use, -1}}}; }
-
-// Use round 1 if round 2 agrees, and otherwise round 3.
-StopRule three_rounds() { return {{{0, 1}}, {1, 1, ~0, 2, ~1, ~1}, {{2, 1, -1}, {3, 3, -1}}}; }
-
-std::optional<Witness> search(const FaultTable& table, const StopRule& control, bool strong,
-                              std::uint32_t total, std::uint64_t limit = 100'000) {
+std::optional<Witness> search(const SearchProblem& problem, bool strong, std::uint32_t total,
+                              std::uint64_t limit = 100'000) {
   StepBudget budget(limit);
-  const auto events = list_events(table, 2, 64, budget);
-  return search_all({table, control, Majority(), events, strong}, total, budget);
+  const auto light = search_light_inputs(problem, total, budget);
+  return light || !strong ? light : search_any_input(problem, total, budget);
+}
+
+std::optional<Witness> search(const FaultTable& table, const StopRule& rule, bool strong,
+                              std::uint32_t total, std::uint64_t limit = 100'000) {
+  return search({experiment_of(table, rule), 2}, strong, total, limit);
 }
 
 TEST(Search, ThreeRoundsBearOneFaultButNotTwo) {
@@ -76,7 +35,7 @@ TEST(Search, OneRoundIsMisledByAnErrorThatItSeesInPart) {
   const auto witness = search(table, one_round(1), false, 1);
   ASSERT_TRUE(witness);
   ASSERT_EQ(witness->placed.size(), 1u);
-  EXPECT_EQ(witness->placed[0].event, 1u);
+  EXPECT_EQ(witness->placed[0].event.faults.at(0), 1u);
 }
 
 TEST(Search, OnlyTheStrongConditionsTakeAnyInput) {
@@ -91,18 +50,17 @@ TEST(Search, AnAbandonedRoundNeverReachesLaterFaults) {
   const auto table = make_table({{}, {{2, 0}}, {{0, 0b010}}});
   const std::vector<Event> events = {{1, {0}, {}}};
   StopRule control = one_round(0);
-  StepBudget budget(1000);
-  EXPECT_TRUE(search_all({table, control, Majority(), events}, 1, budget));
+  EXPECT_TRUE(search({experiment_of(table, control), 1, 1, 1, events}, true, 1));
   control.early_exit = true;
-  EXPECT_FALSE(search_all({table, control, Majority(), events}, 1, budget));
+  EXPECT_FALSE(search({experiment_of(table, control), 1, 1, 1, events}, true, 1));
 }
 
 TEST(Search, FollowsAPlan) {
   const auto table = repetition_table();
   StepBudget budget(1'000'000);
-  const auto events = list_events(table, 2, 64, budget);
   const auto follow = [&](const Pattern& pattern) {
-    return search_patterns({table, three_rounds(), Majority(), events}, {&pattern, 1}, 3, budget);
+    return search_patterns({experiment_of(table, three_rounds()), 2}, {&pattern, 1}, true, 3,
+                           budget);
   };
   EXPECT_FALSE(follow({false, {true, true, false}, {true, false, false}}));
   const auto witness = follow({false, {true, true, true}, {true, false, true}});
@@ -119,7 +77,9 @@ TEST(Search, RefusesPartsThatDoNotFit) {
   StopRule control = one_round(1);
   control.stages = {{0, 1, 2}};
   EXPECT_THROW(search(repetition_table(), control, true, 1), std::invalid_argument);
-  EXPECT_THROW(effect_of(repetition_table(), {0, {99}, {}}), std::invalid_argument);
+  const SearchProblem unknown_fault{experiment_of(repetition_table(), one_round(1)), 1, 1, 1,
+                                    std::vector<Event>{{0, {99}, {}}}};
+  EXPECT_THROW(search(unknown_fault, true, 1), std::invalid_argument);
 }
 
 TEST(StepBudget, PollsAndCanBeInterrupted) {

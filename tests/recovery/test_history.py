@@ -86,7 +86,8 @@ def test_shortcuts_change_nothing(name, recovery):
     code, rule, p, options = CASES[name]
     noise = shorec.noise.as_noise(p).scaled(0.2)
     sampler = make_sampler(Experiment(code, rule, recovery=recovery, cycles=3, **options), noise)
-    assert sampler.core.shortcut == shorec._core.Shortcut.ONE_FAULT
+    if sampler.core is not sampler.walk:
+        assert sampler.core.shortcut == shorec._core.Shortcut.ONE_FAULT
     fast, slow = (
         s.sample(1, 0, 200_000) for s in (sampler, dataclasses.replace(sampler, bulk_faults=None))
     )
@@ -102,7 +103,7 @@ def test_counts_depend_on_neither_threads_nor_caches(recovery):
         )
 
     first = run(1)
-    shorec.recovery.records.base.shared.cache_clear()
+    shorec.recovery.history.shared.cache_clear()
     assert run(2) == first == run(2)
     sampler = make_sampler(Experiment("color:5", "weak", recovery=recovery), 2e-3)
     assert pickle.loads(pickle.dumps(sampler)).sample(1, 2, 5000) == sampler.sample(1, 2, 5000)

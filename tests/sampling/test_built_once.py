@@ -16,7 +16,7 @@ from shorec.experiment import Experiment
 from shorec.sampling.sampler import make_sampler
 
 
-@pytest.mark.parametrize("maker", ["protocol", "external_recovery"])
+@pytest.mark.parametrize("maker", ["protocol_control", "external_recovery"])
 def test_samplers_on_threads_share_the_core_that_calls_python(maker, monkeypatch):
     made, make = itertools.count(1), getattr(_core, maker)
 
@@ -25,7 +25,7 @@ def test_samplers_on_threads_share_the_core_that_calls_python(maker, monkeypatch
         return make(*arguments)
 
     monkeypatch.setattr(_core, maker, make_slowly)
-    if maker == "protocol":
+    if maker == "protocol_control":
         experiment = Experiment("steane", lambda code: (yield shorec.ROUND))
     else:
         decoder = type(sinter.BUILT_IN_DECODERS["vacuous"])()

@@ -14,6 +14,7 @@ from shorec import _core
 TABLE = [1, 1, [1], [0], [0], [0, 1, 1], [0, 1], [1, 2], [0], [], [], 0, [0], [0], [1], [0]]
 CONTROL = [[[0]], [~0, 1, ~1, ~1], [(1, 0, -1), (2, 1, -1)], True]
 RECOVERY = [1, 1, [[1], [2], [4], [3]], [0], False, None, _core.RecoveryMethod.FASTEST]
+STEPS = [[[1], [0], [], [], [], 0, ""], [[0], [1], [0, 0], [-1], [[0.5]], 1, ""]]
 RATES = [2, 3, [[0.5]], _core.Shortcut.ONE_FAULT, lambda: None]
 
 
@@ -35,24 +36,22 @@ def test_only_enumerations_pickle(protocol):
 
 
 def test_too_many_shots_are_refused():
-    sampler = _core.Sampler(*parts(), *RATES)
+    sampler = _core.BatchSampler(*parts(), *RATES)
     with pytest.raises(ValueError, match="too many shots"):
         sampler.sample(1, 1, 2**64 - 1, check)
-    with pytest.raises(ValueError, match="more than 1 GB"):
-        sampler.records(1, 1, 10**12, check)
 
 
 @pytest.mark.slow
 def test_failed_shots_cannot_fill_the_memory():
     kinds = 1000
     table = [1, 1, [1] * kinds, *TABLE[3:]]
-    sampler = _core.Sampler(*parts(table), 1, 1, [[0.5]] * kinds, *RATES[3:])
+    sampler = _core.BatchSampler(*parts(table), 1, 1, [[0.5]] * kinds, *RATES[3:])
     with pytest.raises(ValueError, match="more than 256 MB"):
         sampler.failures(1, 1, 10**12, check)
 
 
 def test_an_exception_in_a_callback_comes_through():
-    sampler = _core.Sampler(*parts(), 1, 1, [[0.5]], _core.Shortcut.NONE, check)
+    sampler = _core.BatchSampler(*parts(), 1, 1, [[0.5]], _core.Shortcut.NONE, check)
     with pytest.raises(ZeroDivisionError):
         sampler.sample(1, 1, 10**15, lambda: 1 / 0)
 
@@ -69,16 +68,25 @@ def damaged(data, value):
     return [*value[:at], *[damaged(data, value[at])] * copies, *value[at + 1 :]]
 
 
-def exercise(table, protocol, recovery, rates):
+def exercise(table, protocol, recovery, rates, steps):
     table, protocol, recovery = parts(table, protocol, recovery)
-    sampler = _core.Sampler(table, protocol, recovery, 2, *rates)
-    sampler.records(1, 1, 20, check)
+    sampler = _core.BatchSampler(table, protocol, recovery, 2, *rates)
     sampler.failures(1, 1, 20, check)
     cells = sampler.sample(1, 1, 20, check)[0]
     assert cells.sum() == 20
     budget = _core.StepBudget(10_000)
     events = _core.list_events(table, 2, 2, budget)
-    _core.Search(table, protocol, recovery, events, True, 1).exhaust(1, budget)
+    first, *stages = (_core.Step(table, *fields) for fields in steps)
+    experiment = _core.Experiment(
+        _core.rule_control(first, stages, protocol), recovery, 1, rates[0]
+    )
+    walk = _core.Sampler(experiment, rates[1], True, check)
+    walk.records(1, 1, 20, check)
+    walk.failures(1, 1, 20, check)
+    assert walk.sample(1, 1, 20, check)[0].sum() == 20
+    search = _core.Search(experiment, 2, events=events)
+    search.light_inputs(1, budget)
+    search.any_input(1, budget)
     return cells
 
 
@@ -86,10 +94,10 @@ def exercise(table, protocol, recovery, rates):
 @settings(max_examples=500)
 @given(st.data())
 def test_damaged_arguments_run_or_are_refused(data):
-    arguments = damaged(data, [TABLE, CONTROL, RECOVERY, RATES[1:]])
+    arguments = damaged(data, [TABLE, CONTROL, RECOVERY, RATES[1:], STEPS])
     with contextlib.suppress(TypeError, ValueError, OverflowError, _core.OutOfBudget):
         exercise(*arguments)
 
 
 def test_the_undamaged_arguments_run():
-    assert exercise(TABLE, CONTROL, RECOVERY, RATES[1:]).sum() == 20
+    assert exercise(TABLE, CONTROL, RECOVERY, RATES[1:], STEPS).sum() == 20

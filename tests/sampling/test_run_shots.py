@@ -219,7 +219,7 @@ def test_a_second_rate_compiles_nothing(monkeypatch):
 
     run_shots("color:5", "strong", 1e-3, 10)
     monkeypatch.setattr(stimcirq, "cirq_circuit_to_stim_circuit", refuse)
-    for name in ("FaultTable", "Protocol", "MinWeightRecovery"):
+    for name in ("FaultTable", "StopRule", "MinWeightRecovery"):
         monkeypatch.setattr(_core, name, refuse)
     for p in (0, 0.0123, 1, NoiseModel(gate2={"XZ": 0.01}, input=0.1, noisy_hadamards=True)):
         assert run_shots(shorec.color_code(5), "strong", p, 10).shots == 10

@@ -66,7 +66,7 @@ CASES = {
 
 def by_strikes(sampler):
     table = sampler.table.core_without_flags
-    return sampler.make_core(table, _core.Shortcut.NONE, _core.UseStrikes.IF_POSSIBLE)
+    return sampler.batch_loop(table, _core.Shortcut.NONE, _core.UseStrikes.IF_POSSIBLE)
 
 
 @functools.cache
@@ -102,9 +102,9 @@ def test_a_bias_of_one_percent_is_caught(name):
 
 def test_a_false_proof_is_caught():
     sampler = sampler_for("too-small-a-rule")
-    parts = sampler.table.core, sampler.control.core, sampler.recovery.core, 1, 1
+    parts = sampler.table.core, sampler.control.rule.core, sampler.recovery.core, 1, 1
     options = {"strikes": _core.UseStrikes.IF_POSSIBLE, "harmless": 2}
-    core = _core.Sampler(
+    core = _core.BatchSampler(
         *parts, sampler.probabilities, _core.Shortcut.NONE, check_cancelled, **options
     )
     assert distances(plain("too-small-a-rule"), draw(core, 1, SHOTS))["errors"] > BOUND
@@ -128,7 +128,7 @@ def test_strikes_stand_down_where_they_would_not_be_exact(noise, options):
 
 def harmless(code, decoder, **options):
     experiment = Experiment(code, decoder, **options)
-    return harmless_faults(experiment.control, experiment.recovery)
+    return harmless_faults(experiment.rule, experiment.recovery)
 
 
 def test_the_proof_needs_the_rule_the_recovery_and_the_distance():

@@ -19,7 +19,7 @@ def assert_real(verdict, code, decoder, idle=False, control=None, **options):
     case, code = verdict.counterexample, as_code(code)
     experiment = Experiment(code, decoder, **options)
     gadgets = experiment.table(idle).block_circuits
-    run = _Run(experiment, control or experiment.control, gadgets, case.faults)
+    run = _Run(experiment, control or experiment.rule, gadgets, case.faults)
     run.sim.do(stim.PauliString(case.input_error))
     for _ in range(experiment.cycles if experiment.recovery.name == "memory" else 1):
         chosen = run.cycle()

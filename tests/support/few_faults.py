@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from shorec import NoiseModel, _core
+from shorec import NoiseModel
 from shorec.control.rules.automaton import Exit
+from support.paths import corrections
 
 
 class FewFaults:
@@ -17,8 +18,8 @@ class FewFaults:
 
     def __init__(self, experiment, p):
         noise, table = NoiseModel.uniform(p), experiment.table()
-        self.experiment, self.reader = experiment, experiment.record_recovery(noise)
-        self.rounds, self.size = experiment.control.max_rounds, experiment.code.t + 1
+        self.experiment, self.setup = experiment, experiment.setup(noise)
+        self.rounds, self.size = experiment.rule.max_rounds, experiment.code.t + 1
         by_kind = table.probabilities(noise)
         rates = np.concatenate([by_kind[kind] for kind in table.location_kind])
         effects, which = np.unique(table.effects[:, :, 0], axis=0, return_inverse=True)
@@ -41,7 +42,7 @@ class FewFaults:
 
     def flips_z(self, rounds, faults):
         """For each set: whether all its faults happen, and they flip the logical Z."""
-        code, automaton = self.experiment.code, self.experiment.control.automaton
+        code, automaton = self.experiment.code, self.experiment.rule.automaton
         m, count = len(code.generators), len(faults)
         syndrome, logical = np.uint64((1 << m) - 1), np.uint64(3 << m)
         rows, data = np.zeros((count, self.rounds + 1), np.uint64), np.zeros(count, np.uint64)
@@ -61,11 +62,9 @@ class FewFaults:
         kept = np.flatnonzero(rounds.max(axis=1) < lengths)
         rows, data, lengths = rows[kept], data[kept], lengths[kept]
         chosen = rows[np.arange(len(kept)), used[kept]]
-        last = chosen if self.reader.corrects_cycles else data & ~logical
+        last = data & ~logical if self.setup.corrects_once else chosen
         ran = rows[:, 1:][np.arange(self.rounds) < lengths[:, None]]
-        zeros = np.zeros(len(ran))
-        records = _core.PackedRecords(lengths, zeros, zeros, ran[:, None], last[:, None])
-        left = data[:, None] ^ self.reader.core.decode(records)[0]
+        left = data[:, None] ^ corrections(self.setup, lengths, ran, last)
         left ^= self.experiment.recovery.decode(left & syndrome)
         failed = np.zeros(count, bool)
         failed[kept] = left[:, 0] >> np.uint64(m) & np.uint64(1)

@@ -43,7 +43,7 @@ def draw(core, seed, shots):
     """The histogram over (rounds, failure), and each stream's other totals."""
     histogram, totals = {}, []
     for stream in range(STREAMS):
-        cells, *others = core.sample(seed, stream, shots // STREAMS, check_cancelled)
+        cells, *others, _ = core.sample(seed, stream, shots // STREAMS, check_cancelled)
         assert cells.sum() == shots // STREAMS
         for cell in np.flatnonzero(cells).tolist():
             histogram[divmod(cell, 4)] = histogram.get(divmod(cell, 4), 0) + int(cells[cell])

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import sinter
 
-from shorec import NoiseModel, _core, stop_rule, verify
+from shorec import NoiseModel, stop_rule, verify
 from shorec.experiment import Experiment
-from support import rounds
+from support import paths, rounds
 from support.counterexamples import assert_real
 from support.random_rules import mutated_rule
 
@@ -74,9 +74,10 @@ def test_with_t_faults_any_input_gets_the_syndrome_that_the_rule_chose(d):
                 break
         lengths, rows = [*lengths, len(record)], rows + record
         chosen.append(record[decision.round])
-    frames, zeros = (np.array(part, np.uint64)[:, None] for part in (rows, chosen)), [0] * len(rows)
-    reader = experiment.record_recovery(NoiseModel.uniform(1e-3))
-    corrections, _ = reader.core.decode(_core.PackedRecords(lengths, zeros, zeros, *frames))
+    rows, syndromes = (np.array(part, np.uint64) for part in (rows, chosen))
+    corrections = paths.corrections(
+        experiment.setup(NoiseModel.uniform(1e-3)), lengths, rows, syndromes
+    )
     assert (corrections[:, 0] % np.uint64(1 << m)).tolist() == chosen
 
 

@@ -30,7 +30,7 @@ def faults_of(table, start, end):
 
 def holds_for_one_fault(experiment, strong):
     """Both conditions for t = 1, over an input of every syndrome and each fault in each round."""
-    code, table, control = experiment.code, experiment.table(), experiment.control
+    code, table, control = experiment.code, experiment.table(), experiment.rule
     m = len(code.generators)
     mask, effects = (1 << m) - 1, table.effects[:, :, 0].tolist()
     light = {0} | {effects[f][1] for f in faults_of(table, *table.block_start[-2:])}

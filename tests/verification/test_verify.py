@@ -18,10 +18,12 @@ from shorec import (
 )
 from shorec.codes import as_code, distance, gf2
 from shorec.codes.symplectic import swap_halves
+from shorec.control.base import RuleControl
 from shorec.control.rules.builtin import builtin_automaton
 from shorec.control.rules.split import chain
 from shorec.control.rules.staged import StagedRule
 from shorec.experiment import Experiment
+from shorec.setups import Setup
 from shorec.steps.building import fault_table
 from shorec.verification.inquiry import Inquiry
 from support.counterexamples import assert_real
@@ -154,8 +156,10 @@ def test_counting_one_error_in_both_stages_of_the_weak_rule_is_refuted(d, count_
         t,
         count_first,
     )
-    control = StagedRule("naive", t, experiment.control.stages, naive)
-    inquiry = Inquiry(experiment.table(), control, experiment.recovery, "weak", t, 64, 10**8)
+    control = StagedRule("naive", t, experiment.rule.stages, naive)
+    inquiry = Inquiry(
+        Setup(RuleControl(experiment.table(), control), experiment.recovery), "weak", t, 10**8
+    )
     assert_real(inquiry.settle(exhaustive=False), f"color:{d}", "weak", control=control)
 
 

@@ -10,7 +10,7 @@
 namespace shorec {
 namespace {
 
-Experiment checked(Experiment parts) {
+RuleExperiment checked(RuleExperiment parts) {
   require(parts.table && parts.control && parts.recovery, "an experiment lacks a part");
   parts.control->require_fit(*parts.table);
   require(parts.recovery->layout() == parts.table->layout.without_extra_bits(),
@@ -23,8 +23,8 @@ Experiment checked(Experiment parts) {
 
 }  // namespace
 
-NoisyExperiment::NoisyExperiment(Experiment parts, const Probabilities& probabilities)
-    : Experiment(checked(std::move(parts))),
+NoisyExperiment::NoisyExperiment(RuleExperiment parts, const Probabilities& probabilities)
+    : RuleExperiment(checked(std::move(parts))),
       steps(*control),
       noise(*table, probabilities),
       input(*table, noise, {static_cast<std::uint32_t>(table->input_block())}),

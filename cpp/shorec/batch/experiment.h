@@ -1,4 +1,5 @@
-// Everything that fixes the distribution of a shot.
+// What the batch loop runs. It is the fast path for stop rules: their steps leave the frame as it
+// is, and their only question is whether the row has changed.
 #pragma once
 
 #include <memory>
@@ -13,8 +14,8 @@
 
 namespace shorec {
 
-// Everything about a shot but its noise, like Python's Experiment.
-struct Experiment {
+// walk/experiment.h's Experiment, for a stop rule.
+struct RuleExperiment {
   std::shared_ptr<const FaultTable> table;
   std::shared_ptr<const StopRule> control;
   std::shared_ptr<const Recovery> recovery;
@@ -27,9 +28,9 @@ struct Experiment {
 };
 
 // An experiment at given rates, laid out for the loop.
-struct NoisyExperiment : Experiment {
+struct NoisyExperiment : RuleExperiment {
   // Throws std::invalid_argument unless the parts fit one another.
-  NoisyExperiment(Experiment parts, const Probabilities& probabilities);
+  NoisyExperiment(RuleExperiment parts, const Probabilities& probabilities);
 
   // Bounds on one shot, retries apart.
   std::uint64_t max_rounds() const;

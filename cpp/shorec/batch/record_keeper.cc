@@ -63,8 +63,7 @@ void RecordKeeper::correct(bool follows_cycle, const Word* syndromes, Word* fram
                            ShotResults& results, const Poll& poll) {
   for (std::size_t shot = 0; shot < results.size; ++shot) {
     const Record& record = records_[shot];
-    views_[shot] = {record.rounds(), record.row(0), syndromes + shot * words_, nullptr,
-                    follows_cycle};
+    views_[shot] = {record.rounds(), record.row(0), syndromes + shot * words_, follows_cycle};
   }
   reader_->decode({views_.data(), results.size}, corrections_.data(), fell_back_.data(), poll);
   xor_into(frames, corrections_.data(), results.size * words_);

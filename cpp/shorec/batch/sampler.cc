@@ -29,13 +29,13 @@ std::optional<StrikeSampler> choose_strikes(const NoisyExperiment& experiment,
 
 }  // namespace
 
-Sampler::Sampler(Experiment parts, const Probabilities& probabilities, Shortcut most,
-                 const Poll& poll, UseStrikes use, std::uint32_t harmless)
+BatchSampler::BatchSampler(RuleExperiment parts, const Probabilities& probabilities, Shortcut most,
+                           const Poll& poll, UseStrikes use, std::uint32_t harmless)
     : experiment_(std::move(parts), probabilities),
       strikes_(choose_strikes(experiment_, probabilities, most, use, harmless, poll)),
       bulk_(experiment_, strikes_ ? Shortcut::kNone : most, poll) {}
 
-std::uint64_t Sampler::max_shots() const {
+std::uint64_t BatchSampler::max_shots() const {
   // A double must also hold the count exactly. Retries cannot overflow: each takes a hit, and
   // with strikes they are fewer than the preparations.
   const std::uint64_t measurements =
@@ -43,25 +43,28 @@ std::uint64_t Sampler::max_shots() const {
   return std::min(~std::uint64_t{0} / measurements, std::uint64_t{1} << 50);
 }
 
-Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
-                       const Poll& poll) const {
+Counts BatchSampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
+                            const Poll& poll) const {
   require(shots <= max_shots(), "too many shots for one call");
   Random random(seed, stream);
   return strikes_ ? strikes_->count(random, shots, poll)
                   : count(bulk_, random, shots, nullptr, poll);
 }
 
-Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots, Trace& trace,
-                       const Poll& poll) const {
+Failures BatchSampler::failures(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
+                                const Poll& poll) const {
   require(shots <= max_shots(), "too many shots for one call");
-  return count(Bulk(experiment_, Shortcut::kNone, poll), Random(seed, stream), shots, &trace, poll);
+  FailureCounter counter(experiment_);
+  const Bulk none(experiment_, Shortcut::kNone, poll);
+  counter.failures.counts = count(none, Random(seed, stream), shots, &counter, poll);
+  return std::move(counter.failures);
 }
 
-Counts Sampler::count(const Bulk& bulk, Random random, std::uint64_t shots, Trace* trace,
-                      const Poll& poll) const {
+Counts BatchSampler::count(const Bulk& bulk, Random random, std::uint64_t shots,
+                           FailureCounter* counter, const Poll& poll) const {
   Counts counts;
   const std::vector<std::uint64_t> strata = bulk.settle(shots, random, counts);
-  const auto batch = Batch::make(experiment_, trace);
+  const auto batch = Batch::make(experiment_, counter);
   const std::span<std::int64_t> positions = batch->positions();
   Draws draws(random, experiment_.noise.hazard);
   ScriptStore store;

@@ -11,12 +11,12 @@ namespace shorec {
 // When faults are drawn as strikes (see strikes/strike_table.h), and not as hits.
 enum class UseStrikes { kNo, kIfFaster, kIfPossible };
 
-class Sampler {
+class BatchSampler {
  public:
   // `most` limits the shortcuts for hits. For `harmless`, see StrikeSampler::of.
-  Sampler(Experiment parts, const Probabilities& probabilities, Shortcut most, const Poll& poll,
-          UseStrikes use = UseStrikes::kNo, std::uint32_t harmless = 0);
-  Sampler(const Sampler&) = delete;  // Its parts point to its experiment.
+  BatchSampler(RuleExperiment parts, const Probabilities& probabilities, Shortcut most,
+               const Poll& poll, UseStrikes use = UseStrikes::kNo, std::uint32_t harmless = 0);
+  BatchSampler(const BatchSampler&) = delete;  // Its parts point to its experiment.
 
   const NoisyExperiment& experiment() const { return experiment_; }
   const Bulk& bulk() const { return bulk_; }
@@ -34,12 +34,12 @@ class Sampler {
   Counts sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
                 const Poll& poll) const;
 
-  // Runs every shot, with no shortcut, and shows it to `trace`.
-  Counts sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots, Trace& trace,
-                const Poll& poll) const;
+  // Runs every shot, with no shortcut, to count what those that fail have run.
+  Failures failures(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
+                    const Poll& poll) const;
 
  private:
-  Counts count(const Bulk& bulk, Random random, std::uint64_t shots, Trace* trace,
+  Counts count(const Bulk& bulk, Random random, std::uint64_t shots, FailureCounter* counter,
                const Poll& poll) const;
 
   NoisyExperiment experiment_;

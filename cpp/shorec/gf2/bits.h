@@ -17,6 +17,8 @@ inline bool get_bit(const Word* words, std::size_t bit) {
 
 inline void flip_bit(Word* words, std::size_t bit) { words[bit / 64] ^= Word{1} << (bit % 64); }
 
+inline void set_bit(Word* words, std::size_t bit) { words[bit / 64] |= Word{1} << (bit % 64); }
+
 inline void clear_bit(Word* words, std::size_t bit) { words[bit / 64] &= ~(Word{1} << (bit % 64)); }
 
 // Word `index` of the vector whose bits below `end` are set.
@@ -36,6 +38,19 @@ inline std::size_t count_ones(const Word* words, std::size_t count) {
   std::size_t ones = 0;
   for (std::size_t i = 0; i < count; ++i) ones += std::popcount(words[i]);
   return ones;
+}
+
+// The parity of the bits that two vectors share.
+inline bool dot(const Word* a, const Word* b, std::size_t count) {
+  Word shared = 0;
+  for (std::size_t i = 0; i < count; ++i) shared ^= a[i] & b[i];
+  return std::popcount(shared) & 1;
+}
+
+inline bool any_bit(const Word* words, std::size_t count) {
+  Word any = 0;
+  for (std::size_t i = 0; i < count; ++i) any |= words[i];
+  return any != 0;
 }
 
 constexpr std::size_t kNoBit = static_cast<std::size_t>(-1);

@@ -1,20 +1,18 @@
 #include "shorec/model/corrector.h"
 
-#include <bit>
-
 #include "shorec/require.h"
 
 namespace shorec {
 
-Corrector::Corrector(const FaultTable& table, const Recovery& recovery)
-    : layout_(table.layout), recovery_(recovery) {
+Corrector::Corrector(const FaultTable& table, const Recovery& recovery, FrameLayout layout)
+    : layout_(layout), recovery_(recovery) {
   require(recovery.layout() == layout_.without_extra_bits(),
           "the fault table and the recovery are for different codes");
-  const std::size_t words = layout_.words();
+  const std::size_t words = table.layout.words();
   for (std::size_t i = 0; i < table.dependent.size(); ++i) {
     implied_.push_back({table.dependent[i], &table.dependencies[i * words]});
   }
-  for (std::size_t bit = 0; bit < table.bit_column.size(); ++bit) {
+  for (std::size_t bit = 0; bit < table.bit_column.size() && layout_.extra_bits > 0; ++bit) {
     if (table.bit_column[bit] < layout_.generators || table.bit_is_flag[bit]) continue;
     implied_.push_back({table.bit_column[bit], &table.bit_reads[bit * words]});
   }
@@ -28,9 +26,7 @@ void Corrector::complete(Word* rows, std::size_t count) const {
   }
   for (const auto [column, factors] : implied_) {
     for (Word* row = rows; row < rows + count * words; row += words) {
-      Word overlap = 0;
-      for (std::size_t w = 0; w < words; ++w) overlap ^= row[w] & factors[w];
-      const bool wrong = (std::popcount(overlap) & 1) != get_bit(row, column);
+      const bool wrong = dot(row, factors, words) != get_bit(row, column);
       row[column / 64] ^= Word{wrong} << (column % 64);
     }
   }

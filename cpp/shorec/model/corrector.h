@@ -12,7 +12,10 @@ namespace shorec {
 class Corrector {
  public:
   // Throws std::invalid_argument unless the two are for the same code.
-  Corrector(const FaultTable& table, const Recovery& recovery);
+  Corrector(const FaultTable& table, const Recovery& recovery)
+      : Corrector(table, recovery, table.layout) {}
+  // For frames in the table's layout, or in that without its extra columns.
+  Corrector(const FaultTable& table, const Recovery& recovery, FrameLayout layout);
 
   // Believes the independent generators of each row. Sets its dependent generators and extra
   // columns to what an error with that syndrome would show, and its flags to zero.

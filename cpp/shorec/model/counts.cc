@@ -4,6 +4,8 @@
 #include <functional>
 #include <numeric>
 
+#include "shorec/require.h"
+
 namespace shorec {
 
 void Counts::add(const ShotResults& results) {
@@ -37,6 +39,15 @@ void Counts::add(const ShotResult& result, std::uint64_t times) {
   exhausted += times * result.exhausted;
   fallbacks += times * result.fallbacks;
   discards += times * result.discarded;
+}
+
+void Failures::add(std::uint32_t failed, std::span<const std::int64_t> its_faults,
+                   std::span<const std::int64_t> its_locations) {
+  require(faults.size() < 1 << 24,
+          "the failed shots of one call take more than 256 MB: ask for fewer shots");
+  failure.push_back(static_cast<std::uint8_t>(failed));
+  faults.insert(faults.end(), its_faults.begin(), its_faults.end());
+  locations.insert(locations.end(), its_locations.begin(), its_locations.end());
 }
 
 }  // namespace shorec

@@ -4,6 +4,7 @@
 #include <compare>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "shorec/model/frame_layout.h"
@@ -67,6 +68,20 @@ struct Counts {
   std::uint64_t exhausted = 0;
   std::uint64_t fallbacks = 0;
   std::uint64_t discards = 0;
+  std::vector<std::uint64_t> runs;  // By the id of a step. The batch loop leaves it empty.
+};
+
+// For each failed shot, how many locations of each kind it ran and how many had a fault. That fixes
+// its likelihood at any rates, so a sample at one p can be reweighted to another.
+struct Failures {
+  // Throws std::invalid_argument past 256 MB: how many shots will fail is not known beforehand.
+  void add(std::uint32_t failed, std::span<const std::int64_t> its_faults,
+           std::span<const std::int64_t> its_locations);
+
+  Counts counts;
+  // By failed shot, and the last two then by kind.
+  std::vector<std::uint8_t> failure;
+  std::vector<std::int64_t> faults, locations;
 };
 
 }  // namespace shorec

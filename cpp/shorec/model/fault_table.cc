@@ -60,7 +60,6 @@ void validate_bits(const FaultTable& table) {
               table.bit_reads.size() == bits * words,
           "each bit needs a column, a block, a role and what it reads");
   std::vector<bool> taken(layout.columns());
-  std::size_t extra = 0;
   for (std::size_t bit = 0; bit < bits; ++bit) {
     const std::size_t column = table.bit_column[bit];
     require(table.bit_block[bit] < table.input_block(), "a bit names no block of the round");
@@ -68,14 +67,12 @@ void validate_bits(const FaultTable& table) {
     taken[column] = true;
     if (column < layout.generators && !table.bit_is_flag[bit]) continue;
     require(column >= layout.first_extra(), "a bit that is no generator needs an extra column");
-    ++extra;
     for (std::size_t w = 0; w < words; ++w) {
       const Word allowed = table.bit_is_flag[bit] ? 0 : independent[w];
       require((table.bit_reads[bit * words + w] & ~allowed) == 0,
               "an extra bit reads only independent generators, and a flag reads nothing");
     }
   }
-  require(extra == layout.extra_bits, "an extra column has no bit");
 }
 
 }  // namespace

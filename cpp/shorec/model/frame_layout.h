@@ -12,6 +12,8 @@
 // whether the error flips that bit, so in every column
 //
 //   row = frame XOR (what this round's faults made it misread).
+//
+// The tables of a protocol have further extra columns, for checks and for ancillas: see step.h.
 #pragma once
 
 #include <cstddef>

@@ -24,7 +24,6 @@ RowShape::RowShape(const FaultTable& table, const std::vector<std::uint32_t>& bl
 void Record::append(const StageRecord& stage) {
   const std::size_t words = table_->layout.words(), before = rounds_.size();
   const Exit& exit = stage.exit;
-  stops_.push_back({exit.rounds, exit.use ? static_cast<std::int32_t>(before + exit.use - 1) : -1});
   rounds_.resize(before + exit.rounds, {static_cast<std::uint32_t>(stage.stage), 0});
   if (rows_.size() < rounds_.size() * words) rows_.resize(2 * rounds_.size() * words);
   for (std::size_t w = 0; w < words; ++w) {
@@ -41,11 +40,6 @@ void Record::append(const StageRecord& stage) {
   for (std::size_t bit = 0; bit < table_->bit_column.size(); ++bit) {
     if (table_->bit_block[bit] >= first_skipped) clear_bit(last, table_->bit_column[bit]);
   }
-}
-
-void Record::clear() {
-  rounds_.clear();
-  stops_.clear();
 }
 
 }  // namespace shorec

@@ -39,25 +39,19 @@ class Record {
     std::uint32_t blocks_skipped;  // Their columns are zero.
     auto operator<=>(const Round&) const = default;
   };
-  struct Stop {
-    std::uint32_t rounds;  // That this stage ran.
-    std::int32_t used;     // The index into rounds() of the syndrome that it chose, or -1.
-  };
 
   Record(const FaultTable& table, const StopRule& control) : table_(&table), control_(&control) {}
 
   void append(const StageRecord& stage);
-  void clear();
+  void clear() { rounds_.clear(); }
 
   const std::vector<Round>& rounds() const { return rounds_; }
-  const std::vector<Stop>& stops() const { return stops_; }  // One for each stage that has ended.
   const Word* row(std::size_t round) const { return &rows_[round * table_->layout.words()]; }
 
  private:
   const FaultTable* table_;
   const StopRule* control_;
   std::vector<Round> rounds_;
-  std::vector<Stop> stops_;
   std::vector<Word> rows_;  // It never shrinks.
 };
 

@@ -10,7 +10,8 @@
 
 namespace shorec {
 
-// The rounds of one cycle, or of one shot, in memory that the caller owns.
+// The rounds of one cycle, or of one shot, in memory that the caller owns. They are those of one
+// fault table, and read as if there had been no corrections.
 struct RecordView {
   std::span<const Record::Round> rounds;
   // A row for each round. Only the columns of the bits that it measured are read.
@@ -19,9 +20,6 @@ struct RecordView {
   // rule chose. For a shot it is the perfect round, which `rounds` leaves out. A cycle
   // whose control chose nothing has null.
   const Word* syndrome = nullptr;
-  // For each round, the frame of a correction that was made just after it, or null. It serves
-  // detection events alone: a RecordReader takes only records with none.
-  const Word* corrections = nullptr;
   // Whether the data come from an earlier cycle, which may have left errors, and not from the
   // input.
   bool follows_cycle = false;

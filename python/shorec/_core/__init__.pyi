@@ -1,5 +1,5 @@
 # ruff: noqa: F403
-from .branching import *
+from .control import *
 from .distance import *
 from .history import *
 from .model import *

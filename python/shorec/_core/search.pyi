@@ -1,8 +1,7 @@
 from collections.abc import Sequence
 
-from .history import RecordRecovery
-from .model import FaultTable, StopRule
-from .recovery import Recovery
+from .model import FaultTable
+from .sampler import Experiment
 
 class OutOfBudget(Exception): ...
 class UnknownForHeavyInputs(Exception): ...
@@ -21,10 +20,11 @@ class Event:
 
 class PlacedEvent:
     round: int
-    event: int
+    event: Event
 
 class Witness:
     placed: list[PlacedEvent]
+    input_faults: list[int]
     input_syndrome: list[int]
 
 def list_events(
@@ -37,20 +37,19 @@ def lightest_error(
 class Search:
     def __init__(
         self,
-        table: FaultTable,
-        control: StopRule,
-        recovery: Recovery,
-        events: Sequence[Event],
-        strong: bool,
-        decode_steps: int,
-        record_recovery: RecordRecovery | None = None,
-        record_steps: int = 1,
-        cycles: int = 1,
+        experiment: Experiment,
+        t: int,
+        decode_steps: int = 1,
+        path_steps: int = 1,
+        events: Sequence[Event] | None = None,
     ) -> None: ...
-    def exhaust(self, total: int, budget: StepBudget) -> Witness | None: ...
+    def light_inputs(self, total: int, budget: StepBudget) -> Witness | None: ...
+    def any_input(self, faults: int, budget: StepBudget) -> Witness | None: ...
     def follow(
         self,
         patterns: Sequence[tuple[bool, Sequence[bool], Sequence[bool]]],
+        strong: bool,
         tries: int,
         budget: StepBudget,
     ) -> Witness | None: ...
+    def paths(self, faults: int, budget: StepBudget) -> list[list[list[int]]]: ...

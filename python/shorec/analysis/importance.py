@@ -18,18 +18,17 @@ from shorec.analysis.pilot import TooSlowError, plan_shots
 from shorec.analysis.rate import Rate
 from shorec.analysis.splitting import HIGHEST_RATE, Splitter
 from shorec.analysis.weights import Floats, Moments, Tally, mismatch
-from shorec.branching.program import Program
+from shorec.control.base import Control
 from shorec.experiment import Experiment
 from shorec.noise import NoiseModel
 from shorec.options import Progress
 from shorec.recovery.compiled import known_t
-from shorec.recovery.records.base import RecordRecovery
+from shorec.recovery.history import RecordRecovery
 from shorec.sampling.counts import Counts
 from shorec.sampling.parallel import ordered_map
 from shorec.sampling.progress import progress_bar
 from shorec.sampling.run import chunk_sizes
-from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
-from shorec.steps.fault_table import FaultTable
+from shorec.sampling.sampler import Sampler, make_sampler
 
 _MOST_SHOTS_FOR_KEPT = 10**8
 _MOST_HELD = 10**6  # Numbers in the tallies that wait to be joined.
@@ -39,7 +38,7 @@ _MOST_HELD = 10**6  # Numbers in the tallies that wait to be joined.
 class _Family:
     """Noise models that differ only in the rate of each kind, so that one sample serves them."""
 
-    table: FaultTable | Program
+    control: Control
     record_recovery: RecordRecovery | None  # Other weights would make another experiment.
     ratios: list[Floats]  # Of the outcomes of each kind; all zero until some member has that kind.
     targets: dict[int, Floats] = field(default_factory=dict)
@@ -85,7 +84,8 @@ class Estimator:
         """
         rates = [Rate(0.0, 0.0, 0.0)] * len(noises)  # Exact where there is no noise at all.
         families = self._families(noises)
-        may_discard = self.experiment.function is not None or self.experiment.discard_exhausted
+        is_protocol = any(family.control.rule is None for family in families)
+        may_discard = is_protocol or self.experiment.discard_exhausted
         for_kept = self.max_shots // 4 if self.max_shots and may_discard else 0
         for family in families:
             max_shots = self.max_shots and max((self.max_shots - for_kept) // len(families), 1)
@@ -100,9 +100,9 @@ class Estimator:
         return [self._among_kept(*pair, rel_error, shots) for pair in pairs]
 
     def _family_rates(
-        self, family: _Family, sampler: AnySampler, rel_error: float, limit: int | None, rare: bool
+        self, family: _Family, sampler: Sampler, rel_error: float, limit: int | None, rare: bool
     ) -> dict[int, Rate]:
-        locations, before = self.locations(family.table), self.streams.shots
+        locations, before = self.locations(family.control), self.streams.shots
 
         def shots_left() -> int | None:
             return limit and max(limit - (self.streams.shots - before), 1)
@@ -113,7 +113,7 @@ class Estimator:
             plan = plan_shots(mixture, targets, self.t, rel_error, shots_left(), patient)
             return dict(zip(wanted, self._run(mixture, plan, targets), strict=True))
 
-        if not (rare and isinstance(sampler, Sampler)):
+        if not rare:
             return by_importance(family.targets, patient=True)
         # A recovery that reads every round fails on t + 1 faults so seldom that a pilot would miss
         # them all, and never know.
@@ -207,35 +207,25 @@ class Estimator:
         self.streams.shots += total.shots
         return total
 
-    def table(self, noise: NoiseModel) -> FaultTable | Program:
-        """What lists the kinds of location."""
-        if self.experiment.function is not None:
-            return self.experiment.program(noise)
-        return self.experiment.table_for(noise)
-
-    def locations(self, table: FaultTable | Program) -> Floats:
+    def locations(self, control: Control) -> Floats:
         """Roughly how many locations of each kind a failing shot runs."""
-        if isinstance(table, Program):  # Any kind may lie on a branch that only faults reach.
-            return np.maximum(1.5 * table.locations(self.experiment.cycles // table.cycles), 1)
-        control = self.experiment.control
-        per_cycle = min(control.max_rounds, max(1.5 * self.t + 1, control.fewest_rounds))
-        rounds = per_cycle * self.experiment.cycles
-        runs = np.full(len(table.location_kind), float(rounds))
-        runs[table.block_start[-2] :] = 1  # Input errors strike once.
-        counts = np.bincount(table.location_kind, weights=runs, minlength=len(table.kinds))
-        return counts.astype(np.float64)
+        counts = control.locations(self.t, self.experiment.cycles)
+        # Any kind may lie on a protocol's branch that only faults reach.
+        return counts if control.rule else np.maximum(counts, 1)
 
     def _families(self, noises: Sequence[NoiseModel]) -> list[_Family]:
         families: list[_Family] = []
         for index, noise in enumerate(noises):
-            table = self.table(noise)
-            outcomes = [np.array(kind) for kind in table.probabilities(noise)]
+            setup = self.experiment.setup(noise)
+            control, reader = setup.control, setup.record_recovery
+            outcomes = [np.array(kind) for kind in control.table.probabilities(noise)]
             if not any(kind.any() for kind in outcomes):
                 continue
-            reader = None if isinstance(table, Program) else self.experiment.record_recovery(noise)
-            alike = (f for f in families if f.table is table and f.record_recovery == reader)
+            alike = (f for f in families if f.control is control and f.record_recovery == reader)
             if not any(known.admit(index, outcomes) for known in alike):
-                families.append(_Family(table, reader, [np.zeros_like(kind) for kind in outcomes]))
+                families.append(
+                    _Family(control, reader, [np.zeros_like(kind) for kind in outcomes])
+                )
                 families[-1].admit(index, outcomes)
         return families
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shorec.analysis.weights import Floats, Tally, mismatch
 from shorec.sampling.parallel import ordered_map
-from shorec.sampling.sampler import AnySampler
+from shorec.sampling.sampler import Sampler
 
 # Proposals closer than this are served by one sampler, at the price of at most 1.5x the shots.
 _SAME_PROPOSAL = 0.4
@@ -43,7 +43,7 @@ class Mixture:
 
     def __init__(
         self,
-        sampler: AnySampler,
+        sampler: Sampler,
         ratios: list[Floats],
         locations: Floats,
         errors: str,
@@ -56,7 +56,7 @@ class Mixture:
         self._ratios = ratios
         self._errors = errors
         self._streams = streams
-        self._samplers: list[AnySampler] = []
+        self._samplers: list[Sampler] = []
         self._included: dict[bytes, int] = {}
 
     def include(self, rates: Floats) -> int:

@@ -95,7 +95,9 @@ class Splitter:
             moves = [int(number * full * shrink / members) for number in moves]
             most = _LEAST_RUNS
         rungs = [(self._outcomes(rates), n) for rates, n in zip(ladder, moves, strict=True)]
-        core = _core.Splitting(self._sampler(top).core, rungs, _MASKS[self.errors])
+        core = _core.Splitting(
+            self.sampler.core_experiment, rungs, _MASKS[self.errors], check_cancelled
+        )
 
         def run(stream: int) -> tuple[Floats, int, int]:
             return core.run(self.streams.seed, stream, shots, members, check_cancelled)

@@ -15,7 +15,6 @@ from shorec.analysis.arguments import make_estimator, relative_error
 from shorec.analysis.crossing import Curve, bracket, refine
 from shorec.analysis.importance import Estimator
 from shorec.analysis.weights import Floats
-from shorec.branching.program import Program
 from shorec.codes import CodeLike
 from shorec.control.rules.staged import DecoderLike
 from shorec.noise import FamilyLike, NoiseModel, as_noise, noise_family
@@ -119,11 +118,11 @@ def unencoded_rate(p: float, errors: str, qubits: int, cycles: int) -> float:
 
 def _one_fault_a_cycle(estimator: Estimator, family: Callable[[float], NoiseModel]) -> float:
     """The p that gives about that. Crossings lie near it."""
-    table = estimator.table(as_noise(family(LOWEST_P)))
-    if isinstance(table, Program):
-        return estimator.experiment.cycles / float(estimator.locations(table).sum())
-    rounds = max(estimator.t + 1, estimator.experiment.control.fewest_rounds)
-    return 1 / (rounds * len(table.location_kind))
+    control = estimator.experiment.setup(as_noise(family(LOWEST_P))).control
+    if control.rule is None:
+        return estimator.experiment.cycles / float(estimator.locations(control).sum())
+    rounds = max(estimator.t + 1, control.rule.fewest_rounds)
+    return 1 / (rounds * len(control.table.location_kind))
 
 
 def _count_to_bracket(

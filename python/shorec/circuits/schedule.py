@@ -107,6 +107,7 @@ class Schedule(NamedTuple):
     blocks: tuple[Block, ...]
     bits: tuple[Bit, ...]
     clocked: bool = True  # False for a Stim circuit with no TICK, which has no moments.
+    keeps_ancillas: bool = False  # Whether a later circuit may use what is left on them.
 
     def measurements(self) -> list[Instruction]:
         return [step for layer in self.layers for step in layer.steps if step.action == "measure"]

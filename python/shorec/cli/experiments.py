@@ -13,8 +13,8 @@ from shorec.experiment import Experiment
 from shorec.noise import FIELDS
 from shorec.options import OPTIONS, is_unstated
 from shorec.sampling.run import MAX_SHOTS, run_shots
-from shorec.verification.verdict import CONDITIONS
-from shorec.verification.verifier import DEFAULT_BUDGET, verify
+from shorec.verification.verdict import CONDITIONS, MEMORY
+from shorec.verification.verifier import DEFAULT_BUDGET, DEFAULT_CONDITIONS, verify
 
 _STATUS = {True: 0, False: 1, None: 3}
 _COMPARED = {
@@ -69,7 +69,12 @@ def _changed_options(args: argparse.Namespace) -> list[str]:
 def verify_flags(parser: argparse.ArgumentParser) -> None:
     options.add_experiment(parser)
     add = parser.add_argument
-    add("--conditions", choices=CONDITIONS, default="strong", help="default: %(default)s")
+    add(
+        "--conditions",
+        choices=(*CONDITIONS, MEMORY),
+        default=DEFAULT_CONDITIONS,
+        help="default: %(default)s",
+    )
     add(
         "--budget",
         type=options.count,

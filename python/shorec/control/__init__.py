@@ -1,6 +1,7 @@
 """Control picks the next step of a cycle, or ends it. It is a stop rule or a protocol."""
 
-from shorec.control.protocols.vocabulary import DISCARD, ROUND, Bits
+from shorec.control.protocols.readout import Readout
+from shorec.control.protocols.vocabulary import DISCARD, ROUND, Bits, ProtocolError, protocol, retry
 from shorec.control.rules.custom import NO_CORRECTION
 from shorec.control.rules.differences import (
     ZeroRun,
@@ -23,10 +24,14 @@ __all__ = [
     "ROUND",
     "Bits",
     "Decision",
+    "ProtocolError",
+    "Readout",
     "StopRule",
     "ZeroRun",
     "difference_vector",
     "min_faults",
+    "protocol",
+    "retry",
     "round_locations",
     "stop_rule",
     "threshold_improvement",

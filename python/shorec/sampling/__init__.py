@@ -2,8 +2,7 @@
 
 from shorec.options import Options, RunOptions
 from shorec.sampling.detections import Detections
-from shorec.sampling.protocol_records import ProtocolRecords
-from shorec.sampling.records import Records, sample_records
+from shorec.sampling.records import ProtocolRecords, Records, sample_records
 from shorec.sampling.result import Result
 from shorec.sampling.run import run_shots
 

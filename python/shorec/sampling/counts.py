@@ -129,7 +129,7 @@ class Failures:
 
 def read_counts(raw: "RawCounts") -> Counts:
     """The core's histogram over rounds and failures, as `Counts`."""
-    cells, totals = raw[0], raw[1:]
+    cells, totals = raw[0], raw[1:6]
     by_rounds: dict[int, int] = {}
     by_failure = [0, 0, 0, 0]
     (filled,) = cells.nonzero()

@@ -1,7 +1,8 @@
 """Records as detection events and error models, for decoders outside shorec."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import stim
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec._display import brief_repr
-from shorec.codes.gf2 import Words, pack_bits, unpack_bits
-from shorec.sampling.sampler import Sampler
+from shorec.codes.gf2 import Words, unpack_bits
+from shorec.recovery.history import Stages
+from shorec.steps.step import Step
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,46 +41,67 @@ class Detections:
 
 @dataclass(frozen=True, eq=False)
 class ShotRecords:
-    """What the core keeps of a batch; see cpp/shorec/batch/traces/records.h."""
+    """The paths of a batch as they would have been with no corrections, end to end.
 
-    sampler: Sampler
+    Attributes:
+        steps: By number: the input errors, and those that ran.
+        stages: Those of a stop rule.
+        shots: The places in the batch of those that are listed. A protocol's cycle that is
+            discarded halfway has no perfect round, and is not.
+        lengths: By shot: its rounds.
+        numbers: By round: its step.
+        frames: By shot: the error on the data at its end.
+    """
+
+    steps: Mapping[int, Step]
+    stages: Stages
+    probabilities: Sequence[Sequence[float]]
+    max_attempts: int
+    shots: NDArray[np.intp]
+    lengths: NDArray[np.integer[Any]]
+    numbers: NDArray[np.integer[Any]]
+    blocks_skipped: NDArray[np.integer[Any]]
     rows: Words
-    measured: NDArray[np.int32]
-    stage_rounds: NDArray[np.int32]
-    corrections: Words
-    left: Words
+    frames: Words
 
-    @property
-    def last_frames(self) -> Words:
-        """The error on the data just before the last correction."""
-        return self.left ^ self.corrections[:, -1]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(_from_padded(**state)) if "sampler" in state else state)
 
     def detections(self) -> Iterator[Detections]:
-        sampler = self.sampler
-        table, stages = sampler.table, sampler.control.stages
+        table = self.steps[0].table
         m, bits = len(table.code.matrix), len(table.code.frame_matrix)
-        flips = unpack_bits(self.left ^ np.bitwise_xor.reduce(self.corrections, axis=1), bits)[
-            :, m:
+        steps = [
+            self.steps[at].core(at, table.kinds) if at in self.steps else None
+            for at in range(max(self.steps) + 1)
         ]
-        model = _core.DetectorModel(table.core, stages, sampler.probabilities, sampler.max_attempts)
-        for rounds, events, shots in model.groups(self._packed()):
+        first = self.steps[0].core(0, table.kinds)
+        models = _core.external_recovery(
+            first, self.stages, self.probabilities, self.max_attempts, None
+        )
+        paths = _core.Paths(
+            steps, self.lengths, self.numbers, self.blocks_skipped, self.rows, self.frames
+        )
+        flips = unpack_bits(self.frames, bits)[:, m:].view(bool)
+        for model, rounds, events, shots in models.detections(paths):
             error_model = stim.DetectorErrorModel(model.text(rounds))
             fired = np.unpackbits(events, 1, error_model.num_detectors, "little").view(bool)
-            yield Detections(shots.astype(np.intp), error_model, fired, flips[shots].view(bool))
+            yield Detections(self.shots[shots], error_model, fired, flips[shots])
 
-    def _packed(self) -> _core.PackedRecords:
-        table, stages = self.sampler.table, self.sampler.control.stages
-        lengths = self.stage_rounds.sum(axis=1)
-        ran = np.arange(self.rows.shape[1]) < lengths[:, None]
-        turns = self.stage_rounds.ravel()
-        which = np.repeat(np.arange(len(turns)) % len(stages), turns)
-        skipped = np.zeros_like(which)
-        if self.sampler.control.early_exit:  # Then each block measures one bit.
-            skipped = np.array([len(stage) for stage in stages])[which] - self.measured[ran]
-        made = np.zeros((len(which), table.columns.words), np.uint64)
-        cycle_ends = (np.cumsum(turns) - 1).reshape(len(lengths), -1, len(stages))[:, :-1, -1]
-        made[cycle_ends] = self.corrections[:, :-1]
-        columns = np.arange(table.columns.width)
-        shown = (columns < len(table.code.matrix)) | (columns >= len(table.code.frame_matrix))
-        perfect = self.last_frames & pack_bits(shown)
-        return _core.PackedRecords(lengths, which, skipped, self.rows[ran], perfect, made)
+
+def _from_padded(
+    sampler: Any, rows: Words, measured: Any, stage_rounds: Any, corrections: Words, left: Words
+) -> ShotRecords:
+    """From what release 0.2 pickled: a stop rule's rows as they were read, by shot and round."""
+    rule, lengths, turns = sampler.control.rule, stage_rounds.sum(axis=1), stage_rounds.ravel()
+    ran, stages = np.arange(rows.shape[1]) < lengths[:, None], len(rule.stages)
+    stage = np.repeat(np.arange(len(turns)) % stages, turns)
+    skipped = (np.array(list(map(len, rule.stages)))[stage] - measured[ran]) * rule.early_exit
+    made = np.bitwise_xor.accumulate(corrections, axis=1)
+    before = np.repeat(
+        (made ^ corrections).reshape(-1, made.shape[2]), turns.reshape(-1, stages).sum(1), 0
+    )
+    parts = dict(enumerate(sampler.control.steps)), rule.stages, sampler.probabilities
+    shots, frames = np.arange(len(lengths)), left ^ made[:, -1]
+    return ShotRecords(
+        *parts, sampler.max_attempts, shots, lengths, stage + 1, skipped, rows[ran] ^ before, frames
+    )

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from itertools import pairwise
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from shorec._arguments import whole_number
 from shorec._display import brief_repr
 from shorec.codes import CodeLike
 from shorec.codes.gf2 import unpack_bits
+from shorec.control.protocols.vocabulary import Bits
 from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment
 from shorec.noise import NoiseModel, as_noise
@@ -18,9 +20,11 @@ from shorec.options import Options, shows_options
 from shorec.sampling.counts import DISCARD_MARK, X_FAILURE, Z_FAILURE
 from shorec.sampling.detections import Detections, ShotRecords
 from shorec.sampling.parallel import check_cancelled, resolve_seed
-from shorec.sampling.protocol_records import protocol_batch
 from shorec.sampling.run import MAX_SHOTS
 from shorec.sampling.sampler import Sampler, make_sampler
+from shorec.steps.step import Step
+
+Path: TypeAlias = tuple[tuple[str, Bits], ...]
 
 _BATCH_BYTES, _MAX_BATCH_BYTES = 2**24, 2**30
 _UNSET: NDArray[np.uint8] = np.zeros(0, np.uint8)
@@ -34,9 +38,9 @@ class Records:
         syndromes: uint8 [shot, round, generator]. Zero where nothing was measured.
         measured: [shot, round]: how many of its `syndrome_bits` the round measured.
         stage_rounds: [shot, stage]: the rounds of each stage, cycle after cycle. A cycle has one
-            stage, or two with `split_css`.
+            stage, or two with `split_css`. Each circuit of a protocol is a round.
         stage_chosen: [shot, stage]: the index into `syndromes[shot]` that the stage chose, or -1
-            for no correction.
+            for none.
         x_error: Whether the shot flipped some logical Z.
         z_error: Whether it flipped some logical X.
         seed: The seed of the whole run.
@@ -44,8 +48,10 @@ class Records:
         syndrome_bits: uint8 [shot, round, bit]: the measured bits that the syndrome is made of, in
             the order of the circuit. They differ from `syndromes` only in a whole round whose bits
             are not the generators, one each and in order.
-        perfect_round: uint8 [shot, generator]: the syndrome just before the last correction.
-        discarded: Whether it was dropped, by `discard_exhausted`. It then has no error.
+        perfect_round: uint8 [shot, generator]: the syndrome at the end, without the corrections of
+            the last cycle or, under a recovery that corrects once, without any.
+        discarded: Whether it was dropped, by a protocol or by `discard_exhausted`. It then has no
+            error.
     """
 
     syndromes: NDArray[np.uint8]
@@ -109,6 +115,46 @@ class Records:
         return len(self.x_error)
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class ProtocolRecords(Records):
+    """The `Records` of a protocol, which also name the circuits that each shot ran.
+
+    Few paths are taken, so each is listed once. The arrays are as wide as the widest circuit needs.
+
+    Attributes:
+        paths: The distinct paths. Each is a tuple of (a circuit's label, its `Bits`).
+        path_index: [shot]: which of them it took.
+    """
+
+    paths: tuple[Path, ...] = field(default=(), repr=False)
+    path_index: NDArray[np.intp] = field(default_factory=lambda: _UNSET.view(np.intp))
+
+    def __init__(
+        self,
+        paths: tuple[Path, ...],
+        path_index: NDArray[np.intp],
+        x_error: NDArray[np.bool_],
+        z_error: NDArray[np.bool_],
+        discarded: NDArray[np.bool_],
+        seed: int,
+        **arrays: Any,
+    ) -> None:
+        # Without the arrays, as from release 0.2, a path is one stage that measures nothing.
+        rounds = np.array([len(path) for path in paths], np.int32)[path_index, None]
+        nothing = np.zeros((len(rounds), 0, 0), np.uint8)
+        bare = {"syndromes": nothing, "measured": nothing.sum(2, np.int32), "stage_rounds": rounds}
+        arrays = bare | {"stage_chosen": np.full_like(rounds, -1)} | arrays
+        super().__init__(x_error=x_error, z_error=z_error, discarded=discarded, seed=seed, **arrays)
+        vars(self).update(paths=paths, path_index=path_index)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        ProtocolRecords.__init__(self, **state)
+
+    def path(self, shot: int) -> Path:
+        """The circuits that one shot ran, each with what it read."""
+        return self.paths[self.path_index[shot]]
+
+
 @shows_options(Options)
 def sample_records(
     code: CodeLike,
@@ -120,9 +166,10 @@ def sample_records(
     batch_size: int | None = None,
     **options: Unpack[Options],
 ) -> Iterator[Any]:
-    """Simulate `n` shots, and yield their `Records` batch by batch, or `ProtocolRecords`.
+    """Simulate `n` shots, and yield their `Records` batch by batch.
 
-    They are not the shots that `run_shots` counts with the same seed.
+    A protocol's are `ProtocolRecords`. They are not the shots that `run_shots` counts with the same
+    seed.
 
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
@@ -144,59 +191,119 @@ def sample_records(
     """
     noise, shots, run_seed = as_noise(p), whole_number("n", n, 0, MAX_SHOTS), resolve_seed(seed)
     experiment = Experiment(code, decoder, **options)
-    if experiment.function is None:
-        rounds = experiment.cycles * experiment.control.most_rows
-    else:  # A guess. The core refuses a batch that turns out far larger.
-        program = experiment.program(noise)
-        rounds = experiment.cycles // program.cycles * (2 * len(program.clean_path) + 1)
+    # For a protocol this is a guess. The core refuses a batch that turns out far larger.
+    control = experiment.setup(noise).control
+    rounds = experiment.cycles * (
+        control.rule.most_rows if control.rule else 2 * control.most_rounds
+    )
     extra_bits = len(experiment.round.recorded_bits) * (1 + experiment.round.whole)
     shot_bytes = rounds * (len(experiment.code.frame_matrix) + extra_bits + 32)
     if batch_size is None:
         size = max(1, _BATCH_BYTES // shot_bytes)
     else:
         size = whole_number("batch_size", batch_size, 1)
-    if min(size, shots) * shot_bytes > _MAX_BATCH_BYTES:
-        raise ValueError(
-            f"a batch of {min(size, shots):,} shots of {shot_bytes:,} bytes each is past the limit "
-            "of 1 GB; lower batch_size or cycles"
-        )
+    _require_room(min(size, shots), shot_bytes)
     sampler = make_sampler(experiment, noise)
-    batches = (
-        (stream, min(size, shots - done)) for stream, done in enumerate(range(0, shots, size))
-    )
-    if isinstance(sampler, Sampler):
-        return (_batch(sampler, run_seed, *batch) for batch in batches)
-    return (protocol_batch(sampler, run_seed, *batch) for batch in batches)
+    starts = enumerate(range(0, shots, size))
+    return (_batch(sampler, run_seed, stream, min(size, shots - done)) for stream, done in starts)
 
 
 def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
-    words, measured, rounds, chosen, failure, corrections, left = sampler.recording_core.records(
-        seed, stream, shots, check_cancelled
+    raw = sampler.walk.records(seed, stream, shots, check_cancelled)
+    control, rule, m = sampler.control, sampler.control.rule, len(sampler.code.matrix)
+    lengths, numbers = raw["rounds"].astype(np.intp), raw["steps"]
+    steps = {number: control.steps[number] for number in [0, *np.unique(numbers).tolist()]}
+    longest = sampler.cycles * rule.most_rows if rule else int(lengths.max())
+    _require_room(shots, longest * (m + 4))
+    ran = np.arange(longest) < lengths[:, None]
+    sizes = np.array([step.row_words for step in control.steps[: max(steps) + 1]])[numbers]
+    starts = np.cumsum(sizes) - sizes
+
+    def padded(columns: dict[int, Any]) -> NDArray[np.uint8]:
+        """[shot, round, column], from the columns of each step."""
+        by_round = np.zeros((len(numbers), max(map(len, columns.values()), default=0)), np.uint8)
+        for number, (rounds, bits) in rows.items():
+            by_round[rounds, : len(columns[number])] = bits[:, columns[number]]
+        by_shot = np.zeros((*ran.shape, by_round.shape[1]), np.uint8)
+        by_shot[ran] = by_round
+        return by_shot
+
+    rows, flags, bits = {}, {}, {}
+    for number, step in list(steps.items())[1:]:
+        rounds, columns = np.flatnonzero(numbers == number), step.table.columns
+        words = raw["rows"][starts[rounds, None] + np.arange(step.row_words)]
+        rows[number] = rounds, unpack_bits(words, 64 * step.row_words)
+        flags[number], bits[number] = (columns.bit_column[columns.bit_is_flag == f] for f in (1, 0))
+    syndromes = padded({0: range(m)} | dict.fromkeys(rows, range(m)))
+    measured = np.zeros(ran.shape, np.int32)
+    measured[ran] = (
+        np.array([step.measurements for step in control.steps[: max(steps) + 1]])[numbers]
+        - raw["blocks_skipped"]
     )
-    columns, generators = sampler.table.columns, len(sampler.table.code.matrix)
-    rows = unpack_bits(words.reshape(len(measured), -1), columns.width)
-    rows = rows.reshape(shots, -1, columns.width)
-    flags, bits = (columns.bit_column[columns.bit_is_flag == is_flag] for is_flag in (1, 0))
+
+    stopped = np.arange(sampler.cycles * (len(rule.stages) if rule else 1)) < raw["stops"][:, None]
+    ends, chosen = np.zeros(stopped.shape, np.int32), np.full(stopped.shape, -1, np.int32)
+    ends[stopped], chosen[stopped] = raw["stop_rounds"], raw["stop_used"]
+    x, z, dropped = ((raw["failure"] & mark) != 0 for mark in (X_FAILURE, Z_FAILURE, DISCARD_MARK))
+    whole = ~dropped | (rule is not None)
+    listed = np.repeat(whole, lengths)
     source = ShotRecords(
-        sampler,
-        words.reshape(shots, -1, columns.words),
-        measured.reshape(shots, -1),
-        rounds.reshape(shots, -1),
-        corrections.reshape(shots, -1, columns.words),
-        left.reshape(shots, -1),
+        steps,
+        rule.stages if rule else (),
+        sampler.probabilities,
+        sampler.max_attempts,
+        np.flatnonzero(whole),
+        lengths[whole],
+        numbers[listed],
+        raw["blocks_skipped"][listed],
+        raw["uncorrected_rows"][np.repeat(listed, sizes)],
+        raw["uncorrected_frames"].reshape(shots, -1)[whole],
     )
-    syndromes = np.ascontiguousarray(rows[..., :generators])
-    return Records(
-        syndromes,
-        source.measured,
-        source.stage_rounds,
-        chosen.reshape(shots, -1),
-        (failure & X_FAILURE) != 0,
-        (failure & Z_FAILURE) != 0,
-        seed,
-        rows[..., flags],
-        syndromes if np.array_equal(bits, range(generators)) else rows[..., bits],
-        unpack_bits(source.last_frames, generators),
-        (failure & DISCARD_MARK) != 0,
-        source,
-    )
+    arrays: dict[str, Any] = {
+        "syndromes": syndromes,
+        "measured": measured,
+        "stage_rounds": np.diff(ends, prepend=np.int32(0)) * stopped,
+        "stage_chosen": chosen,
+        "flags": padded(flags),
+        "syndrome_bits": syndromes
+        if all(np.array_equal(b, range(m)) for b in bits.values())
+        else padded(bits),
+        "perfect_round": unpack_bits(raw["frames"].reshape(shots, -1), m),
+        "_source": source,
+    }
+    if not control.counts_circuits:
+        return Records(x_error=x, z_error=z, discarded=dropped, seed=seed, **arrays)
+    shown = padded({number: step.outputs[: step.shown] for number, step in steps.items()})
+    return ProtocolRecords(*_paths(steps, lengths, numbers, shown), x, z, dropped, seed, **arrays)
+
+
+def _require_room(shots: int, shot_bytes: int) -> None:
+    if shots * shot_bytes > _MAX_BATCH_BYTES:
+        raise ValueError(
+            f"a batch of {shots:,} shots of {shot_bytes:,} bytes each is past the limit of 1 GB; "
+            "lower batch_size or cycles"
+        )
+
+
+def _paths(
+    steps: dict[int, Step],
+    lengths: NDArray[np.intp],
+    numbers: NDArray[np.uint32],
+    shown: NDArray[np.uint8],
+) -> tuple[tuple[Path, ...], NDArray[np.intp]]:
+    """The distinct ones, and that of each shot."""
+    places: dict[tuple[bytes, bytes], int] = {}
+    paths: dict[Path, int] = {}
+    index = np.zeros(len(lengths), np.intp)
+    for shot, (first, end) in enumerate(pairwise([0, *np.cumsum(lengths).tolist()])):
+        key = numbers[first:end].tobytes(), shown[shot, : end - first].tobytes()
+        if key not in places:
+            own = zip(
+                map(steps.__getitem__, numbers[first:end].tolist()),
+                shown[shot].tolist(),
+                strict=False,
+            )
+            path = tuple((step.label, Bits(bits[: step.shown], step.places)) for step, bits in own)
+            places[key] = paths.setdefault(path, len(paths))
+        index[shot] = places[key]
+    return tuple(paths), index

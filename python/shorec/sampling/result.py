@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shorec._display import brief_repr, html_fields
-from shorec.branching.contents import Contents
+from shorec.control.protocols.items import Contents
 from shorec.control.protocols.vocabulary import ROUND
 from shorec.sampling.counts import Counts
 

@@ -1,30 +1,31 @@
-"""An experiment at fixed rates, ready to run. It pickles, and loads without Cirq."""
+"""An experiment at fixed rates, ready to run."""
 
-import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from shorec import _core
 from shorec._once import built_once
-from shorec.branching.following import rounds_in_reach
 from shorec.circuits.overlay import warn_of_unused
-from shorec.control.rules.staged import StagedRule
+from shorec.control.base import RuleControl
+from shorec.control.protocols.function import ProtocolControl
 from shorec.experiment import Experiment
 from shorec.noise import Kind, NoiseModel, as_noise
-from shorec.recovery.compiled import CompiledRecovery
-from shorec.recovery.records.base import RecordRecovery
+from shorec.sampling import digests
 from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
-from shorec.sampling.protocol_sampler import ProtocolSampler
-from shorec.steps.fault_table import FaultTable
+from shorec.setups import Setup
 from shorec.verification.harmless import harmless_faults
+
+if TYPE_CHECKING:
+    from shorec._core import RawCounts
 
 # A rough price list in nanoseconds. It only sizes chunks, and must not depend on the machine: the
 # chunks decide which random stream a shot gets.
 _CHUNK, _SHOT, _ROUND, _HIT = 1.5e7, 10, 2, 5
+_WALKED_SHOT, _WALKED_ROUND, _NEW_HISTORY = 50, 10, 5000  # Three faults may make a new history.
 _STRIKES_GAIN = 2
 _LEAST_CHUNK = 64
 # Running every one-fault shot once is worth about this much recovery time.
@@ -32,28 +33,29 @@ _SET_UP = 2e9
 
 
 @dataclass(frozen=True, eq=False)
-class Sampler:
-    """Samples on the calling thread, without the GIL. Each (seed, stream) is independent."""
+class Sampler(Setup):
+    """Samples on the calling thread, without the GIL. Each (seed, stream) is independent.
 
-    table: FaultTable
-    control: StagedRule
-    recovery: CompiledRecovery
-    probabilities: Sequence[Sequence[float]]
-    cycles: int
-    max_attempts: int
-    # Shots with up to this many faults may be counted in bulk. Only 2 lets the core use strikes.
+    Attributes:
+        probabilities: Those of the table's kinds.
+        bulk_faults: Shots with up to this many faults may be counted in bulk. Only 2 lets the
+            batch loop use strikes.
+        weights: For a protocol, the noise that `record_recovery` was made for.
+    """
+
+    probabilities: Sequence[Sequence[float]] = ()
     bulk_faults: int | None = 2
-    record_recovery: RecordRecovery | None = None  # It keeps its weights at other probabilities.
-    discard_exhausted: bool = False
+    weights: NoiseModel | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "table" in state:  # Earlier releases kept a stop rule and its table apart.
+            rule = state.pop("protocol", None) or state["control"]
+            state["control"] = RuleControl(state.pop("table"), rule)
+        vars(self).update(state)
 
     def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "Sampler":
         """The same experiment at other rates."""
         return replace(self, probabilities=[list(map(float, kind)) for kind in probabilities])
-
-    @property
-    def protocol(self) -> StagedRule:
-        """`control`, under its name in release 0.1."""
-        return self.control
 
     @property
     def kinds(self) -> Sequence[Kind]:
@@ -61,7 +63,16 @@ class Sampler:
         return self.table.kinds
 
     @built_once
-    def core(self) -> _core.Sampler:
+    def walk(self) -> _core.Sampler:
+        """It runs any experiment, one shot at a time."""
+        in_bulk = self.bulk_faults is not None
+        return _core.Sampler(self.core_experiment, self.probabilities, in_bulk, check_cancelled)
+
+    @built_once
+    def core(self) -> _core.Sampler | _core.BatchSampler:
+        """The batch loop, wherever it gives the counts of the walk."""
+        if self.control.rule is None or (self.corrects_once and not self.can_defer):
+            return self.walk
         if self.bulk_faults is None:
             shortcut = _core.Shortcut.NONE
         elif self.bulk_faults == 0 or self._one_fault_cost > _SET_UP:
@@ -69,25 +80,18 @@ class Sampler:
         else:
             shortcut = _core.Shortcut.ONE_FAULT
         table = self.table.core if self.record_recovery else self.table.core_without_flags
-        if self.bulk_faults != 2:
-            return self.make_core(table, shortcut)
-        return self.make_core(table, shortcut, _core.UseStrikes.IF_FASTER)
+        strikes = _core.UseStrikes.IF_FASTER if self.bulk_faults == 2 else _core.UseStrikes.NO
+        return self.batch_loop(table, shortcut, strikes)
 
-    @built_once
-    def recording_core(self) -> _core.Sampler:
-        """One that keeps the flags, for records. It runs every shot."""
-        return self.make_core(self.table.core, _core.Shortcut.NONE)
-
-    def make_core(
-        self,
-        table: _core.FaultTable,
-        shortcut: _core.Shortcut,
-        strikes: _core.UseStrikes = _core.UseStrikes.NO,
-    ) -> _core.Sampler:
+    def batch_loop(
+        self, table: _core.FaultTable, shortcut: _core.Shortcut, strikes: _core.UseStrikes
+    ) -> _core.BatchSampler:
+        rule = self.control.rule
+        assert rule is not None
         needs_proof = strikes != _core.UseStrikes.NO and self.cycles == 1
-        return _core.Sampler(
+        return _core.BatchSampler(
             table,
-            self.control.core,
+            rule.core,
             self.recovery.core,
             self.cycles,
             self.max_attempts,
@@ -97,40 +101,38 @@ class Sampler:
             self.record_recovery.core if self.record_recovery else None,
             self.discard_exhausted,
             strikes,
-            harmless_faults(self.control, self.recovery) if needs_proof else 0,
+            harmless_faults(rule, self.recovery) if needs_proof else 0,
         )
 
     @cached_property
     def setup_digest(self) -> str:
         """SHA-256 of everything but the noise."""
-        return replace(self, probabilities=[], record_recovery=None).digest
+        return digests.setup_digest(self)
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of everything that shapes the distribution of a shot."""
-        content = (
-            self.table.digest,
-            self.control.digest,
-            (self.record_recovery or self.recovery).digest,
-            [[float(p).hex() for p in kind] for kind in self.probabilities],
-            self.cycles,
-            self.max_attempts if self.table.has_checks else None,
-            *["discard"] * (self.discard_exhausted and self.table.has_checks),
-        )
-        return hashlib.sha256(repr(content).encode()).hexdigest()
+        return digests.digest(self, self.probabilities, self.weights)
 
-    @cached_property
+    @built_once
     def chunk_shots(self) -> int:
         """A power of two of shots that takes some milliseconds."""
-        words = self.table.columns.words
-        loop = _SHOT + _ROUND * self.cycles * self.control.max_rounds + _HIT * self.core.max_hits
-        cost = self.core.run_chance * (words * loop + self.recovery_cost(self.core.max_hits))
-        cost /= 1 if self.core.settled_strikes is None else _STRIKES_GAIN
-        shots = min(_CHUNK / max(cost, 1e-9), self.core.max_shots)
+        if isinstance(core := self.core, _core.BatchSampler):
+            loop = _SHOT + _ROUND * self.cycles * self.control.most_rounds + _HIT * core.max_hits
+            cost = self.table.columns.words * loop + self.recovery_cost(core.max_hits)
+            cost = core.run_chance * cost / (1 if core.settled_strikes is None else _STRIKES_GAIN)
+        else:
+            any_fault = -math.expm1(-core.hazard)
+            run = 1 if self.bulk_faults is None else any_fault * max(any_fault, 1 / 16)
+            cost = (
+                _WALKED_SHOT + _WALKED_ROUND * core.clean_rounds + self.recovery_cost(core.hazard)
+            )
+            cost = run * cost + min(core.hazard / self.cycles, 2) ** 3 / 8 * _NEW_HISTORY
+        shots = min(_CHUNK / max(cost, 1e-9), core.max_shots)
         return max(_LEAST_CHUNK, 1 << max(0, math.floor(math.log2(shots))))
 
     def sample(self, seed: int, stream: int, shots: int) -> Counts:
-        return read_counts(self.core.sample(seed, stream, shots, check_cancelled))
+        return self._counts(self.core.sample(seed, stream, shots, check_cancelled))
 
     def sample_failures(self, seed: int, stream: int, shots: int) -> Failures:
         """Run every shot, and keep what the likelihood of each failed one depends on."""
@@ -141,52 +143,46 @@ class Sampler:
         """Rough nanoseconds for all the corrections of a shot."""
         cost = (self.cycles + 1) * self.recovery.cost
         if self.record_recovery:
-            cost += self.record_recovery.cost(self.cycles * self.control.max_rounds, faults)
+            cost += self.record_recovery.cost(self.cycles * self.control.most_rounds, faults)
         return cost
+
+    def _counts(self, raw: "RawCounts") -> Counts:
+        counts = read_counts(raw)
+        if not self.control.counts_circuits:
+            return counts
+        # The batch loop runs one step, and counts only rounds.
+        runs = raw[6] or [0, sum(rounds * shots for rounds, shots in counts.round_counts.items())]
+        by_label: dict[str, int] = {}
+        for step, count in zip(self.control.steps, runs, strict=False):
+            if count:
+                by_label[step.label] = by_label.get(step.label, 0) + count
+        return replace(counts, circuit_counts=dict(sorted(by_label.items())))
 
     @property
     def _one_fault_cost(self) -> float:
         # A record takes time to read even in the cycles that the fault comes after.
-        places = 4 * self.cycles * self.control.fewest_rounds if self.record_recovery else 1
+        rule = self.control.rule
+        assert rule is not None
+        places = 4 * self.cycles * rule.fewest_rounds if self.record_recovery else 1
         return places * len(self.table.checks) * self.recovery_cost(1)
 
-    def __getstate__(self) -> dict[str, object]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
 
-
-AnySampler: TypeAlias = Sampler | ProtocolSampler
-
-
-def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> AnySampler:
+def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> Sampler:
     """The experiment under this noise.
 
     The last few for stop rules are kept, with what they have set up. A protocol's function is asked
     afresh in each run, since what it reads may have changed.
     """
     noise = as_noise(noise)
-    options = experiment.cycles, experiment.max_attempts, experiment.discard_exhausted
-    if experiment.function is not None:
-        program = experiment.program(noise)
-        if noise != NoiseModel.uniform(noise.measure):
-            warn_of_unused(rounds_in_reach(program), noise)
-        return ProtocolSampler(program, program.probabilities(noise), *options)
-    parts = experiment.table_for(noise), experiment.control, experiment.recovery
-    reader = experiment.record_recovery(noise)
-    return _cached_sampler(*parts, reader, noise, *options)
+    setup = experiment.setup(noise)
+    if not isinstance(control := setup.control, ProtocolControl):
+        return _cached_sampler(noise, *setup.__getstate__().values())
+    if noise != NoiseModel.uniform(noise.measure):
+        warn_of_unused(digests.rounds_in_reach(control), noise)
+    rates, weights = control.table.probabilities(noise), noise if setup.record_recovery else None
+    return Sampler(**setup.__getstate__(), probabilities=rates, weights=weights)
 
 
 @lru_cache(maxsize=16)
-def _cached_sampler(
-    table: FaultTable,
-    control: StagedRule,
-    recovery: CompiledRecovery,
-    reader: RecordRecovery | None,
-    noise: NoiseModel,
-    cycles: int,
-    max_attempts: int,
-    discard_exhausted: bool,
-) -> Sampler:
-    rates = table.probabilities(noise)
-    return Sampler(
-        table, control, recovery, rates, cycles, max_attempts, 2, reader, discard_exhausted
-    )
+def _cached_sampler(noise: NoiseModel, control: RuleControl, *rest: Any) -> Sampler:
+    return replace(Sampler(control, *rest), probabilities=control.table.probabilities(noise))

@@ -76,7 +76,7 @@ def _table(round_: Round, idle: bool) -> FaultTable:
     number = {kind: index for index, kind in enumerate(kinds)}
     faults = tuple(propagate(part.schedule, idle) for part in parts)
 
-    by_part = [_part_locations(*pair, code.n, number) for pair in zip(parts, faults, strict=True)]
+    by_part = [_part_locations(*pair, round_, number) for pair in zip(parts, faults, strict=True)]
     by_part.append(_on_data(number[KINDS["input"]], [0], list(range(code.n))))
     kind, on_data, layer, site = _joined(by_part)
     part_start = np.cumsum([0, *(len(locations.kind) for locations in by_part)])
@@ -120,7 +120,7 @@ def _count_locations(round_: Round, idle: bool) -> Counter[Kind]:
         for location in schedule.locations(idle=False):
             counts[location.kind] += copies
         if idle:
-            outside = n - schedule.data
+            outside = n - schedule.data + len(round_.waiting)
             waits = sum(outside + len(layer.idle) for layer in schedule.layers if layer.timed)
             counts[KINDS["idle"]] += copies * waits
     return counts
@@ -135,7 +135,9 @@ def _require_room(code: StabilizerCode, faults: int, columns: int) -> None:
         )
 
 
-def _part_locations(part: Part, faults: PartFaults, n: int, number: dict[Kind, int]) -> _Locations:
+def _part_locations(
+    part: Part, faults: PartFaults, round_: Round, number: dict[Kind, int]
+) -> _Locations:
     schedule, locations = part.schedule, faults.locations
     held = [block.held for block in schedule.blocks for _ in range(block.start, block.end)]
     waits = [min(at.qubits) < schedule.data or at.qubits[0] in held[at.layer] for at in locations]
@@ -148,7 +150,9 @@ def _part_locations(part: Part, faults: PartFaults, n: int, number: dict[Kind, i
     if KINDS["idle"] not in number:
         return own
     moments = [index for index, layer in enumerate(schedule.layers) if layer.timed]
-    waiting = _on_data(number[KINDS["idle"]], moments, part.bystanders(n))
+    waiting = _on_data(
+        number[KINDS["idle"]], moments, [*part.bystanders(round_.code.n), *round_.waiting]
+    )
     order = np.concatenate([own.layer, waiting.layer]).argsort(kind="stable")
     return _joined([own, waiting], order)
 

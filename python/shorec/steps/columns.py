@@ -2,7 +2,8 @@
 
 A frame is an error written as what it anticommutes with. Its columns are the m generators, the k
 logical Zs, the k logical Xs, and then one for each bit that is not a generator's own: first those
-that read a product or read a generator again, then the flags.
+that read a product or read a generator again, then the flags. In a protocol, the stabilizers of
+the ancillas that are carried on come last.
 """
 
 from collections.abc import Iterable
@@ -41,7 +42,11 @@ def columns_of(round_: Round) -> Columns:
     }
     extra = [index for index in range(len(bits)) if index not in own]
     column = own | {index: at for at, index in enumerate(extra, start=len(code.frame_matrix))}
-    count = len(code.frame_matrix) + len(extra)
+    own_operators, carried = code.frame_matrix, code.frame_matrix[:0]
+    if round_.kept:
+        rows = [np.concatenate(pauli.to_numpy()) for pauli in round_.kept.operators(code)]
+        own_operators, carried = np.split(np.array(rows, np.uint8), [len(code.frame_matrix)])
+    count = len(code.frame_matrix) + len(extra) + len(carried)
 
     dependencies = code.dependencies
     reads = [
@@ -52,7 +57,7 @@ def columns_of(round_: Round) -> Columns:
     for generator, terms in enumerate(round_.syndrome_sums):
         for term in terms:
             writes[term].add(generator)
-    products = [np.bitwise_xor.reduce(code.matrix[reads[index]], axis=0) for index in extra]
+    products = [np.bitwise_xor.reduce(own_operators[reads[index]], axis=0) for index in extra]
     return Columns(
         count,
         np.array([column[index] for index in range(len(bits))], dtype=np.uint32),
@@ -60,7 +65,7 @@ def columns_of(round_: Round) -> Columns:
         masks(reads, count),
         np.array([bit.role == "flag" for bit in bits], dtype=np.uint8),
         masks(writes, count),
-        np.vstack([code.frame_matrix, *products]),
+        np.vstack([own_operators, *products, carried]),
     )
 
 

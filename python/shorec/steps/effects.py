@@ -42,7 +42,8 @@ def effects_of(
         numbers = shift + np.arange(len(shift))
         rows[numbers], checks[numbers] = starts[index] + own.effect, own.checks
         ours = effects[starts[index] : starts[index + 1]]
-        for qubit, xs, zs in zip(part.data, own.xs, own.zs, strict=True):
+        kept = range(part.schedule.qubits) if part.schedule.keeps_ancillas else part.data
+        for qubit, xs, zs in zip(kept, own.xs, own.zs, strict=True):
             ours[xs.nonzero()[0], 1] ^= x[qubit]
             ours[zs.nonzero()[0], 1] ^= z[qubit]
         # The bits of later parts see the error. Those up to this part's do not, but for the flips

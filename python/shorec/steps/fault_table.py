@@ -146,15 +146,16 @@ class FaultTable:
         arrays["effect_row"] = self.effect_row[: 0 if len(kept) <= _NARROW_WORDS else None]
         for name in ("effects", "bit_reads") if flags else ():
             arrays[name] = arrays[name][..., : len(kept)] & kept
-        return self.core_with(extra_bits=count - len(self.code.frame_matrix), **arrays)
+        return self.core_with(count, **arrays)
 
-    def core_with(self, extra_bits: int, **changes: Any) -> _core.FaultTable:
-        """With other bits, and any other arrays that are given in place of its own."""
+    def core_with(self, width: int, **changes: Any) -> _core.FaultTable:
+        """With so many columns, and any arrays that are given in place of its own."""
         code = self.code
         arrays = {name: getattr(self, name) for name in _FAULT_ARRAYS if name not in changes}
-        arrays |= changes
+        arrays = {name: getattr(self.columns, name) for name in _BIT_ARRAYS} | arrays | changes
         factors = map(code.dependencies.__getitem__, self.dependent.tolist())
-        arrays["dependencies"] = masks(factors, len(code.frame_matrix) + extra_bits)
+        arrays["dependencies"] = masks(factors, width)
+        extra_bits = width - len(code.frame_matrix)
         return _core.FaultTable(len(code.matrix), code.k, extra_bits=extra_bits, **arrays)
 
     @functools.cached_property
@@ -225,7 +226,9 @@ class FaultTable:
         layer = self.location_layer[location] - schedule.blocks[block if whole else 0].start
         position = circuit.layer_ends[layer]
         if site < 0:
-            return Fault(generator, "idle", (~site,), pauli, position, None, block)
+            return Fault(
+                generator, "idle", (self.round.name_of(~site),), pauli, position, None, block
+            )
         _, _, qubits, gate, record = self.part_faults[part].locations[site]
         if whole and record is not None:
             record -= circuit.first_measurement

@@ -19,10 +19,10 @@ def with_local_kinds(table: FaultTable, places: frozenset[Place]) -> FaultTable:
         for at in faults.locations
     ]
     # Idle and input locations outside the parts are many, and differ only in kind and qubit.
-    n = table.code.n
+    n, name = table.round.waiting.stop, table.round.name_of
     keys = table.location_kind[~inside].astype(np.int64) * n + ~table.location_site[~inside]
     distinct, inverse = np.unique(keys, return_inverse=True)
-    kinds = (table.kinds[key // n].on((key % n,), places) for key in distinct.tolist())
+    kinds = (table.kinds[key // n].on((name(key % n),), places) for key in distinct.tolist())
     kind_of[~inside] = np.array([number.setdefault(kind, len(number)) for kind in kinds])[inverse]
     return dataclasses.replace(
         table,

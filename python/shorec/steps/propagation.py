@@ -21,7 +21,7 @@ class PartFaults(NamedTuple):
     locations: tuple[Location, ...]
     first_fault: NDArray[np.int64]  # Of each location, then their count.
     effect: NDArray[np.intp]  # For each fault, a number that it shares with those that act alike.
-    xs: NDArray[np.bool_]  # [data qubit, effect]: it leaves X or Y there.
+    xs: NDArray[np.bool_]  # [kept qubit, effect]: it leaves X or Y there.
     zs: NDArray[np.bool_]
     flips: NDArray[np.bool_]  # [syndrome bit or flag, effect]: it flips the bit.
     checks: NDArray[np.uint64]  # For each fault, the checks of its block that it flips.
@@ -40,18 +40,23 @@ def propagate(schedule: Schedule, idle: bool) -> PartFaults:
     effect = [numbers.setdefault(row.tobytes(), len(numbers)) for some in packed for row in some]
     distinct = np.frombuffer(b"".join(numbers), np.uint8).reshape(len(numbers), packed[0].shape[1])
     rows = np.unpackbits(np.ascontiguousarray(distinct.T), axis=0, count=sum(map(len, bits)))
-    xs, zs, flips = np.split(rows.view(np.bool_), [schedule.data, 2 * schedule.data])
+    xs, zs, flips = np.split(rows.view(np.bool_), [_kept(schedule), 2 * _kept(schedule)])
     first_fault = np.cumsum([0, *(len(location.kind.paulis) for location in locations)])
     return PartFaults(
         locations, first_fault, np.array(effect, np.intp), xs, zs, flips, np.concatenate(checks)
     )
 
 
+def _kept(schedule: Schedule) -> int:
+    """How many of its qubits matter afterwards."""
+    return schedule.qubits if schedule.keeps_ancillas else schedule.data
+
+
 def _run(
     schedule: Schedule, layers: Sequence[stim.Circuit], locations: Sequence[Location]
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_], NDArray[np.bool_], NDArray[np.uint64]]:
     faults = [(location, label) for location in locations for label in location.kind.paulis]
-    data, lanes = schedule.data, len(faults)
+    data, lanes = _kept(schedule), len(faults)
     checks = np.zeros(lanes, dtype=np.uint64)
     recorded = [bit for bit in schedule.bits if bit.role != "check"]
     if not lanes:

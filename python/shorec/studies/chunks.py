@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from shorec.sampling.counts import Counts
-from shorec.sampling.sampler import AnySampler
+from shorec.sampling.sampler import Sampler
 from shorec.studies.sweep_file import Row, ShotRange
 from shorec.studies.tasks import Task
 
@@ -63,7 +63,7 @@ class UnitCounts:
     seconds_per_shot: float
 
 
-def sample_unit(sampler: AnySampler, unit: WorkUnit) -> UnitCounts:
+def sample_unit(sampler: Sampler, unit: WorkUnit) -> UnitCounts:
     chunk_shots = sampler.chunk_shots  # before the clock starts: a new sampler sets itself up
     began = time.perf_counter()
     pieces, piece, errors = [], Counts(), 0

@@ -21,7 +21,7 @@ except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'shorec[dask]'") from error
 
 from shorec._status import waiting
-from shorec.sampling.sampler import AnySampler
+from shorec.sampling.sampler import Sampler
 from shorec.studies.chunks import UnitCounts, WorkUnit, sample_unit
 from shorec.studies.tasks import Task
 
@@ -52,10 +52,10 @@ class _Samplers(distributed.WorkerPlugin):
         """Loaded on first use, in a task's thread: the worker's event loop must stay free."""
         return pickle.loads(self._packed)
 
-    def _sampler(self, task_id: str) -> AnySampler:
+    def _sampler(self, task_id: str) -> Sampler:
         shared, rates = self._unpacked
         setup, probabilities = rates[task_id]
-        sampler: AnySampler = shared[setup].with_probabilities(probabilities)
+        sampler: Sampler = shared[setup].with_probabilities(probabilities)
         return sampler
 
 

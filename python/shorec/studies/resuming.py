@@ -16,8 +16,9 @@ from types import CodeType
 import numpy as np
 
 from shorec._warn import warn
+from shorec.control.base import rule_control
 from shorec.recovery.compiled import CompiledRecovery
-from shorec.sampling.sampler import AnySampler, Sampler
+from shorec.sampling.sampler import Sampler
 from shorec.studies.labels import (
     NAMES,
     Labels,
@@ -88,7 +89,7 @@ def _may_be_renamed(stored: Labels, ours: Labels, listed: set[tuple[str, ...]]) 
     return not clash and _names(stored) not in listed
 
 
-def _is_row_of(row: Row, task: Task, old_sampler: AnySampler) -> bool:
+def _is_row_of(row: Row, task: Task, old_sampler: Sampler) -> bool:
     stored = row.metadata
     if stored.get("noise", stored["p"]) != task.labels.get("noise", task.labels["p"]):
         return False
@@ -142,7 +143,7 @@ def as_in_release(tasks: Sequence[Task]) -> Iterator[Task]:
         yield task
 
 
-def _released_setups(tasks: Sequence[Task], samplers: Sequence[AnySampler]) -> dict[str, str]:
+def _released_setups(tasks: Sequence[Task], samplers: Sequence[Sampler]) -> dict[str, str]:
     """Each setup as release 0.1 labelled it, unless it took two of them for one."""
     one_each = {task.setup: sampler for task, sampler in zip(tasks, samplers, strict=True)}
     sharing = defaultdict(list)
@@ -151,7 +152,7 @@ def _released_setups(tasks: Sequence[Task], samplers: Sequence[AnySampler]) -> d
     return {setups[0]: released for released, setups in sharing.items() if len(setups) == 1}
 
 
-def _released_samplers(tasks: Sequence[Task]) -> list[AnySampler]:
+def _released_samplers(tasks: Sequence[Task]) -> list[Sampler]:
     """For each task, a sampler with the digest that release 0.1 gave it.
 
     That covered `early_exit` even where it has no effect, and knew a function by its bytecode.
@@ -164,8 +165,12 @@ def _released_samplers(tasks: Sequence[Task]) -> list[AnySampler]:
         return _ReleasedRecovery(*(getattr(recovery, field.name) for field in fields(recovery)))
 
     return [
-        replace(sampler, control=experiment.control, recovery=released(experiment.recovery))
-        if isinstance(sampler, Sampler)
+        replace(
+            sampler,
+            control=rule_control(sampler.table, experiment.rule),
+            recovery=released(experiment.recovery),
+        )
+        if experiment.rule
         else sampler
         for sampler, experiment in ((task.sampler, task.experiment) for task in tasks)
     ]

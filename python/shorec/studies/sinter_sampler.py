@@ -12,7 +12,7 @@ try:
 except ImportError as error:
     raise ImportError("this needs sinter: pip install 'shorec[sinter]'") from error
 
-from shorec.sampling.sampler import AnySampler
+from shorec.sampling.sampler import Sampler
 from shorec.studies.chunks import cut_after
 from shorec.studies.labels import decoder_cell
 from shorec.studies.sweep_file import custom_counts
@@ -48,7 +48,7 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
 
 
 class _CompiledSampler(sinter.CompiledSampler):  # type: ignore[misc]
-    def __init__(self, sampler: AnySampler) -> None:
+    def __init__(self, sampler: Sampler) -> None:
         self._sampler = sampler
         self._seed = secrets.randbits(64)  # sinter gives its workers none
         self._taken = 0

@@ -19,10 +19,11 @@ from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, as_code
 from shorec.codes.catalogue import is_code_name
 from shorec.codes.coercion import is_pair
+from shorec.control.base import rule_control
 from shorec.experiment import Experiment
 from shorec.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.options import AXES, OPTIONS, GridOptions, with_defaults
-from shorec.sampling.sampler import AnySampler, Sampler, make_sampler
+from shorec.sampling.sampler import Sampler, make_sampler
 from shorec.studies.labels import anonymous, differing_names, hash_of, stated
 from shorec.studies.sweep_file import FORMAT
 from shorec.unused_options import unused_options, warn_of_unused_t
@@ -47,7 +48,7 @@ class Task:
     id: str
     setup: str
     metadata: Mapping[str, Any]
-    sampler: AnySampler
+    sampler: Sampler
     experiment: Experiment
     noise: NoiseModel
     labels: Mapping[str, Any]
@@ -107,8 +108,9 @@ def _tasks(point: _GridPoint, noises: list[tuple[float | None, NoiseModel]]) -> 
     labels, unused = _labels(experiment) | point.names, unused_options(experiment)
     for given_p, noise in noises:
         sampler = make_sampler(experiment, noise)
-        if isinstance(sampler, Sampler) and "early_exit" in unused:
-            sampler = replace(sampler, control=replace(sampler.control, early_exit=False))
+        if experiment.rule and "early_exit" in unused:
+            same = rule_control(sampler.table, replace(experiment.rule, early_exit=False))
+            sampler = replace(sampler, control=same)
         setup, p = sampler.setup_digest, nominal_rate(noise)
         if not p and (noise.places or noise.cirq_model):
             p = float(f"{max(map(sum, sampler.probabilities)):.12g}")

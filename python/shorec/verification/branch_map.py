@@ -1,19 +1,21 @@
 """The branches of a protocol that a few faults can reach."""
 
-import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Unpack
 
+import numpy as np
+
 from shorec import _core
 from shorec._arguments import flag, whole_number
-from shorec.branching.program import DISCARDED, Program
 from shorec.codes import CodeLike, as_code
 from shorec.control.rules.staged import DecoderLike, faults_to_tolerate
 from shorec.experiment import Experiment
 from shorec.noise import NoiseModel
 from shorec.options import Options, shows_options
-from shorec.verification.protocols import protocol_search
+from shorec.setups import Setup
+from shorec.steps.data_errors import as_int
+from shorec.verification.inquiry import search_for
 from shorec.verification.verifier import DEFAULT_BUDGET
 
 _MOST_LINES, _MOST_READINGS = 60, 4
@@ -64,7 +66,7 @@ def branches(
 
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
-        protocol: A generator function, or the name of a ready protocol.
+        protocol: A protocol's function, or the name of a ready protocol.
         idle: Whether waiting qubits can fail too.
         budget: As for `verify`.
         **options: The `Options` of the experiment. `t` is the code's by default.
@@ -81,30 +83,26 @@ def branches(
     experiment = Experiment(code, protocol, **options)
     if experiment.function is None:
         raise TypeError(f"branches takes a protocol, and {experiment.name!r} is a stop rule")
-    program = experiment.program(NoiseModel.uniform(1e-3), flag("idle", idle))
+    control = experiment.setup(NoiseModel.uniform(1e-3), flag("idle", idle)).control
+    setup = Setup(control, experiment.recovery, max_attempts=experiment.kept_attempts)
     limit = whole_number("budget", budget, 0, 10**18)
-    search = protocol_search(program, t, _core.StepBudget(limit))
+    search, steps = search_for(setup, t), _core.StepBudget(limit)
     paths: dict[tuple[tuple[str, str], ...], Path] = {}
     try:
         for faults in range(t + 1):
-            for rows in search.paths(faults):
-                path = _path(program, rows, faults)
+            for rows in search.paths(faults, steps):
+                path = _path(setup, rows, faults)
                 paths.setdefault(path.steps, path)
     except _core.OutOfBudget:
         raise ValueError(f"{limit:,} steps are too few for {faults} faults; lower t") from None
     return Branches(t, tuple(sorted(paths.values())))
 
 
-def _path(program: Program, rows: list[list[int]], faults: int) -> Path:
-    steps = []
-    with contextlib.closing(program.answers(False)) as answers:
-        action, correction = next(answers)
-        for words in rows:
-            circuit, row = program.circuits[action], sum(w << 64 * i for i, w in enumerate(words))
-            steps.append((circuit.label, "".join(map(str, circuit.bits(row)))))
-            action, correction = answers.send(row)
-    ending = "discard" if action == DISCARDED else "correct" if correction else "end"
-    return Path(tuple(steps), ending, faults)
+def _path(setup: Setup, rows: list[list[int]], faults: int) -> Path:
+    shot = setup.replay(0, lambda at, *_: (as_int(np.array(rows[at], np.uint64)), 0))
+    corrects = shot.made_last != setup.plain_correction(shot.ending.syndrome or 0)
+    ending = "discard" if shot.ending.discards else "correct" if corrects else "end"
+    return Path(tuple((ran.step.label, str(ran)) for ran in shot.rounds), ending, faults)
 
 
 def _lines(paths: list[Path], depth: int, indent: str) -> Iterator[str]:

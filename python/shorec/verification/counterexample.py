@@ -1,10 +1,20 @@
-"""One run of a protocol that breaks a condition of fault tolerance."""
+"""One run that breaks a condition of fault tolerance."""
 
+import functools
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
+from shorec import _core
 from shorec._display import brief_repr
-from shorec.steps.fault_table import Fault
+from shorec.codes import gf2
+from shorec.codes.paulis import to_strings
+from shorec.control.replay import Ran, with_faults
+from shorec.setups import Setup
+from shorec.steps.data_errors import as_int, data_error, error_with, lightest_faults
+from shorec.steps.fault_table import Fault, FaultTable
 
 
 @dataclass(frozen=True)
@@ -104,3 +114,71 @@ class Counterexample:
 
 def _sparse(pauli: str) -> str:
     return "*".join(f"{p}{qubit}" for qubit, p in enumerate(pauli) if p != "I") or "none"
+
+
+def tell(setup: Setup, witness: _core.Witness | gf2.BitArray, t: int) -> Counterexample | None:
+    """Run a case that the search has found, or an input error alone, apart from the search.
+
+    None if it takes two outcomes of one channel, which exclude each other. A smallest case does
+    that only if a circuit's own channel lacks their product.
+    """
+    table, code, control = setup.table, setup.code, setup.control
+    m, bits = len(code.matrix), len(code.frame_matrix)
+    placed: list[_core.PlacedEvent] = []
+    if isinstance(witness, _core.Witness):
+        placed, error = witness.placed, data_error(table, witness.input_faults)
+        if witness.input_syndrome:
+            error = error_with(table, as_int(np.array(witness.input_syndrome, np.uint64)), m)
+    else:
+        error = witness
+    shot = setup.replay(
+        as_int(code.frames([error])[0]),
+        with_faults(lambda at, _: [f for p in placed if p.round == at for f in p.event.faults]),
+    )
+    shot.correct(setup.last_correction(shot).frame)
+
+    faults: list[PlacedFault] = []
+    for at, ran in enumerate(shot.rounds):
+        events = [place.event for place in placed if place.round == at]
+        struck = ran.step.table.first_fault.searchsorted(
+            [f for e in events for f in e.faults], "right"
+        )
+        if len(set(struck.tolist())) < len(struck):
+            return None
+        for block in sorted({event.block for event in events}):
+            faults += _in_attempts(ran.step.table, at, [e for e in events if e.block == block])
+    weight = np.count_nonzero(np.bitwise_or(*np.split(error, 2)))
+    if weight + len(faults) <= t and shot.frame != setup.plain_correction(shot.frame):
+        condition = "ECCP"
+    elif lightest_faults(table, shot.frame, m, len(faults), 2**63) is None:
+        condition = "ECRP"
+    else:
+        raise RuntimeError("a case that the search reported breaks nothing; this is a bug")
+
+    errors = [error, error_with(table, shot.made, bits), error_with(table, shot.frame, bits)]
+    first, fix, residual = to_strings(np.array(errors))
+    story = functools.partial(Counterexample, condition, first, tuple(faults))
+    if control.counts_circuits:
+        path = tuple(ran.step.label for ran in shot.rounds)
+        return story(tuple(map(str, shot.rounds)), (), fix, residual, path=path)
+    columns = table.columns
+    flags, read = (columns.bit_column[columns.bit_is_flag == flag].tolist() for flag in (1, 0))
+    texts = (_texts(shot.rounds, some) for some in (flags, [] if read == list(range(m)) else read))
+    return story(_texts(shot.rounds, range(m)), tuple(shot.used_rounds), fix, residual, *texts)
+
+
+def _in_attempts(table: FaultTable, at: int, events: Sequence[_core.Event]) -> list[PlacedFault]:
+    """The faults of one block's events in round `at`, attempt by attempt."""
+    rejections = [fault for event in events for fault in event.rejections]
+    kept = sorted(fault for event in events for fault in event.faults)
+    attempts = [*enumerate(rejections), *((len(rejections), fault) for fault in kept)]
+    return [PlacedFault(at, attempt, *table.describe(fault)) for attempt, fault in attempts]
+
+
+def _texts(rounds: Sequence[Ran], columns: Sequence[int]) -> tuple[str, ...]:
+    """Some columns of each round, with a dash where it wrote nothing. Empty if there are none."""
+    return tuple(
+        "".join(str(ran.row >> at & 1) if ran.written >> at & 1 else "-" for at in columns)
+        for ran in rounds
+        if columns
+    )

@@ -6,18 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from shorec import _core
-from shorec.codes import gf2
 from shorec.codes.stabilizer_code import proven_distance
 from shorec.control.rules.staged import StagedRule
-from shorec.recovery.compiled import CompiledRecovery
-from shorec.recovery.records.base import RecordRecovery
-from shorec.recovery.records.history import HistoryRecovery
-from shorec.steps.data_errors import data_error, error_with
-from shorec.steps.fault_table import FaultTable
+from shorec.recovery.history import HistoryRecovery
+from shorec.setups import Setup
 from shorec.verification import premises
-from shorec.verification.counterexample import Counterexample
+from shorec.verification.counterexample import Counterexample, tell
 from shorec.verification.placements import Placement, bad_placements
-from shorec.verification.replay import exclusive_faults, replay
 from shorec.verification.verdict import Verdict
 
 # Up to this many errors are tried on a recovery even if its construction vouches for them.
@@ -29,15 +24,10 @@ _TRIES_PER_PLACEMENT = 200
 class Inquiry:
     """One question to the verifier, and the budget that its steps share."""
 
-    table: FaultTable
-    control: StagedRule
-    recovery: CompiledRecovery
+    setup: Setup
     conditions: str
     t: int
-    max_attempts: int
     limit: int
-    record_recovery: RecordRecovery | None = None
-    cycles: int = 1  # Only a recovery that corrects once is asked about more.
 
     budget: _core.StepBudget = field(init=False)
     obstacle: str = field(init=False, default="")  # Why the proof does not apply.
@@ -48,8 +38,12 @@ class Inquiry:
 
     def settle(self, exhaustive: bool) -> Verdict[Counterexample]:
         try:
-            events = _core.list_events(self.table.core, self.t, self.max_attempts, self.budget)
-            verdict = self._search(events, [], []) if exhaustive else self._prove(events)
+            if (rule := self.setup.control.rule) is None:
+                return self._check_function(self._search(None))
+            events = _core.list_events(
+                self.setup.table.core, self.t, self.setup.max_attempts, self.budget
+            )
+            verdict = self._search(events) if exhaustive else self._prove(rule, events)
             return self._check_function(verdict)
         except _core.OutOfBudget:
             spent = self.budget.spent == self.limit
@@ -59,19 +53,19 @@ class Inquiry:
             reason = "What the recovery does with input errors of any weight cannot be searched."
             return self._verdict(None, None, reason)
 
-    def _prove(self, events: list[_core.Event]) -> Verdict[Counterexample]:
-        spreading = premises.spreading_events(self.table, events, self.budget)
+    def _prove(self, rule: StagedRule, events: list[_core.Event]) -> Verdict[Counterexample]:
+        spreading = premises.spreading_events(self.setup.table, events, self.budget)
         spreading.sort(key=lambda event: event.cost)
-        placements = bad_placements(self.control.automaton, self.t, self._any_input)
-        reader = self.record_recovery
-        if self._corrects_once:
+        placements = bad_placements(rule.automaton, self.t, self._any_input)
+        reader = self.setup.record_recovery
+        if self.setup.corrects_once:
             self.obstacle = "it is for recoveries that correct each cycle"
         elif isinstance(reader, HistoryRecovery) and reader.t < self.t:
             self.obstacle = f"the recovery is exact only for t = {reader.t}, the stop rule's"
         elif spreading:
             block, cost = spreading[0].block, spreading[0].cost
             faults = "one fault" if cost == 1 else f"{cost} faults"
-            where = "in the round" if self.table.round.whole else f"at generator {block}"
+            where = "in the round" if self.setup.table.round.whole else f"at generator {block}"
             self.obstacle = f"{faults} {where} can leave more errors than that"
         elif placements:
             self.obstacle = "the rule can use a syndrome that no clean round has confirmed"
@@ -81,9 +75,9 @@ class Inquiry:
 
     def _check_recovery(self) -> Verdict[Counterexample]:
         # The table may be cached from an equal code that was not told its distance.
-        code, t, radius = self.recovery.code, self.t, self.recovery.radius
+        code, t, radius = self.setup.recovery.code, self.t, self.setup.recovery.radius
         errors = sum(premises.count_errors(code.n, weight) for weight in range(t + 1))
-        steps = errors * premises.decode_steps(self.recovery)
+        steps = errors * premises.decode_steps(self.setup.recovery)
         skip = radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left())
         # The construction rests on the distance, and one that the user gave may be wrong.
         if skip and (proven := proven_distance(code, 2 * t + 1)) > 2 * t:
@@ -97,15 +91,17 @@ class Inquiry:
             return self._verdict(None, None, reason)
         else:
             self.progress = f"trying the recovery on all {errors:,} errors up to weight {t}"
-            error = premises.miscorrected_error(self.table, self.recovery, t, self.budget)
+            error = premises.miscorrected_error(
+                self.setup.table, self.setup.recovery, t, self.budget
+            )
             if error is not None:
-                case = self._replay(error, [])
+                case = tell(self.setup, error, self.t)
                 reason = "The recovery does not correct this input error."
                 return self._verdict(False, "recovery check", reason, case)
             grounds = f"all {errors:,} were tried"
         history = (
             f" Whenever {t} faults or fewer can explain a record, it reads just that syndrome."
-            if self.record_recovery
+            if self.setup.record_recovery
             else ""
         )
         return self._verdict(
@@ -118,90 +114,82 @@ class Inquiry:
 
     def _check_function(self, verdict: Verdict[Counterexample]) -> Verdict[Counterexample]:
         """Strong ECRP also rests on every correction having its syndrome, however heavy."""
-        if not (verdict.holds and self._any_input and callable(self.recovery.spec)):
+        if not (verdict.holds and self._any_input and callable(self.setup.recovery.spec)):
             return verdict
         self.progress = "trying the recovery on the syndromes of heavy input errors"
         grounds = (
             "The recovery also clears every heavier syndrome."
-            if premises.try_heavy_syndromes(self.recovery, self.budget)
+            if premises.try_heavy_syndromes(self.setup.recovery, self.budget)
             else "That the recovery clears heavier syndromes is trusted: only a sample was tried."
         )
         return replace(verdict, reason=f"{verdict.reason} {grounds}", steps=self.budget.spent)
 
     def _search(
-        self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
+        self,
+        events: list[_core.Event] | None,
+        spreading: Sequence[_core.Event] = (),
+        placements: Sequence[Placement] = (),
     ) -> Verdict[Counterexample]:
-        problem = self._problem(events)
-        for total in range(self.t + 1):
+        search = search_for(self.setup, self.t, events)
+        tasks = [
+            (total, heavy)
+            for total in range(self.t + 1)
+            for heavy in (False, True)[: 1 + self._any_input]
+        ]
+        if self.setup.control.rule is None:  # Its function may be called for each input syndrome.
+            tasks.sort(key=lambda task: task[1])
+        for total, heavy in tasks:
             self.progress = f"searching the cases of total weight {total}; lighter ones all pass"
+            if heavy and self.setup.control.rule is None:
+                self.progress = (
+                    f"trying every input error with {total} faults; the weak conditions hold"
+                )
             # From here on the cases may be too many, so first look where the proof broke down.
-            verdict = self._follow_clues(events, spreading, placements) if total == 2 else None
+            verdict = (
+                self._follow_clues(events, spreading, placements)
+                if (total, heavy) == (2, False)
+                else None
+            )
             if verdict is not None and verdict.holds is False:
                 return verdict
-            if witness := problem.exhaust(total, self.budget):
-                return self._refute(witness, events, "exhaustive search")
+            if witness := (search.any_input if heavy else search.light_inputs)(total, self.budget):
+                return self._refute(witness, "exhaustive search")
         reason = "Every case was tried."
-        if self._corrects_once:
-            cycles = "one cycle" if self.cycles == 1 else f"{self.cycles} cycles"
-            reason += f" That shows only that no r + s <= {self.t} fails in {cycles}."
+        if self.setup.corrects_once:
+            cycles = "one cycle" if self.setup.cycles == 1 else f"{self.setup.cycles} cycles"
+            reason += (
+                f" That shows only that no r + s <= {self.t} fails in {cycles} and a perfect "
+                "round. It says nothing of the errors that are left without that round."
+            )
         return self._verdict(True, "exhaustive search", reason)
 
     def _follow_clues(
-        self, events: list[_core.Event], spreading: list[_core.Event], placements: list[Placement]
+        self,
+        events: list[_core.Event] | None,
+        spreading: Sequence[_core.Event],
+        placements: Sequence[Placement],
     ) -> Verdict[Counterexample] | None:
-        share = _core.StepBudget(self._left() // 2)
-        witness, pool = None, events
+        share, witness = _core.StepBudget(self._left() // 2), None
         with contextlib.suppress(_core.OutOfBudget):
             for cost, group in itertools.groupby(spreading, lambda event: event.cost):
-                if not witness:
-                    pool = list(group)
-                    witness = self._problem(pool).exhaust(cost, share)
-            if not witness:
-                pool = events
-                patterns = [_pattern(placement) for placement in placements]
-                witness = self._problem(pool).follow(patterns, _TRIES_PER_PLACEMENT, share)
+                search = search_for(self.setup, self.t, list(group))
+                witness = witness or search.light_inputs(cost, share)
+                witness = witness or (search.any_input(cost, share) if self._any_input else None)
+            if placements and not witness:
+                search, patterns = (
+                    search_for(self.setup, self.t, events),
+                    list(map(_pattern, placements)),
+                )
+                witness = search.follow(patterns, self._any_input, _TRIES_PER_PLACEMENT, share)
         self.budget.spend(share.spent)
-        return self._refute(witness, pool, "guided search") if witness else None
-
-    def _problem(self, events: Sequence[_core.Event]) -> _core.Search:
-        steps, reader = premises.decode_steps(self.recovery), self.record_recovery
-        cores = self.table.core, self.control.core, self.recovery.core
-        if reader is None:
-            return _core.Search(*cores, events, self._any_input, steps)
-        rounds = self.control.max_rounds * self.cycles
-        record_steps = premises.steps_for(reader.cost(rounds, self.t))
-        return _core.Search(
-            *cores, events, self._any_input, steps, reader.core, record_steps, self.cycles
-        )
-
-    @property
-    def _corrects_once(self) -> bool:
-        return self.record_recovery is not None and not self.record_recovery.corrects_cycles
+        return self._refute(witness, "guided search") if witness else None
 
     @property
     def _any_input(self) -> bool:
-        return self.conditions == "strong" and not self._corrects_once
+        return self.conditions == "strong"
 
-    def _replay(
-        self, error: gf2.BitArray, placed: Sequence[tuple[int, _core.Event]]
-    ) -> Counterexample:
-        parts = self.table, self.control, self.recovery
-        return replay(*parts, error, placed, self.t, self.record_recovery, self.cycles)
-
-    def _refute(
-        self, witness: _core.Witness, events: Sequence[_core.Event], method: str
-    ) -> Verdict[Counterexample]:
-        table, m = self.table, len(self.table.code.matrix)
-        placed = [(place.round, events[place.event]) for place in witness.placed]
-        if witness.input_syndrome:
-            syndrome = sum(word << 64 * i for i, word in enumerate(witness.input_syndrome))
-            error = error_with(table, syndrome, m)
-        else:
-            inputs = [event for _, event in placed if event.block == table.input_block]
-            error = data_error(table, [event.faults[0] for event in inputs])
-        case = self._replay(error, placed)
-
-        if exclusive_faults(table, placed):
+    def _refute(self, witness: _core.Witness, method: str) -> Verdict[Counterexample]:
+        if (case := tell(self.setup, witness, self.t)) is None:
             reason = "The search found only a case that takes two outcomes of one channel at once."
             return self._verdict(None, None, reason)
         return self._verdict(False, method, "The search found this case.", case)
@@ -219,6 +207,14 @@ class Inquiry:
         if self.obstacle:
             reason = f"The proof does not apply: {self.obstacle}. {reason}"
         return Verdict(holds, self.conditions, self.t, method, reason, case, self.budget.spent)
+
+
+def search_for(setup: Setup, t: int, events: list[_core.Event] | None = None) -> _core.Search:
+    """`events` are those to try of a stop rule's table, if they are listed already."""
+    reader, rounds = setup.record_recovery, setup.control.most_rounds * setup.cycles
+    path_steps = premises.steps_for(reader.cost(rounds, t)) if reader else 1
+    steps = premises.decode_steps(setup.recovery)
+    return _core.Search(setup.core_experiment, t, steps, path_steps, events)
 
 
 def _pattern(placement: Placement) -> tuple[bool, list[bool], list[bool]]:

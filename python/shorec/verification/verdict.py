@@ -9,15 +9,18 @@ from shorec.verification.counterexample import Counterexample
 from shorec.verification.placements import Placement
 
 CONDITIONS = ("strong", "weak")
+MEMORY = "memory"  # The one condition for a recovery that corrects once.
 Evidence = TypeVar("Evidence", Counterexample, Placement)
 
 
 @dataclass(frozen=True)
 class Verdict(Generic[Evidence]):
-    """Whether the strong or weak `conditions` hold for `t` faults. True as a bool only if they do.
+    """Whether the `conditions` hold for `t` faults. True as a bool only if they do.
 
     Attributes:
         holds: True with a proof, False with a `counterexample`, None if undecided.
+        conditions: Those that were checked: "strong", "weak" or, for a recovery that corrects
+            once, "memory": that no logical error is left after its perfect round.
         method: What settled it: "proof", "exhaustive search", "guided search", "recovery check"
             or "placements". None if undecided.
         reason: The grounds, in words.
@@ -46,8 +49,12 @@ class Verdict(Generic[Evidence]):
     def __str__(self) -> str:
         outcome = {True: "hold", False: "fail", None: "are undecided"}[self.holds]
         method = f" ({self.method})" if self.method else ""
+        claim = f"The {self.conditions} conditions {outcome}"
+        if self.conditions == MEMORY:
+            outcome = {True: "holds", False: "fails", None: "is undecided"}[self.holds]
+            claim = f"The memory condition (no logical error after a perfect round) {outcome}"
         lines = [
-            f"The {self.conditions} conditions {outcome} for t = {self.t}{method}.",
+            f"{claim} for t = {self.t}{method}.",
             textwrap.fill(self.reason, 88),
         ]
         if self.counterexample:

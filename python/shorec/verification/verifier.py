@@ -13,23 +13,30 @@ from shorec.control.rules.staged import DecoderLike, RuleLike, faults_to_tolerat
 from shorec.experiment import Experiment, as_protocol
 from shorec.noise import NoiseModel, as_noise
 from shorec.options import RunOptions, experiment_options, shows_options
+from shorec.setups import Setup
 from shorec.unused_options import warn_of_unused_in_proof
 from shorec.verification.counterexample import Counterexample
 from shorec.verification.inquiry import Inquiry
 from shorec.verification.placements import Placement, bad_placements
-from shorec.verification.protocols import search_protocol
-from shorec.verification.verdict import CONDITIONS, Verdict
+from shorec.verification.verdict import CONDITIONS, MEMORY, Verdict
 
 DEFAULT_BUDGET = 5 * 10**8
 MAX_ROUNDS = 512
 _WEIGHTS_AT = 1e-3
 
 
+class _Unasked(str):
+    """The default conditions, as against the same ones asked for by name."""
+
+
+DEFAULT_CONDITIONS = _Unasked("strong")
+
+
 @shows_options(RunOptions)
 def verify(
     code: CodeLike,
     decoder: DecoderLike,
-    conditions: str = "strong",
+    conditions: str = DEFAULT_CONDITIONS,
     *,
     budget: float = DEFAULT_BUDGET,
     idle: bool = False,
@@ -37,12 +44,14 @@ def verify(
     noise: float | NoiseModel | None = None,
     **options: Unpack[RunOptions],
 ) -> Verdict[Counterexample]:
-    """Prove or refute ECCP and ECRP for a code, gadget, stop rule and recovery together.
+    """Prove or refute ECCP and ECRP for a code, gadget, decoder and recovery together.
 
     Args:
         code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
         decoder: As for `run_shots`.
         conditions: "strong" or "weak". Only the strong ask ECRP of input errors of any weight.
+            A recovery that corrects once, such as "memory", can be held to neither. Its verdict is
+            on the condition "memory": that `t` faults cause no logical error.
         budget: Steps of work before giving up. A step is a fault tried or a case judged.
         idle: Whether waiting qubits can fail too.
         exhaustive: Skip the proof and try every case.
@@ -61,7 +70,7 @@ def verify(
         >>> verify("steane", "weak", "strong").counterexample.condition
         'ECRP'
     """
-    choice("conditions", conditions, CONDITIONS)
+    choice("conditions", conditions, (*CONDITIONS, MEMORY))
     limit = whole_number("budget", budget, 0, 10**18)
     idle, exhaustive = flag("idle", idle), flag("exhaustive", exhaustive)
     code = as_code(code)
@@ -76,24 +85,43 @@ def verify(
         raise ValueError("noise has an idle rate, so pass idle=True too")
     if noise is not None and not experiment.recovery.reads_records:
         warn(f"noise has no effect: the recovery {experiment.recovery.name!r} has no weights")
-    if experiment.function is not None:
-        program = experiment.program(weights, idle)
-        warn_of_unused_in_proof(options, program.cycles)
-        with waiting("following the protocol's branches"):
-            return search_protocol(program, conditions, faults, limit)
-    reader = experiment.record_recovery(weights, idle)
-    table = experiment.table_for(weights, idle) if reader else experiment.table(idle)
-    parts = table, experiment.control, experiment.recovery
-    cycles = 1 if reader is None or reader.corrects_cycles else experiment.cycles
+    # The proof and the search try every fault, so the noise matters only for its weights.
+    with_weights = weights if experiment.recovery.reads_records else uniform
+    setup = experiment.setup(with_weights, idle)
+    cycles = experiment.cycles if setup.corrects_once else 1
+    setup = replace(setup, cycles=cycles, max_attempts=experiment.kept_attempts)
     warn_of_unused_in_proof(options, cycles)
-    if cycles > 1 and cycles * experiment.control.most_rows > MAX_ROUNDS:
+    conditions = _checked_conditions(conditions, setup)
+    if (
+        cycles > 1
+        and cycles * (experiment.rule.most_rows if experiment.rule else setup.control.most_rounds)
+        > MAX_ROUNDS
+    ):
         reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."
         return Verdict(None, conditions, faults, None, reason)
-    inquiry = Inquiry(*parts, conditions, faults, experiment.kept_attempts, limit, reader, cycles)
+    inquiry = Inquiry(setup, conditions, faults, limit)
     with waiting(
         lambda: f"{inquiry.budget.spent / max(limit, 1):.0%} of budget, {inquiry.progress}"
     ):
         return inquiry.settle(exhaustive)
+
+
+def _checked_conditions(asked: str, setup: Setup) -> str:
+    name = setup.recovery.name
+    if not setup.corrects_once:
+        if asked == MEMORY:
+            raise ValueError(
+                f'the condition "memory" is for a recovery that corrects once, and {name!r} '
+                'corrects each cycle; ask for "strong" or "weak"'
+            )
+        return str(asked)
+    if asked != MEMORY and asked is not DEFAULT_CONDITIONS:
+        warn(
+            f"the {asked} conditions are not checked: they are about the correction of one cycle, "
+            f"and the recovery {name!r} corrects once, after a perfect round. The verdict says "
+            'only whether a logical error is left then. For them, pass recovery="history"'
+        )
+    return MEMORY
 
 
 @waiting("trying placements of faulty rounds")

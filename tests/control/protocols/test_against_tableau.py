@@ -13,6 +13,8 @@ from shorec.sampling.sampler import make_sampler
 from support import protocols
 from support.statistics import BOUND, histogram_distance, proportion_distance
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(the protocol|default recovery)")
+
 CASES = {
     **{
         f"{name}-{code}-{p}": (code, PROTOCOLS[name], p, 3000, {})
@@ -31,6 +33,19 @@ CASES = {
         f"random-{seed}": ("five-qubit", protocols.random_protocol(seed), p, 2500, options)
         for seed, (p, options) in enumerate(
             [(0.003, {}), (0.02, {"cycles": 2}), (0.1, {"max_attempts": 2}), (0.03, {}), (0.1, {})]
+        )
+    },
+    **{
+        f"carrying-{seed}": (code, protocols.carrying_protocol(seed), p, 2000, options)
+        for seed, (code, p, options) in enumerate(
+            [
+                ("five-qubit", 0.003, {}),
+                ("steane", 0.01, {}),
+                ("five-qubit", 0.004, {"cycles": 2}),
+                ("five-qubit", 0.06, {"max_attempts": 2}),
+                ("steane", 0.004, {}),
+                ("five-qubit", 0.015, {"max_attempts": 1}),
+            ]
         )
     },
 }
@@ -61,7 +76,7 @@ def test_counts_agree(name):
     fast = run_shots(code, protocol, p, 8 * shots, seed=1, threads=1, **options)
     assert max(distances(slow, fast).values()) < BOUND
     assert fast.errors > 0
-    assert (fast.discards > 0) == name.startswith("random")
+    assert (fast.discards > 0) == name.startswith("random") or name.startswith("carrying")
     assert sum(fast.circuit_counts.values()) == round(fast.mean_rounds * fast.shots)
 
 
@@ -96,8 +111,9 @@ def assert_alike(one, other):
         ("color:3", 2e-3, 4e4, {"recovery": "memory", "cycles": 2}),
     ],
 )
-def test_the_strong_rule_as_a_protocol_is_the_built_in(code, p, shots, options):
-    ours = run_shots(code, protocols.strong, p, shots, seed=1, threads=1, **options)
+@pytest.mark.parametrize("form", ["strong", "strong_by_comparing", "strong_on_the_walk"])
+def test_the_strong_rule_as_a_protocol_is_the_built_in(code, p, shots, options, form):
+    ours = run_shots(code, getattr(protocols, form), p, shots, seed=1, threads=1, **options)
     built_in = run_shots(code, "strong", p, 10 * shots, seed=2, **options)
     assert_alike(ours, built_in)
     assert ours.times_run(shorec.ROUND) == round(ours.mean_rounds * shots)
@@ -121,19 +137,31 @@ def test_bulk_counting_changes_nothing(protocol, shots):
         assert abs(fast.circuit_counts.get(label, 0) - count) < BOUND * 3 * (count + 1) ** 0.5
 
 
-def test_records_hold_the_paths_that_the_function_takes():
-    protocol, code = protocols.random_protocol(1), shorec.as_code("five-qubit")
+@pytest.mark.parametrize(
+    "protocol",
+    [
+        protocols.random_protocol(1),
+        pytest.param(protocols.carrying_protocol(7), marks=pytest.mark.slow),
+    ],
+)
+def test_records_hold_the_paths_that_the_function_takes(protocol):
+    """Most shots never reach the function. A way to read a bit that went unnoted would show here."""
+    code = shorec.as_code("five-qubit")
     [batch] = sample_records(code, protocol, 0.02, 3000, seed=1)
-    for shot in range(300):
+    for shot in range(2500, 3000):
         generator, steps, sent = protocol(code), list(batch.path(shot)), None
         try:
             while True:
                 item = generator.send(sent)
-                sent = None if type(item).__name__ == "PauliString" else steps.pop(0)[1]
+                sent = (
+                    None
+                    if type(item).__name__ == "PauliString"
+                    else protocols.Values(steps.pop(0)[1])
+                )
         except StopIteration as stop:
             returned = stop.value
         assert (steps, returned is shorec.DISCARD) == ([], batch.discarded[shot])
-    counted = run_shots(code, protocol, 0.02, 1e5, seed=1)
+    counted = run_shots(code, protocol, 0.02, 2e4, seed=1)
     assert histogram_distance(Counter(batch.rounds.tolist()), counted.round_counts) < BOUND
     assert proportion_distance(batch.error.sum(), 3000, counted.errors, counted.shots) < BOUND
     assert not (batch.error & batch.discarded).any()

@@ -13,7 +13,7 @@ import stim
 
 import shorec
 from shorec import DISCARD, ROUND, ProtocolError, run_shots
-from shorec.branching import compiled, program
+from shorec.control.protocols import function, plain
 from support import protocols
 
 
@@ -26,7 +26,7 @@ def test_counts_depend_on_neither_threads_nor_memory(monkeypatch):
     first = run(1)
     assert run(2) == first
     for limit in (0, 6000):
-        monkeypatch.setattr(program, "MAX_TREE_BYTES", limit)
+        monkeypatch.setattr(function, "MAX_GRAPH_BYTES", limit)
         small = run_shots("steane", "chao-reichardt", 2e-3, 2e4, seed=1, threads=2)
         monkeypatch.undo()
         assert small == run_shots("steane", "chao-reichardt", 2e-3, 2e4, seed=1, threads=1)
@@ -52,9 +52,9 @@ def test_circuits_built_afresh_are_compiled_once_and_indexed_by_key():
             bits = yield shorec.flag_gadget(generator)
             seen.add((bits == (bits["flag"], bits["syndrome"]), bits[-1]))
 
-    compiled.compile_own.cache_clear()
+    plain._compiled.cache_clear()
     result = run_shots("five-qubit", protocol, 0.02, 2000, seed=1, threads=1)
-    assert (compiled.compile_own.cache_info().misses, seen) == (2, {(True, 0), (True, 1)})
+    assert (plain._compiled.cache_info().misses, seen) == (2, {(True, 0), (True, 1)})
     first = cirq.DensePauliString(shorec.as_code("five-qubit").generators[0])
     assert result.times_run(shorec.flag_gadget(first.on(*cirq.LineQubit.range(5)))) == 2000
 

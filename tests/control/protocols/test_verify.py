@@ -101,7 +101,7 @@ def test_so_does_a_cat_that_is_discarded(decoder):
 
 
 def test_a_small_budget_says_how_far_it_got():
-    verdict = verify("steane", "whole-syndrome", budget=3e5)
+    verdict = verify("steane", protocols.strong, budget=3e5)
     assert verdict.holds is None
     assert "the weak conditions hold" in verdict.reason
 

@@ -6,26 +6,26 @@ namespace shorec {
 namespace {
 
 template <Features kFeatures>
-std::unique_ptr<Batch> make_loop(const NoisyExperiment& experiment, Trace* trace) {
+std::unique_ptr<Batch> make_loop(const NoisyExperiment& experiment, FailureCounter* counter) {
   switch (experiment.table->layout.words()) {
     case 1:
-      return std::make_unique<HitLoop<1, kFeatures>>(experiment, trace);
+      return std::make_unique<HitLoop<1, kFeatures>>(experiment, counter);
     case 2:
-      return std::make_unique<HitLoop<2, kFeatures>>(experiment, trace);
+      return std::make_unique<HitLoop<2, kFeatures>>(experiment, counter);
     default:
-      return std::make_unique<HitLoop<kAnyWidth, kFeatures>>(experiment, trace);
+      return std::make_unique<HitLoop<kAnyWidth, kFeatures>>(experiment, counter);
   }
 }
 
 }  // namespace
 
-std::unique_ptr<Batch> Batch::make(const NoisyExperiment& experiment, Trace* trace) {
-  if (trace || experiment.control->early_exit || experiment.record_recovery) {
-    return make_loop<Features::kAll>(experiment, trace);
+std::unique_ptr<Batch> Batch::make(const NoisyExperiment& experiment, FailureCounter* counter) {
+  if (counter || experiment.control->early_exit || experiment.record_recovery) {
+    return make_loop<Features::kAll>(experiment, counter);
   }
-  if (experiment.has_checks) return make_loop<Features::kRetries>(experiment, trace);
-  if (!experiment.noise.uniform) return make_loop<Features::kWeights>(experiment, trace);
-  return make_loop<Features::kNone>(experiment, trace);
+  if (experiment.has_checks) return make_loop<Features::kRetries>(experiment, counter);
+  if (!experiment.noise.uniform) return make_loop<Features::kWeights>(experiment, counter);
+  return make_loop<Features::kNone>(experiment, counter);
 }
 
 }  // namespace shorec

@@ -6,7 +6,7 @@
 
 #include "shorec/batch/experiment.h"
 #include "shorec/batch/hits/draws.h"
-#include "shorec/batch/traces/trace.h"
+#include "shorec/batch/hits/failure_counter.h"
 #include "shorec/model/counts.h"
 #include "shorec/poll.h"
 
@@ -36,7 +36,8 @@ struct Script {
 class Batch {
  public:
   // The fastest loop that can run this experiment.
-  static std::unique_ptr<Batch> make(const NoisyExperiment& experiment, Trace* trace = nullptr);
+  static std::unique_ptr<Batch> make(const NoisyExperiment& experiment,
+                                     FailureCounter* counter = nullptr);
   virtual ~Batch() = default;
 
   // For each shot that the batch has room for, the slot of its next hit. Set them before a run that

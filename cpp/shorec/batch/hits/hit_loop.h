@@ -19,16 +19,16 @@
 namespace shorec {
 
 // What an experiment needs of the loop: unequal rates, then retries too, then early exits,
-// traces and recoveries that read every round. Code for the features past its level is compiled
-// out.
+// counts of failures and recoveries that read every round. Code for the features past its level is
+// compiled out.
 enum class Features { kNone, kWeights, kRetries, kAll };
 
 template <std::size_t kWords, Features kFeatures>
 class HitLoop final : public Batch {
  public:
-  HitLoop(const NoisyExperiment& experiment, Trace* trace)
+  HitLoop(const NoisyExperiment& experiment, FailureCounter* counter)
       : experiment_(experiment),
-        trace_(trace),
+        counter_(counter),
         shots_(experiment),
         preparations_(experiment, experiment.has_checks ? shots_.capacity() : 0) {
     if (experiment.record_recovery) keeper_.emplace(experiment);
@@ -54,7 +54,6 @@ class HitLoop final : public Batch {
         run_stage(stage, shots, script, draws, poll);
         end_stage(stage);
       }
-      if (tracing()) trace_->correcting(shots_.frames());
       if (!keeping()) {
         shots_.correct(shots);
       } else if (keeper_->corrects_cycles()) {
@@ -62,17 +61,16 @@ class HitLoop final : public Batch {
       } else if (cycle + 1 == experiment_.cycles) {
         keeper_->correct_shot(shots_.frames(), shots_.results, poll);
       }
-      if (tracing()) trace_->corrected(shots_.frames());
     }
     shots_.judge(shots, shots_.results.failure.data());
     if (checking() && experiment_.discard_exhausted) discard(shots);
-    if (tracing()) trace_->end(shots_.results);
+    if (counting()) counter_->end(shots_.results);
     return shots_.results;
   }
 
  private:
   std::size_t words() const { return shots_.words(); }
-  bool tracing() const { return kFeatures == Features::kAll && trace_; }
+  bool counting() const { return kFeatures == Features::kAll && counter_; }
   bool keeping() const { return kFeatures == Features::kAll && keeper_; }
   bool checking() const {
     return kFeatures == Features::kAll ? experiment_.has_checks : kFeatures == Features::kRetries;
@@ -90,7 +88,7 @@ class HitLoop final : public Batch {
       std::fill_n(shots_.results.fallbacks.data(), shots, 0);
       keeper_->begin(shots, from);
     }
-    if (tracing()) trace_->begin(shots);
+    if (counting()) counter_->begin(shots);
   }
 
   void run_stage(std::size_t stage, std::size_t shots, Script& script, Draws& draws,
@@ -187,12 +185,12 @@ class HitLoop final : public Batch {
         const bool differs = shots_.differs_before(origins[slot].block, segment.row, round, shot);
         pending.real &= all_if(!(differs & shots_.may_abandon(shot)));
       }
-      if (tracing() && pending.real) trace_->fault(shot, round, pending.fault, origins[slot].kind);
+      if (counting() && pending.real) counter_->fault(shot, origins[slot].kind);
       if (checking()) {
         const bool retry = preparations_.retries(pending, origins[slot], misread + at, frames + at,
                                                  shots_.results);
         shots_.results.retries[shot] += retry;
-        if (tracing() && retry) trace_->retry(shot, origins[slot].block);
+        if (counting() && retry) counter_->retry(shot, origins[slot].block);
       }
       const Word* const effect = effect_of(pending.fault, table);
       for (std::size_t w = 0; w < words(); ++w) {
@@ -210,7 +208,7 @@ class HitLoop final : public Batch {
   void end_stage(std::size_t stage) {
     const std::int64_t length = experiment_.stages[stage].length();
     const auto stopped = [this, length](std::size_t shot, const StageRecord& record) {
-      if (tracing()) trace_->stop(shot, record);
+      if (counting()) counter_->stop(shot, record);
       if (keeping()) keeper_->append(shot, record);
       positions_[shot] -= record.exit.rounds * length;
     };
@@ -225,7 +223,7 @@ class HitLoop final : public Batch {
   }
 
   const NoisyExperiment& experiment_;
-  Trace* const trace_;
+  FailureCounter* const counter_;
   std::size_t passes_ = 0;
   Shots<kWords> shots_;
   alignas(64) std::array<std::int64_t, kMaxBatch> positions_ = {};  // The slot of the next hit.

@@ -55,8 +55,8 @@ struct Segment {
     std::uint32_t end;  // The first slot of the next location.
   };
 
-  // Where a slot lies in the circuit. Only early exits, retries and traces need it, so it is kept
-  // apart, out of the cache.
+  // Where a slot lies in the circuit. Only early exits, retries and counts of failures need it, so
+  // it is kept apart, out of the cache.
   struct Origin {
     std::uint32_t kind;
     std::uint32_t block;

@@ -78,9 +78,6 @@ std::span<const Detections::Event> Detections::of(const RecordView& record,
   for (std::size_t at = 0; const Round& run : record.rounds) {
     require(run.stage < measured_.size(), "a round names no stage");
     read(record.rows + at, &measured_[run.stage][faults_.blocks(run).size() * words]);
-    for (std::size_t w = 0; w < words && record.corrections; ++w) {
-      last_[w] ^= record.corrections[at + w] & syndrome_columns_[w];
-    }
     at += words;
     ++round;
   }

@@ -42,7 +42,7 @@ class ExternalRecovery::Reader final : public RecordReader {
       drop_silent(group);
       if (group.records.empty()) continue;
       poll();
-      const std::vector<std::uint8_t> flips = recovery_.predict_(group);
+      const std::vector<std::uint8_t> flips = recovery_.predict_(recovery_.model_, group);
       require(flips.size() == group.records.size() * bytes, "a decoder must answer each record");
       for (std::size_t i = 0; i < group.records.size(); ++i) {
         for (std::size_t j = 0; j < observables; ++j) {

@@ -12,7 +12,8 @@ class ExternalRecovery final : public RecordRecovery {
  public:
   // For each record of the group, the observables that it takes to be flipped, packed like the
   // events. Several threads may call it at once.
-  using Predict = std::function<std::vector<std::uint8_t>(const DetectorModel::Group&)>;
+  using Predict = std::function<std::vector<std::uint8_t>(
+      const std::shared_ptr<const DetectorModel>&, const DetectorModel::Group&)>;
 
   ExternalRecovery(std::shared_ptr<const DetectorModel> model, Predict predict)
       : RecordRecovery(model->layout(), Scope::kShot),
@@ -20,6 +21,7 @@ class ExternalRecovery final : public RecordRecovery {
         predict_(std::move(predict)) {}
 
   std::unique_ptr<RecordReader> reader() const override;
+  const std::shared_ptr<const DetectorModel>& model() const { return model_; }
 
  private:
   class Reader;

@@ -43,7 +43,8 @@ void validate(const FaultTable& table, const Stages& stages, const Probabilities
   }
 }
 
-std::vector<std::uint8_t> awaited_bits(const FaultTable& table, const Stages& stages) {
+// As a frame, the columns for which RoundFaults::is_awaited holds.
+std::vector<Word> awaited_columns(const FaultTable& table, const Stages& stages) {
   const std::size_t bits = table.bit_column.size(), words = table.layout.words();
   std::vector<bool> runs(table.input_block());
   for (const auto& stage : stages) {
@@ -51,14 +52,14 @@ std::vector<std::uint8_t> awaited_bits(const FaultTable& table, const Stages& st
   }
   std::vector<Word> measured(words);
   for (std::size_t bit = 0; bit < bits; ++bit) {
-    if (runs[table.bit_block[bit]]) flip_bit(measured.data(), table.bit_column[bit]);
+    if (runs[table.bit_block[bit]]) set_bit(measured.data(), table.bit_column[bit]);
   }
-  std::vector<std::uint8_t> awaited;
+  std::vector<Word> awaited(words);
   for (std::size_t bit = 0; bit < bits; ++bit) {
     bool adds = table.bit_column[bit] < table.layout.generators;
     for (std::size_t w = 0; w < words; ++w)
       adds |= (table.bit_reads[bit * words + w] & ~measured[w]) != 0;
-    awaited.push_back(adds && runs[table.bit_block[bit]]);
+    if (adds && runs[table.bit_block[bit]]) set_bit(awaited.data(), table.bit_column[bit]);
   }
   return awaited;
 }
@@ -74,7 +75,7 @@ void list_rounds(const RecordView& record, RecordRecovery::Scope scope,
 
 RoundFaults::RoundFaults(const FaultTable& table, Stages lists, const Probabilities& rates,
                          Caught caught)
-    : layout(table.layout), stages(std::move(lists)), bit_column(table.bit_column) {
+    : layout(table.layout), stages(std::move(lists)) {
   validate(table, stages, rates);
   const auto input = static_cast<std::uint32_t>(table.input_block());
   const std::uint32_t leftover = input + 1, perfect = input + 2;
@@ -88,8 +89,15 @@ RoundFaults::RoundFaults(const FaultTable& table, Stages lists, const Probabilit
     if (!flag) block_detectors[perfect].push_back(detector);
     is_flag.push_back(flag);
   };
-  for (std::size_t bit = 0; bit < bit_column.size(); ++bit) {
-    add_detector(table.bit_block[bit], table.bit_is_flag[bit]);
+  std::map<std::uint32_t, std::uint32_t> by_column;
+  for (std::size_t bit = 0; bit < table.bit_column.size(); ++bit) {
+    const auto [known, is_new] = by_column.try_emplace(table.bit_column[bit], detectors());
+    if (is_new) {
+      bit_column.push_back(table.bit_column[bit]);
+      add_detector(table.bit_block[bit], table.bit_is_flag[bit]);
+    } else {
+      block_detectors[table.bit_block[bit]].push_back(known->second);
+    }
   }
   const std::vector<std::uint32_t> first_faults = table.first_faults();
   for (std::size_t block = 0; block <= input; ++block) {
@@ -104,7 +112,8 @@ RoundFaults::RoundFaults(const FaultTable& table, Stages lists, const Probabilit
           "a round has too many bits and checks for a recovery that reads every round: the limit "
           "is 4096");
 
-  is_awaited = awaited_bits(table, stages);
+  const std::vector<Word> awaited = awaited_columns(table, stages);
+  for (auto column : bit_column) is_awaited.push_back(get_bit(awaited.data(), column));
   is_awaited.resize(detectors());
 
   const std::size_t words = layout.words();

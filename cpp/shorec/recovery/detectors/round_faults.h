@@ -1,9 +1,9 @@
 // The fault table in terms of detectors, with the faults of a block that act alike merged.
 //
-// A detector is a parity of measurements that is 0 when nothing goes wrong. Each bit of a round
-// has one: a flag as it is, and any other bit's change since it was last measured. Each check has
-// one too. It never fires, because a preparation is repeated until its checks pass, and so it makes
-// the faults that a check catches explain nothing unless they cancel.
+// A detector is a parity of measurements that is 0 when nothing goes wrong. Each measured column
+// has one: a flag as it is, and any other's change since some stage last measured it. Each check
+// has one too. It never fires, because a preparation is repeated until its checks pass, and so it
+// makes the faults that a check catches explain nothing unless they cancel.
 #pragma once
 
 #include <cstdint>
@@ -50,7 +50,7 @@ struct RoundFaults {
 
   RoundFaults(const FaultTable& table, Stages stages, const Probabilities& rates, Caught caught);
 
-  // A round's detectors are those of the table's bits, in order, and then those of the checks.
+  // A round's detectors are those of the columns in `bit_column`, and then those of the checks.
   std::size_t detectors() const { return is_flag.size(); }
   // Indices into `effects` and `block_detectors`. Throws std::invalid_argument if there is no such
   // round.
@@ -58,8 +58,8 @@ struct RoundFaults {
 
   FrameLayout layout;
   Stages stages;
-  std::vector<std::uint32_t> bit_column;
-  std::vector<std::uint8_t> is_flag;  // By detector. Checks count as flags.
+  std::vector<std::uint32_t> bit_column;  // Those of the table's bits, each once.
+  std::vector<std::uint8_t> is_flag;      // By detector. Checks count as flags.
   // By detector: a fault is only half seen until it has been measured again. That does not go for
   // one that never runs, or that only repeats what generators with bits of their own say.
   std::vector<std::uint8_t> is_awaited;

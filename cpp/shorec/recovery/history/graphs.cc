@@ -50,14 +50,12 @@ std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds
   require(rounds.size() < (std::size_t{1} << 30 >> whole_.shift),
           "a record is too long to read whole: lower cycles");
   const auto count = static_cast<std::int32_t>(rounds.size());
-  // A block measures all its bits at once, so it is enough to follow the blocks.
-  const std::size_t blocks = faults_.first_check.size() - 1;
-  const auto for_each_block = [&](std::int32_t round, auto visit) {
-    if (rounds[round].stage == kPerfect) {
-      for (std::size_t block = 0; block < blocks; ++block) visit(block);
-    }
+  // Flags and checks tie no rounds together.
+  const auto for_each_syndrome_bit = [&](std::int32_t round, auto visit) {
     for (auto block : faults_.blocks(rounds[round])) {
-      if (block < blocks) visit(block);
+      for (auto detector : faults_.block_detectors[block]) {
+        if (!faults_.is_flag[detector]) visit(detector);
+      }
     }
   };
 
@@ -65,27 +63,24 @@ std::shared_ptr<const Graphs> GraphStore::assemble(std::span<const Round> rounds
   // later than the round by which every bit has been measured again.
   auto graphs = std::make_shared<Graphs>();
   graphs->first_measured.assign(faults_.detectors(), -1);
-  std::vector<std::int32_t> begin(count), when(blocks, 0);
+  std::vector<std::int32_t> begin(count), when(faults_.bit_column.size(), 0);
   for (std::int32_t round = 0; round < count; ++round) {
     begin[round] = round;
-    for_each_block(round, [&](std::size_t block) {
-      if (when[block] == 0) {
-        for (auto detector : faults_.block_detectors[block]) {
-          if (!faults_.is_flag[detector]) graphs->first_measured[detector] = round;
-        }
-      }
-      begin[round] = std::min(begin[round], std::exchange(when[block], round));
+    for_each_syndrome_bit(round, [&](std::size_t bit) {
+      if (when[bit] == 0) graphs->first_measured[bit] = round;
+      begin[round] = std::min(begin[round], std::exchange(when[bit], round));
     });
   }
   graphs->owned.resize(count);
-  when.assign(blocks, count - 1);
+  for (std::size_t bit = 0; bit < when.size(); ++bit)
+    when[bit] = faults_.is_flag[bit] ? 0 : count - 1;
   Context context, previous;
   for (std::int32_t round = count - 1; round >= 0; --round) {
     context.first.assign(&rounds[begin[round]], &rounds[std::ranges::max(when)] + 1);
     context.second = round - begin[round];
     graphs->owned[round] = context == previous ? graphs->owned[round + 1] : layers(context, poll);
     std::swap(context, previous);
-    for_each_block(round, [&](std::size_t block) { when[block] = round; });
+    for_each_syndrome_bit(round, [&](std::size_t bit) { when[bit] = round; });
   }
 
   graphs->faults.view = &whole_;

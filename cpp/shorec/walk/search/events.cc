@@ -128,13 +128,4 @@ std::vector<Event> list_events(const FaultTable& table, std::uint32_t max_faults
   return events;
 }
 
-std::vector<Word> effect_of(const FaultTable& table, const Event& event) {
-  std::vector<Word> effect(2 * table.layout.words());
-  for (auto fault : event.faults) {
-    require(fault < table.checks.size(), "an event names a fault that does not exist");
-    xor_into(effect.data(), table.transient(fault), effect.size());
-  }
-  return effect;
-}
-
 }  // namespace shorec

@@ -27,7 +27,4 @@ struct Event {
 std::vector<Event> list_events(const FaultTable& table, std::uint32_t max_faults,
                                std::uint64_t max_attempts, StepBudget& budget);
 
-// The transient and the frame of an event, one after the other.
-std::vector<Word> effect_of(const FaultTable& table, const Event& event);
-
 }  // namespace shorec

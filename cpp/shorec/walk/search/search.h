@@ -1,60 +1,75 @@
-// Looks for real faults and input errors that break a condition of judge.h.
+// Follows every way through control that a few faults can take, and looks for one that breaks a
+// condition of fault tolerance. For a cycle that had s faults they are:
+//
+//   ECCP  If the input error's weight plus s is at most t, a perfect recovery restores the input.
+//   ECRP  The error that is left is within weight s of a codeword. The strong conditions ask this
+//         for every input error, and the weak only where ECCP applies.
+//
+// A cycle that is discarded breaks neither. A recovery that corrects once leaves no syndrome, so
+// all that is asked of it is to leave no logical error, after all its cycles.
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
-#include "shorec/model/fault_table.h"
-#include "shorec/model/record_recovery.h"
-#include "shorec/model/recovery.h"
-#include "shorec/model/stop_rule.h"
+#include "shorec/walk/experiment.h"
 #include "shorec/walk/search/budget.h"
 #include "shorec/walk/search/events.h"
 
 namespace shorec {
 
 struct SearchProblem {
-  const FaultTable& table;
-  const StopRule& control;
-  const Recovery& recovery;
-  std::span<const Event> events;
-  bool strong = true;              // ECRP must hold for input errors of any weight.
-  std::uint64_t decode_steps = 1;  // What a call of the recovery costs.
-  // If set, it makes the corrections, and `recovery` only stands for the perfect one.
-  const RecordRecovery* record_recovery = nullptr;
-  std::uint64_t record_steps = 1;  // What a call of that one costs.
-  std::uint32_t cycles = 1;        // More only with a recovery that corrects once, at their end.
-};
-
-struct PlacedEvent {
-  std::uint32_t round;  // Counted from 0 through all stages and cycles; 0 for an input error.
-  std::uint32_t event;
+  Experiment experiment;
+  std::uint32_t t = 0;             // Events are listed for up to this many faults.
+  std::uint64_t decode_steps = 1;  // What a call of the plain recovery costs,
+  std::uint64_t path_steps = 1;    // and one of a recovery that reads every round.
+  // For a stop rule, the events of its table, if they are listed already or only some are wanted.
+  std::optional<std::vector<Event>> events = {};
 };
 
 // A case that breaks a condition.
 struct Witness {
-  std::vector<PlacedEvent> placed;
+  struct Placed {
+    std::uint32_t round;  // Counted from 0 through all stages and cycles.
+    Event event;
+  };
+
+  std::vector<Placed> placed;
+  std::vector<std::uint32_t> input_faults;
   std::vector<Word> input_syndrome;  // If not empty, any error with this syndrome is the input.
 };
 
-// A course of events to aim for: whether there is an input error and, for each round,
-// its difference bit, and whether one event falls in it.
+// A course of events to aim for: whether there is an input error and, for each round of a stop
+// rule, its difference bit, and whether one event falls in it.
 struct Pattern {
   bool input = false;
   std::vector<bool> differs, faulty;
 };
 
-// Tries every case whose input weight and faults add up to exactly `total` and, under the strong
-// conditions, every input with exactly `total` faults. Call it with 0, 1, 2, ...: the first witness
-// is then a smallest, so it does not use a location twice where once would do.
-std::optional<Witness> search_all(const SearchProblem& problem, std::uint32_t total,
-                                  StepBudget& budget);
+// What a recovery does with heavy input errors cannot be told without trying too many.
+struct UnknownForHeavyInputs : std::runtime_error {
+  UnknownForHeavyInputs() : std::runtime_error("the correction may depend on the input error") {}
+};
 
-// Follows each pattern `tries` times, briefly, with events in a random but repeatable order.
+// Call these two with 0, 1, 2, ...: the first witness is then a smallest, so it does not use a
+// location twice where once would do. The first tries every case whose input weight and faults add
+// up to `total`. The second tries every input with just so many faults, for ECRP.
+std::optional<Witness> search_light_inputs(const SearchProblem& problem, std::uint32_t total,
+                                           StepBudget& budget);
+std::optional<Witness> search_any_input(const SearchProblem& problem, std::uint32_t faults,
+                                        StepBudget& budget);
+
+// Follows each pattern `tries` times, briefly, with events in a random but repeatable order. If
+// `strong`, a pattern's input error may have any weight.
 std::optional<Witness> search_patterns(const SearchProblem& problem,
-                                       std::span<const Pattern> patterns, std::uint32_t tries,
-                                       StepBudget& budget);
+                                       std::span<const Pattern> patterns, bool strong,
+                                       std::uint32_t tries, StepBudget& budget);
+
+// The rows along each path that just this many faults can take, with no input error.
+using Rows = std::vector<std::vector<Word>>;
+std::vector<Rows> list_paths(const SearchProblem& problem, std::uint32_t faults,
+                             StepBudget& budget);
 
 }  // namespace shorec

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "shorec/walk/faults.h"
+
 namespace shorec {
 namespace {
 
@@ -12,32 +14,41 @@ std::uint32_t uniform_below(std::size_t end, Random& random) {
 
 }  // namespace
 
-Moves::Moves(const Experiment& experiment, const FaultSites& sites, const Probabilities& rates)
-    : sites_(sites),
-      cycles_(experiment.cycles),
-      rounds_(experiment.control->stages.size() * experiment.control->longest_stage()),
-      input_block_(experiment.table->input_block()),
-      belongs_to_(sites.sites.size()) {
-  const FaultTable& table = *experiment.table;
-  const std::size_t bits = table.bit_column.size();
-  neighbourhoods_.resize(bits + input_block_ + 1);
-  for (std::uint32_t fault = 0; const FaultSites::Site& site : sites.sites) {
-    if (rates_.emplace_back(rates[site.kind][site.outcome]) > 0) {
-      for (std::uint32_t bit = 0; bit < bits; ++bit) {
-        const std::size_t column = table.bit_column[bit];
-        if (get_bit(table.transient(fault), column) || get_bit(table.frame(fault), column)) {
-          belongs_to_[fault].push_back(bit);
-        }
-      }
-      belongs_to_[fault].push_back(bits + site.block);
-      for (auto index : belongs_to_[fault]) neighbourhoods_[index].faults.push_back(fault);
-      (site.block == input_block_ ? on_input_ : in_round_).faults.push_back(fault);
-    }
-    ++fault;
+Moves::Moves(std::span<const Step* const> steps, std::uint32_t cycles, std::uint32_t rounds,
+             const Probabilities& rates)
+    : input_(steps[0]), cycles_(cycles), rounds_(rounds) {
+  const std::size_t generators = input_->table().layout.generators;
+  // Each table has its own, for its extra columns and then for its blocks.
+  std::map<const FaultTable*, std::size_t> first_own;
+  neighbourhoods_.resize(generators);
+  for (const Step* step : steps) {
+    const FaultTable& table = step->table();
+    const std::size_t columns = table.layout.columns(), extra = table.layout.first_extra();
+    const auto [own, is_new] = first_own.try_emplace(&table, neighbourhoods_.size());
+    const std::size_t first_block = own->second + columns - extra;
+    if (is_new) neighbourhoods_.resize(first_block + table.input_block() + 1);
+    std::vector<Site>& sites = sites_[step] = std::vector<Site>(table.checks.size());
+    for_each_fault(*step, NoisyStep(*step, rates),
+                   [&](const PlacedFault& fault, double rate, double) {
+                     Site& site = sites[fault.fault] = {fault, rate};
+                     const auto join = [&](std::size_t neighbourhood) {
+                       site.neighbourhoods.push_back(static_cast<std::uint32_t>(neighbourhood));
+                       neighbourhoods_[neighbourhood].sites.push_back(&site);
+                     };
+                     for (std::size_t column = 0; column < columns; ++column) {
+                       if (column >= generators && column < extra) continue;
+                       if (get_bit(table.transient(fault.fault), column) ||
+                           get_bit(table.frame(fault.fault), column)) {
+                         join(column < generators ? column : own->second + column - extra);
+                       }
+                     }
+                     join(first_block + fault.block);
+                     (step == input_ ? on_input_ : in_round_).sites.push_back(&site);
+                   });
   }
   const auto weigh = [&](Pool& pool) {
     std::vector<double> weights;
-    for (auto fault : pool.faults) pool.rate += weights.emplace_back(rates_[fault]);
+    for (const Site* site : pool.sites) pool.rate += weights.emplace_back(site->rate);
     if (!weights.empty()) pool.aliases = alias_table(weights);
   };
   std::ranges::for_each(neighbourhoods_, weigh);
@@ -57,29 +68,29 @@ double Moves::propose(ShotFaults& faults, Random& random) const {
 }
 
 bool Moves::fits(const PlacedFault& placed) const {
-  if (placed.block == input_block_) return placed.round == 0 && placed.cycle == 0;
-  return placed.round >= 1 && placed.round <= rounds_;
+  if (placed.step == input_) return placed.round == 0 && placed.cycle == 0;
+  return placed.round >= 1 && placed.round <= rounds_ && sites_.contains(placed.step);
 }
 
 PlacedFault Moves::draw(const Pool& pool, std::uint32_t cycle, std::uint32_t round,
                         Random& random) const {
-  const auto size = static_cast<std::uint32_t>(pool.faults.size());
-  const std::uint32_t fault = pool.faults[pick(pool.aliases.data(), size, random.next())];
-  const FaultSites::Site& site = sites_[fault];
+  const auto size = static_cast<std::uint32_t>(pool.sites.size());
+  PlacedFault placed = pool.sites[pick(pool.aliases.data(), size, random.next())]->fault;
+  placed.cycle = cycle;
+  placed.round = round;
   // Attempt a has the chance 2^-(a + 1).
-  const std::uint32_t attempt =
-      site.in_preparation ? std::countr_zero(random.next()) : PlacedFault::kPrepared;
-  return {cycle, round, site.block, attempt, fault};
+  if (placed.attempt != PlacedFault::kPrepared) placed.attempt = std::countr_zero(random.next());
+  return placed;
 }
 
 // That of draw(), but for the rate of its pool.
 double Moves::chance_within_round(const PlacedFault& placed) const {
   const bool prepared = placed.attempt == PlacedFault::kPrepared;
-  return std::ldexp(rates_[placed.fault], prepared ? 0 : -1 - static_cast<int>(placed.attempt));
+  return std::ldexp(site(placed).rate, prepared ? 0 : -1 - static_cast<int>(placed.attempt));
 }
 
 PlacedFault Moves::draw_neighbour(const PlacedFault& of, Random& random) const {
-  const auto& choices = belongs_to_[of.fault];
+  const auto& choices = site(of).neighbourhoods;
   const Pool& pool = neighbourhoods_[choices[uniform_below(choices.size(), random)]];
   constexpr int kSteps[] = {-1, 0, 0, 1};
   const std::uint32_t round = of.round + kSteps[uniform_below(4, random)];
@@ -88,20 +99,20 @@ PlacedFault Moves::draw_neighbour(const PlacedFault& of, Random& random) const {
 
 double Moves::chance_as_neighbour(const PlacedFault& placed, const PlacedFault& of) const {
   const int apart = std::abs(static_cast<int>(placed.round - of.round));
-  if (placed.cycle != of.cycle || apart > 1) return 0;
+  if (placed.cycle != of.cycle || apart > 1 || !fits(of)) return 0;
+  const auto &ours = site(placed).neighbourhoods, &theirs = site(of).neighbourhoods;
   double shared = 0;
-  for (auto index : belongs_to_[of.fault]) {
-    if (std::ranges::binary_search(belongs_to_[placed.fault], index)) {
+  for (auto index : theirs) {
+    if (std::ranges::binary_search(ours, index)) {
       shared += 1 / neighbourhoods_[index].rate;
     }
   }
-  return (apart ? 0.25 : 0.5) * chance_within_round(placed) * shared / belongs_to_[of.fault].size();
+  return (apart ? 0.25 : 0.5) * chance_within_round(placed) * shared / theirs.size();
 }
 
 // Half of the new faults fall anywhere, and half beside one that is there.
 double Moves::chance_of_adding(const PlacedFault& placed, const ShotFaults& to) const {
-  const double anywhere =
-      placed.block == input_block_ ? 1 / on_input_.rate : 1 / in_round_.rate / cycles_;
+  const double anywhere = placed.step == input_ ? 1 / on_input_.rate : 1 / in_round_.rate / cycles_;
   double beside = 0;
   for (const PlacedFault& other : to) beside += chance_as_neighbour(placed, other);
   return (chance_within_round(placed) * anywhere / (rounds_ + 1) + beside / to.size()) / 2;
@@ -110,11 +121,13 @@ double Moves::chance_of_adding(const PlacedFault& placed, const ShotFaults& to) 
 double Moves::add(ShotFaults& faults, Random& random) const {
   PlacedFault placed;
   if (uniform_below(2, random)) {
-    placed = draw_neighbour(faults[uniform_below(faults.size(), random)], random);
+    const PlacedFault& beside = faults[uniform_below(faults.size(), random)];
+    if (!fits(beside)) return 0;
+    placed = draw_neighbour(beside, random);
   } else {
     const std::uint32_t round = uniform_below(rounds_ + 1, random);
     const Pool& pool = round ? in_round_ : on_input_;
-    if (pool.faults.empty()) return 0;
+    if (pool.sites.empty()) return 0;
     const std::uint32_t cycle = round ? uniform_below(cycles_, random) : 0;
     placed = draw(pool, cycle, round, random);
   }
@@ -130,20 +143,22 @@ double Moves::remove(ShotFaults& faults, Random& random) const {
   const auto at = faults.begin() + uniform_below(size, random);
   const PlacedFault placed = *at;
   faults.erase(at);
-  return chance_of_adding(placed, faults) * size;
+  return fits(placed) ? chance_of_adding(placed, faults) * size : 0;
 }
 
 double Moves::swap_for_neighbour(ShotFaults& faults, Random& random) const {
   PlacedFault& placed = faults[uniform_below(faults.size(), random)];
   const PlacedFault old = placed;
+  if (!fits(old)) return 0;
   placed = draw_neighbour(old, random);
   return fits(placed) ? chance_as_neighbour(old, placed) / chance_as_neighbour(placed, old) : 0;
 }
 
 double Moves::move_in_time(ShotFaults& faults, Random& random) const {
   PlacedFault& placed = faults[uniform_below(faults.size(), random)];
+  const bool could_return = fits(placed);
   placed.round = 1 + uniform_below(rounds_, random);
-  return fits(placed);
+  return could_return && fits(placed);
 }
 
 // Puts an empty round into the cycle of some fault, or takes one out.
@@ -154,7 +169,7 @@ double Moves::shift_rounds(ShotFaults& faults, Random& random) const {
   bool moved = false;
   for (PlacedFault& placed : faults) {
     if (placed.cycle != cycle || placed.round < from) continue;
-    if (later ? placed.round == rounds_ : placed.round == from) return 0;
+    if (placed.round + later > rounds_ || (!later && placed.round == from)) return 0;
     placed.round += later ? 1 : -1;
     moved = true;
   }

@@ -5,28 +5,38 @@
 // swapped for a neighbour: one that flips a bit in common with it, in the same round or the next.
 #pragma once
 
-#include <optional>
+#include <map>
+#include <span>
 
-#include "shorec/batch/experiment.h"
+#include "shorec/model/shot.h"
 #include "shorec/random/alias.h"
 #include "shorec/random/random.h"
-#include "shorec/walk/splitting/shot_faults.h"
 
 namespace shorec {
+
+using ShotFaults = std::vector<PlacedFault>;  // Ascending.
 
 // Several threads may use one at once.
 class Moves {
  public:
-  // New faults are drawn in proportion to `rates`.
-  Moves(const Experiment& experiment, const FaultSites& sites, const Probabilities& rates);
+  // New faults are drawn in proportion to `rates`, from `steps`, of which the first is the input,
+  // and fall in the first `rounds` rounds of a cycle. Any other fault of a shot stays where it is.
+  Moves(std::span<const Step* const> steps, std::uint32_t cycles, std::uint32_t rounds,
+        const Probabilities& rates);
 
   // Changes `faults`, and returns the chance of proposing the way back over that of this way. It is
   // 0 for a change that cannot stand.
   double propose(ShotFaults& faults, Random& random) const;
 
  private:
+  // A fault of some step, in no particular round.
+  struct Site {
+    PlacedFault fault;
+    double rate = 0;
+    std::vector<std::uint32_t> neighbourhoods = {};  // Those that it belongs to, ascending.
+  };
   struct Pool {
-    std::vector<std::uint32_t> faults;
+    std::vector<const Site*> sites;
     std::vector<AliasColumn> aliases;
     double rate = 0;  // Of all its faults together.
   };
@@ -44,14 +54,14 @@ class Moves {
   double chance_as_neighbour(const PlacedFault& placed, const PlacedFault& of) const;
   double chance_of_adding(const PlacedFault& placed, const ShotFaults& to) const;
   bool fits(const PlacedFault& placed) const;
+  const Site& site(const PlacedFault& placed) const { return sites_.at(placed.step)[placed.fault]; }
 
-  const FaultSites& sites_;
-  const std::uint32_t cycles_, rounds_, input_block_;
-  std::vector<double> rates_;  // By fault.
+  const Step* const input_;
+  const std::uint32_t cycles_, rounds_;
+  std::map<const Step*, std::vector<Site>> sites_;  // By the fault of its table.
   Pool in_round_, on_input_;
-  // One for each bit, of the faults that flip it, and then one for each block.
+  // One for each generator and each other bit, of the faults that flip it, and one for each block.
   std::vector<Pool> neighbourhoods_;
-  std::vector<std::vector<std::uint32_t>> belongs_to_;  // By fault: its neighbourhoods, ascending.
 };
 
 }  // namespace shorec

@@ -8,49 +8,75 @@
 #include <utility>
 
 #include "shorec/require.h"
-#include "shorec/walk/splitting/failed_shots.h"
-#include "shorec/walk/splitting/replay.h"
+#include "shorec/walk/faults.h"
 
 namespace shorec {
 namespace {
 
-struct Member {
-  ShotFaults faults;
-  LocationCounts::ByKind locations;
-};
+// The shots that show which steps a protocol takes, and how many in a cycle.
+constexpr std::uint64_t kPilotShots = 4096;
 
-// The logarithm of a shot's probability at one rung.
+// The logarithm of a shot's probability at one rung is the odds of its faults less its hazard.
 class Likelihood {
  public:
-  Likelihood(const Probabilities& rates, const FaultSites& sites) : sites_(sites), odds_(rates) {
-    for (auto& kind : odds_) {
-      clean_.push_back(std::log1p(-std::accumulate(kind.begin(), kind.end(), 0.)));
-      for (double& rate : kind) rate = std::log(rate) - clean_.back();
-    }
-  }
+  explicit Likelihood(const Probabilities& rates) : noise_(rates) {}
 
-  double of(const ShotFaults& faults, const LocationCounts::ByKind& locations) const {
-    double total = std::inner_product(clean_.begin(), clean_.end(), locations.begin(), 0.);
+  double odds(const ShotFaults& faults) {
+    double total = 0;
     for (const PlacedFault& placed : faults) {
-      total += odds_[sites_[placed.fault].kind][sites_[placed.fault].outcome];
+      const NoisyStep& noisy = noise_[*placed.step];
+      const std::uint32_t kind = placed.step->table().location_kind[placed.location];
+      const double rate = noisy.rates[kind][placed.fault - noisy.first_faults[placed.location]];
+      total += std::log(rate) + noisy.hazards[kind];
     }
     return total;
   }
-  double of(const Member& member) const { return of(member.faults, member.locations); }
+
+  double hazard(const Walk& walk, const Shot& shot, const Step& input) {
+    double total = noise_[input].hazard;
+    walk.for_each_round(shot, [&](const Path::Round& round, std::uint32_t times) {
+      total += times * noise_[*round.step].blocks.rbegin()[round.blocks_skipped];
+    });
+    for (const auto& [step, place] : shot.retries) total += noise_[*step].preparations[place];
+    return total;
+  }
 
  private:
-  const FaultSites& sites_;
-  std::vector<double> clean_;  // By kind: of a location without a fault.
-  Probabilities odds_;         // By kind and outcome: of a fault, less that.
+  NoisySteps noise_;
 };
+
+bool share_location(const PlacedFault& a, const PlacedFault& b) {
+  return a.cycle == b.cycle && a.round == b.round && a.attempt == b.attempt &&
+         a.location == b.location;
+}
+
+// A protocol's steps are not known beforehand, so its moves are among those of a fixed sample.
+Moves moves_for(const Sampler& sampler, const Probabilities& rates, const Poll& poll) {
+  const Experiment& experiment = sampler.experiment();
+  std::vector<const Step*> steps{&experiment.control->input()};
+  for (const auto& stage : experiment.control->stages()) steps.push_back(stage.get());
+  std::uint32_t rounds = experiment.control->most_rounds();
+  if (rounds > 0) return {steps, experiment.cycles, rounds, rates};
+  Walk walk(experiment, false, poll);
+  sampler.each_shot(0, 0, 1 + kPilotShots / experiment.cycles, walk, [&](const Shot& shot) {
+    for (std::uint32_t before = 0; const Shot::Stop& stop : shot.stops) {
+      rounds = std::max(rounds, stop.rounds - std::exchange(before, stop.rounds));
+    }
+    for (const Path::Round& round : shot.rounds) {
+      if (std::ranges::find(steps, round.step) == steps.end()) steps.push_back(round.step);
+    }
+  });
+  return {steps, experiment.cycles, rounds + 1, rates};
+}
 
 double uniform(Random& random) { return ((random.next() >> 11) + 0.5) * 0x1p-53; }
 
 // Draws `size` members at evenly spaced points of the summed weights.
-std::vector<Member> redraw(const std::vector<Member>& members, const std::vector<double>& weights,
-                           std::size_t size, Random& random) {
+std::vector<ShotFaults> redraw(const std::vector<ShotFaults>& members,
+                               const std::vector<double>& weights, std::size_t size,
+                               Random& random) {
   const double step = std::accumulate(weights.begin(), weights.end(), 0.) / size;
-  std::vector<Member> drawn;
+  std::vector<ShotFaults> drawn;
   double left = uniform(random) * step;
   for (std::size_t at = 0; drawn.size() < size; left += step) {
     while (left > weights[at] && at + 1 < members.size()) left -= weights[at++];
@@ -79,67 +105,79 @@ Splitting::Splitting(Experiment experiment, std::vector<Rung> ladder, std::uint3
                      const Poll& poll)
     : ladder_(checked(ladder)),
       mask_(mask),
-      top_(std::move(experiment), ladder_[0].rates, Shortcut::kNone, poll),
-      sites_(*top_.experiment().table),
-      moves_(top_.experiment(), sites_, ladder_[ladder_.size() / 2].rates) {}
+      top_(std::move(experiment), ladder_[0].rates, false, poll),
+      moves_(moves_for(top_, ladder_[ladder_.size() / 2].rates, poll)) {}
 
 Splitting::Run Splitting::run(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots,
                               std::uint32_t size, const Poll& poll) const {
   require(shots >= 1 && size >= 1, "splitting needs shots and members");
   const Experiment& experiment = top_.experiment();
-  FailedShots trace(*experiment.control, *experiment.table, sites_, mask_);
-  top_.sample(seed, stream, shots, trace, poll);
+  const Step& input = experiment.control->input();
+  Walk walk(experiment, true, poll);
+  std::vector<ShotFaults> members;
+  top_.each_shot(seed, stream, shots, walk, [&](const Shot& shot) {
+    if (shot.result.failure & mask_) members.push_back(shot.faults);
+  });
   Run result{std::vector(ladder_.size(), -std::numeric_limits<double>::infinity()), 0, shots};
-  if (trace.failed.empty()) return result;
-  result.log_rates[0] = std::log(1. * trace.failed.size() / shots);
+  if (members.empty()) return result;
+  result.log_rates[0] = std::log(1. * members.size() / shots);
 
-  Replay replay(experiment, sites_, poll);
-  std::vector<Member> members;
-  for (ShotFaults& faults : trace.failed) {
-    if (!replay.run(faults) || !(replay.failure() & mask_)) {
-      throw std::runtime_error(
-          "a shot that failed does not fail again with the same faults: a recovery's answer must "
-          "depend on its record alone");
-    }
-    members.push_back({std::move(faults), replay.locations()});
+  // False if no shot has just these faults.
+  Shot shot;
+  const auto replay = [&](const ShotFaults& faults) {
+    GivenFaults given(faults);
+    return std::ranges::adjacent_find(faults, share_location) == faults.end() &&
+           walk.run(shot, given);
+  };
+  const auto fails = [&] {
+    walk.corrections.judge({&shot, 1});
+    return (shot.result.failure & mask_) != 0;
+  };
+  if (!std::ranges::all_of(members, [&](auto& faults) { return replay(faults) && fails(); })) {
+    throw std::runtime_error(
+        "a shot that failed does not fail again with the same faults: a recovery's answer must "
+        "depend on its record alone");
   }
 
   Random random(~seed, stream);
   ShotFaults proposal;
   std::vector<double> weights;
   for (std::size_t rung = 1; rung < ladder_.size(); ++rung) {
-    const Likelihood above(ladder_[rung - 1].rates, sites_), here(ladder_[rung].rates, sites_);
+    Likelihood above(ladder_[rung - 1].rates), here(ladder_[rung].rates);
     weights.clear();
-    for (const Member& member : members) weights.push_back(here.of(member) - above.of(member));
+    for (const ShotFaults& member : members) {
+      replay(member);
+      weights.push_back(here.odds(member) - here.hazard(walk, shot, input) - above.odds(member) +
+                        above.hazard(walk, shot, input));
+    }
     const double unit = std::ranges::max(weights);
     for (double& weight : weights) weight = std::exp(weight - unit);
     const double mean = std::accumulate(weights.begin(), weights.end(), 0.) / weights.size();
     result.log_rates[rung] = result.log_rates[rung - 1] + unit + std::log(mean);
 
     members = redraw(members, weights, size, random);
-    for (Member& member : members) {
-      double now = here.of(member);
+    for (ShotFaults& member : members) {
+      if (ladder_[rung].moves == 0 || member.empty()) continue;
+      replay(member);
+      double odds = here.odds(member), hazard = here.hazard(walk, shot, input);
       for (std::uint32_t move = 0; move < ladder_[rung].moves; ++move) {
         if (++result.tried % 64 == 0) poll();
-        proposal = member.faults;
+        proposal = member;
         const double ratio = moves_.propose(proposal, random);
-        if (ratio == 0 || proposal == member.faults) continue;
-        // The faults and the locations are accepted one after the other, which keeps the balance,
-        // so that most bad moves need no replay.
-        const double guess = here.of(proposal, member.locations);
-        if (uniform(random) >= ratio * std::exp(guess - now) || !replay.run(proposal)) continue;
-        const double next = here.of(proposal, replay.locations());
-        if (uniform(random) >= std::exp(next - guess) || !(replay.failure() & mask_)) continue;
-        std::swap(member.faults, proposal);
-        member.locations = replay.locations();
-        now = next;
+        if (ratio == 0 || proposal == member) continue;
+        // The odds and the hazard are accepted one after the other, which keeps the balance, so
+        // that most bad moves need no replay.
+        const double new_odds = here.odds(proposal);
+        if (uniform(random) >= ratio * std::exp(new_odds - odds) || !replay(proposal)) continue;
+        const double new_hazard = here.hazard(walk, shot, input);
+        if (uniform(random) >= std::exp(hazard - new_hazard) || !fails()) continue;
+        std::swap(member, proposal);
+        odds = new_odds;
+        hazard = new_hazard;
       }
     }
   }
-  result.fewest_faults = members[0].faults.size();
-  for (const Member& member : members) {
-    result.fewest_faults = std::min(result.fewest_faults, member.faults.size());
-  }
+  result.fewest_faults = std::ranges::min(members, {}, &ShotFaults::size).size();
   return result;
 }
 

@@ -10,7 +10,7 @@
 
 #include <vector>
 
-#include "shorec/batch/sampler.h"
+#include "shorec/walk/sampler.h"
 #include "shorec/walk/splitting/moves.h"
 
 namespace shorec {
@@ -40,7 +40,6 @@ class Splitting {
   const std::vector<Rung> ladder_;
   const std::uint32_t mask_;
   const Sampler top_;
-  const FaultSites sites_;
   const Moves moves_;
 };
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import stim
 
-from shorec.circuits.compile.flows import Flows
+from shorec.circuits.compile.flows import Flows, pauli_string, pauli_text
 from shorec.circuits.compile.parities import find_bits
 from shorec.circuits.compile.preparations import Preparations
 from shorec.circuits.compile.round_proof import prove_round
@@ -87,12 +87,12 @@ def _code_of(listing: Listing) -> StabilizerCode:
         pauli = flows.reads(bit.records)
         if pauli and pauli not in generators:
             if flows.disturbance(pauli) == "lost":
-                text = flows.text(pauli, [getattr(qubit, "x", qubit) for qubit in listing.index])
+                text = pauli_text(pauli, [getattr(qubit, "x", qubit) for qubit in listing.index])
                 raise ValueError(
                     f"it disturbs its own code: bit {bit.name} ({bit.origin}) reads {text}, which "
                     f"does not survive{flows.culprit(pauli)}"
                 )
-            string = flows.string(pauli)
+            string = pauli_string(pauli, flows.data)
             generators[pauli] = -string if flows.is_odd(bit.records, string) else string
     if not generators:
         raise ValueError("none of its bits reads the data, so it measures no code")

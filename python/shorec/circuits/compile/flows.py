@@ -63,30 +63,33 @@ class Flows:
 
     def randomness(self, records: Iterable[int]) -> int:
         """Zero if the parity of these measurements is settled by the data. Linear in them."""
-        return add(self._flips[record] for record in records) >> 2 * self.data
+        return self._lanes(records) >> 2 * self.data
 
     def reads(self, records: Iterable[int]) -> int:
         """The Pauli that a parity measures, if it is not random."""
-        return add(self._flips[record] for record in records) & (1 << 2 * self.data) - 1
+        return self._lanes(records) & (1 << 2 * self.data) - 1
 
     def is_odd(self, records: Iterable[int], reads: stim.PauliString) -> bool:
-        """Whether a parity is 1 when what it reads, which must survive, is +1."""
+        """Whether a parity is 1 when what it reads is +1."""
         results = self._run[1]
-        negative = reads.weight > 0 and self._expectation(reads) == -1
+        negative = reads.weight > 0 and self.value(stim.PauliString(0), reads) == -1
         return bool((sum(results[record] for record in records) + negative) % 2)
 
     def disturbance(self, pauli: int) -> str | None:
         """How the circuit fails to leave this Pauli as it is, or None: "lost" or "negated"."""
         if self._before(pauli) != pauli:
             return "lost"
-        string = self.string(pauli)
-        mirrored = string + stim.PauliString(self._qubits - self.data) + string
-        sign = (-1) ** len(string.pauli_indices("Y"))
-        return "negated" if self._expectation(mirrored) != sign else None
+        string = pauli_string(pauli, self.data)
+        return "negated" if self.value(string, string) != 1 else None
+
+    def value(self, end: stim.PauliString, start: stim.PauliString) -> int:
+        """In one run, a Pauli at the end times one at the start: 1, -1, or 0 if unsettled."""
+        mirrored = end + stim.PauliString(self._qubits - len(end)) + start
+        return self._expectation(mirrored) * (-1 if len(start.pauli_indices("Y")) % 2 else 1)
 
     def culprit(self, pauli: int) -> str:
         """For a message: a clause on what disturbs this Pauli, if one operation can be blamed."""
-        string = self.string(pauli)
+        string = pauli_string(pauli, self.data)
         support = set(string.pauli_indices())
         suspects = [piece for piece in self._pieces if support.intersection(piece.step.qubits)]
         suspects.sort(key=lambda piece: len(piece.step.qubits))
@@ -97,16 +100,9 @@ class Flows:
         cause = self._causes[2 * self.data + random.bit_length() - 1] if random else None
         return f" (it is made random by {cause})" if cause else ""
 
-    def string(self, pauli: int) -> stim.PauliString:
-        string = stim.PauliString(self.data)
-        for qubit in {bit % self.data for bit in set_bits(pauli)}:
-            string[qubit] = "IXZY"[(pauli >> qubit & 1) + 2 * (pauli >> self.data + qubit & 1)]
-        return string
-
-    def text(self, pauli: int, names: Sequence[int]) -> str:
-        string = self.string(pauli)
-        factors = [f"{'IXYZ'[string[q]]}{names[q]}" for q in string.pauli_indices()]
-        return "*".join(factors if len(factors) <= 30 else [*factors[:30], "..."]) or "nothing"
+    def _lanes(self, records: Iterable[int]) -> int:
+        """Those that flip a parity."""
+        return add(self._flips[record] for record in records)
 
     def _before(self, pauli: int) -> int:
         """The lanes that flip a Pauli at the end."""
@@ -133,3 +129,17 @@ class Flows:
         run.do(self._circuit)
         results = dict(zip(self._order, run.current_measurement_record(), strict=True))
         return run.current_inverse_tableau(), results
+
+
+def pauli_string(pauli: int, qubits: int) -> stim.PauliString:
+    string = stim.PauliString(qubits)
+    for qubit in {bit % qubits for bit in set_bits(pauli)}:
+        string[qubit] = "IXZY"[(pauli >> qubit & 1) + 2 * (pauli >> qubits + qubit & 1)]
+    return string
+
+
+def pauli_text(pauli: int, names: Sequence[object]) -> str:
+    """`names` has one for each qubit."""
+    string = pauli_string(pauli, len(names))
+    factors = [f"{'IXYZ'[string[q]]}{names[q]}" for q in string.pauli_indices()]
+    return "*".join(factors if len(factors) <= 30 else [*factors[:30], "..."]) or "nothing"

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from shorec.circuits.compile.flows import Flows
+from shorec.circuits.compile.flows import Flows, pauli_string, pauli_text
 from shorec.circuits.compile.parities import combined, find_bits
 from shorec.circuits.compile.preparations import Preparations
 from shorec.circuits.compile.roles import with_roles
@@ -31,13 +31,13 @@ def prove_gadget(listing: Listing, letters: str, names: Sequence[int]) -> Schedu
     fixed += [
         combined([syndrome, other]) for other in readings if other.records != syndrome.records
     ]
-    reads = {syndrome: ((0,), flows.string(generator))}
+    reads = {syndrome: ((0,), pauli_string(generator, flows.data))}
     return with_roles(listing, flows, preparations, reads, fixed)
 
 
 def _require_survival(flows: Flows, commutant: list[int], names: Sequence[int]) -> None:
     for pauli in commutant:
-        text = flows.text(pauli, names)
+        text = pauli_text(pauli, names)
         if (disturbance := flows.disturbance(pauli)) == "lost":
             raise ValueError(
                 f"it disturbs the code: {text} commutes with the generator but does not survive"
@@ -64,7 +64,7 @@ def _why_unmeasured(
 ) -> str:
     if not listing.keys:
         return "it has no measurement, other than checks, to give the syndrome bit"
-    read = [flows.text(pauli, names) for bit in bits if (pauli := flows.reads(bit.records))]
+    read = [pauli_text(pauli, names) for bit in bits if (pauli := flows.reads(bit.records))]
     settled = frozenset().union(*(bit.records for bit in bits))
     if not read and any(flows.randomness(key.records - settled) for key in listing.keys):
         return "it does not measure the generator: its measurements have a random parity"

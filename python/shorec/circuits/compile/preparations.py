@@ -40,7 +40,7 @@ class Preparations:
         self._freed_at: list[int] = []  # For each use, when its qubit last had a late step.
         self._feeding: set[int] = set()  # The uses that go on to a late step.
         self._data_times: list[int] = []
-        late, last_late = set(range(listing.data)), dict[int, int]()
+        late, last_late = {*range(listing.data), *listing.live}, dict[int, int]()
         uses: dict[int, int] = {}
         for time, moment in enumerate(listing.moments):
             for piece in moment:

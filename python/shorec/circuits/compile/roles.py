@@ -18,12 +18,14 @@ def with_roles(
     preparations: Preparations,
     syndrome: Mapping[Parity, tuple[tuple[int, ...], stim.PauliString]],
     fixed: Sequence[Parity],
+    retried: bool = True,
 ) -> Schedule:
     """The schedule of a proved circuit.
 
     Args:
         syndrome: The bits that read a stabilizer, each with its generators and their product.
         fixed: The bits that read nothing, but for declared checks. Each is a check or a flag.
+        retried: If not, each is a flag.
     """
     nothing = stim.PauliString(0)
     for check in listing.checks:
@@ -32,7 +34,7 @@ def with_roles(
             raise OperationError(
                 check.origin, f"has {parity} parity without noise, so it always fails"
             )
-    candidates = [*listing.checks, *filter(preparations.could_check, fixed)]
+    candidates = [*listing.checks, *filter(preparations.could_check, fixed if retried else ())]
     layers, blocks, checks = lay_out(listing, preparations.sections(candidates), candidates)
 
     position: dict[int, int] = {}  # Of each of the listing's measurements, once they have moved.
@@ -61,7 +63,15 @@ def with_roles(
         for layer in layers
     )
     qubits = len(listing.index)
-    schedule = Schedule(listing.data, qubits, renumbered, blocks, tuple(bits), listing.clocked)
+    schedule = Schedule(
+        listing.data,
+        qubits,
+        renumbered,
+        blocks,
+        tuple(bits),
+        listing.clocked,
+        listing.keeps_ancillas,
+    )
     return with_bits_inverted(schedule, odd)
 
 

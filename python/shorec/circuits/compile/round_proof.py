@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import stim
 
-from shorec.circuits.compile.flows import Flows
+from shorec.circuits.compile.flows import Flows, pauli_text
 from shorec.circuits.compile.parities import find_bits
 from shorec.circuits.compile.preparations import Preparations
 from shorec.circuits.compile.roles import with_roles
@@ -25,13 +25,12 @@ def prove_round(listing: Listing, code: StabilizerCode, complete: bool = True) -
     bits = find_bits(listing, flows, preparations.early)
     operators = gf2.to_ints(code.frame_matrix)
     generators = operators[: len(code.matrix)]
-    stabilizers = gf2.Span(generators)
     reads = {bit: pauli for bit in bits if (pauli := flows.reads(bit.records))}
 
     # One slip often has several effects, and which of them points to it varies.
     causes = [
-        next(_foreign_bits(flows, reads, stabilizers), None),
-        next(_random_bits(listing, bits), None),
+        next(foreign_bits(code, reads), None),
+        next(random_bits(listing, bits), None),
         next(_missed_generators(listing, flows, reads, generators if complete else []), None),
         next(_disturbances(flows, operators, len(generators)), None),
     ]
@@ -41,6 +40,16 @@ def prove_round(listing: Listing, code: StabilizerCode, complete: bool = True) -
         hint = ". " + _HINT.format(code.n - 1) if misplaced else ""
         raise ValueError("; ".join(filter(None, causes)) + hint)
 
+    fixed = [bit for bit in bits if bit not in reads]
+    return with_roles(listing, flows, preparations, syndrome_bits(code, reads), fixed)
+
+
+def syndrome_bits(
+    code: StabilizerCode, reads: dict[Parity, int]
+) -> dict[Parity, tuple[tuple[int, ...], stim.PauliString]]:
+    """From the stabilizer that each bit reads, to its generators and their signed product."""
+    generators = gf2.to_ints(code.matrix)
+    stabilizers = gf2.Span(generators)
     listed: dict[int, list[int]] = defaultdict(list)  # A code may list a generator twice.
     for index, generator in enumerate(generators):
         listed[generator].append(index)
@@ -52,7 +61,7 @@ def prove_round(listing: Listing, code: StabilizerCode, complete: bool = True) -
         listed[pauli] = same[1:] or same
         product = functools.reduce(operator.mul, (signed[factor] for factor in factors))
         syndrome[bit] = tuple(factors), product
-    return with_roles(listing, flows, preparations, syndrome, [b for b in bits if b not in reads])
+    return syndrome
 
 
 def _carry_reset_noise(listing: Listing) -> None:
@@ -80,14 +89,15 @@ def _carry_reset_noise(listing: Listing) -> None:
         listing.moments = [carried, *filter(None, rest)]
 
 
-def _foreign_bits(flows: Flows, reads: dict[Parity, int], stabilizers: gf2.Span) -> Iterator[str]:
+def foreign_bits(code: StabilizerCode, reads: dict[Parity, int]) -> Iterator[str]:
+    stabilizers = gf2.Span(gf2.to_ints(code.matrix))
     for bit, pauli in reads.items():
         if stabilizers.express(pauli) is None:
-            text = flows.text(pauli, range(flows.data))
+            text = pauli_text(pauli, range(code.n))
             yield f"bit {bit.name} ({bit.origin}) reads {text}, which is no stabilizer of the code"
 
 
-def _random_bits(listing: Listing, bits: Sequence[Parity]) -> Iterator[str]:
+def random_bits(listing: Listing, bits: Sequence[Parity]) -> Iterator[str]:
     """With detectors, a measurement that is in none is no bit."""
     used = frozenset().union(*(bit.records for bit in (*bits, *listing.checks)))
     for key in [] if listing.detectors else listing.keys:
@@ -101,7 +111,7 @@ def _missed_generators(
     measured = gf2.Span(reads.values())
     for index, generator in enumerate(generators):
         if measured.express(generator) is None:
-            text = flows.text(generator, range(flows.data))
+            text = pauli_text(generator, range(flows.data))
             hint = ""
             if any(bit in reads for bit in listing.detectors):
                 hint = " (its bits are its detectors, since it has some)"
@@ -115,5 +125,5 @@ def _disturbances(flows: Flows, operators: list[int], generators: int) -> Iterat
         if disturbance := flows.disturbance(pauli):
             name = f"generator {index}" if index < generators else "the logical operator"
             what = "does not survive" if disturbance == "lost" else "has its sign flipped"
-            text = flows.text(pauli, range(flows.data))
+            text = pauli_text(pauli, range(flows.data))
             yield f"it disturbs the code: {name}, {text}, {what}{flows.culprit(pauli)}"

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from shorec._status import waiting
 from shorec._warn import warn
+from shorec.circuits.compile.interfaces import Handover, Interface, ends_of, prove_step
 from shorec.circuits.compile.roles import with_bits_inverted
 from shorec.circuits.compile.round_proof import prove_round
 from shorec.circuits.compile.stored import built_in_schedule
@@ -51,6 +52,24 @@ class Round:
     whole: bool
     # If it holds the channels of a Cirq noise model: the round without them.
     bare: "Round | None" = dataclasses.field(default=None, compare=False)
+    # In a protocol, what is known after it. Its ancillas are a whole round's own, if that keeps
+    # them. Otherwise they are other circuits', and wait.
+    kept: Interface | None = None
+
+    @property
+    def waiting(self) -> range:
+        """The places, after the data, of the ancillas of other circuits."""
+        others = (
+            self.kept.ancillas if self.kept and not self.parts[0].schedule.keeps_ancillas else ()
+        )
+        return range(self.code.n, self.code.n + len(others))
+
+    def name_of(self, place: int) -> int:
+        """The number of a data qubit or of a waiting ancilla."""
+        name = (
+            self.kept.ancillas[place - self.code.n] if self.kept and place >= self.code.n else place
+        )
+        return name if isinstance(name, int) else place
 
     @functools.cached_property
     def bits(self) -> tuple[Bit, ...]:
@@ -124,7 +143,9 @@ class Round:
 
     @functools.cached_property
     def _hash(self) -> int:
-        return hash((self.code, self.parts, self.whole))  # Every run looks its table up by this.
+        return hash(
+            (self.code, self.parts, self.whole, self.kept)
+        )  # Every run looks its table up by this.
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -155,9 +176,24 @@ def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:
 
 
 def compile_circuit(code: StabilizerCode, source: Source) -> Round:
-    """A protocol's circuit: like a whole round, but it may read any part of the syndrome."""
+    """A plain generator's circuit: like a whole round, but it may read any part of the syndrome."""
     with source.refusing("circuit"):
         return _placed_whole(code, source.listing(range(code.n), ROUND_LIMITS), complete=False)
+
+
+def compile_step(
+    code: StabilizerCode, source: Source, before: Interface, retried: bool
+) -> tuple[Round, Handover, list[Hashable]]:
+    """A protocol's circuit, and the measured ancillas that it uses with no reset."""
+    with source.refusing("circuit"):
+        listing = source.listing(range(code.n), ROUND_LIMITS)
+        schedule, handover = prove_step(listing, code, before, retried)
+    first, _ = ends_of(listing)
+    reused = [
+        a for a in before.ancillas if a in before.measured and first.get(a, "reset") != "reset"
+    ]
+    part = Part(schedule, _names(listing))
+    return Round(code, (part,), whole=True, kept=handover.after), handover, reused
 
 
 @dataclasses.dataclass(frozen=True)
@@ -174,13 +210,16 @@ def _whole_round(code: StabilizerCode, keyed: _Keyed) -> Round:
 
 
 def _placed_whole(code: StabilizerCode, listing: Listing, complete: bool) -> Round:
-    schedule = prove_round(listing, code, complete)
-    # Stim's numbers for the ancillas are kept, so that exports and faults read as the source does.
+    return Round(code, (Part(prove_round(listing, code, complete), _names(listing)),), whole=True)
+
+
+def _names(listing: Listing) -> tuple[int, ...]:
+    """Ancillas keep Stim's numbers, so that exports and faults read as the source does."""
     own = list(listing.index)
     names = [qubit if isinstance(qubit, int) else getattr(qubit, "x", -1) for qubit in own]
     if min(names) < 0 or max(names) > 4 * ROUND_LIMITS.qubits or len(set(names)) < len(names):
         names = list(range(len(own)))
-    return Round(code, (Part(schedule, tuple(names)),), whole=True)
+    return tuple(names)
 
 
 def _place(code: StabilizerCode, gadget: Gadget) -> Round:

@@ -23,7 +23,7 @@ def lay_out(listing: Listing, sections: Sequence[Section], checks: Sequence[Pari
     busy: dict[int, set[int]] = {}  # For each layer that ends a moment, the qubits that it used.
     blocks: list[Block] = []
     block_of: dict[Parity, int] = {}
-    started = set(range(listing.data))
+    started = {*range(listing.data), *listing.live}
     for opening, moments in sections:
         carried = _carried_over(Section(opening, moments), started, listing.data)
         held = carried | set(range(listing.data))
@@ -42,9 +42,7 @@ def lay_out(listing: Listing, sections: Sequence[Section], checks: Sequence[Pari
     for check in listing.checks:
         if check not in block_of:
             raise OperationError(check.origin, "spans two preparations, so it can restart neither")
-    return Timeline(
-        _with_idling(_with_sources(layers), busy, listing.data), tuple(blocks), block_of
-    )
+    return Timeline(_with_idling(_with_sources(layers), busy, listing), tuple(blocks), block_of)
 
 
 def _carried_over(section: Section, started: set[int], data: int) -> set[int]:
@@ -167,13 +165,16 @@ def _source(step: Instruction, following: dict[int, Instruction]) -> str | None:
     return "hadamard" if step.gates == HADAMARD and after and after.basis == "Z" else "gate1"
 
 
-def _with_idling(layers: list[Layer], busy: dict[int, set[int]], data: int) -> tuple[Layer, ...]:
-    """Data is always live; an ancilla is, between its first gate and its last.
+def _with_idling(
+    layers: list[Layer], busy: dict[int, set[int]], listing: Listing
+) -> tuple[Layer, ...]:
+    """Data is always live; an ancilla is, from its first gate to its last, or on if it is kept.
 
     An ancilla that was reset for an ideal cat is not, or its errors would spread through the cat.
     """
-    last_use = {qubit: index for index, qubits in busy.items() for qubit in qubits}
-    live = set(range(data))
+    data, kept = listing.data, listing.keeps_ancillas
+    last_use = {qubit: -1 if kept else at for at, qubits in busy.items() for qubit in qubits}
+    live = {*range(data), *listing.live}
     parked: set[int] = set()  # Their latest step is a reset that has no noise.
     marked = []
     for index, layer in enumerate(layers):

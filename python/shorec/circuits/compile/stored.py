@@ -25,7 +25,7 @@ def built_in_schedule(name: str, index: int, generator: str) -> Schedule:
 
     schedule, _ = translate(GADGETS[name], index, generator)
     blocks = tuple((*block[:-1], sorted(block.held)) for block in schedule.blocks)
-    _disk_cache.store(key, (*schedule[:3], blocks, *schedule[4:]))
+    _disk_cache.store(key, (*schedule[:3], blocks, *schedule[4:6]))
     return schedule
 
 

@@ -40,7 +40,7 @@ def woven(round_: Round, added: Iterable[Added]) -> tuple[Round, tuple[PauliChan
             "the Cirq model's noise on ancillas before an ideal cat state is left out, since that "
             'cat is ideal; the gadget "verified" prepares its cats with resets and gates'
         )
-    return Round(round_.code, parts, round_.whole, bare=round_), tuple(numbers)
+    return Round(round_.code, parts, round_.whole, round_, round_.kept), tuple(numbers)
 
 
 def _on_live_qubits(
@@ -55,10 +55,11 @@ def _on_live_qubits(
         for step in (step for step in layer.steps if not step.passive):
             for qubit in step.qubits:
                 uses[part.names[qubit]].append((index, step.action))
+    at_end = "gate" if part.schedule.keeps_ancillas else "reset"
     for channel in added:
         gap = channel.layer + channel.after  # The layer that comes next.
         coming = [
-            "gate" if q < n else next((action for i, action in uses[q] if i >= gap), "reset")
+            "gate" if q < n else next((action for i, action in uses[q] if i >= gap), at_end)
             for q in channel.qubits
         ]
         live = [at for at, action in enumerate(coming) if action not in ("reset", "cat")]

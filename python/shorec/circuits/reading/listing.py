@@ -74,6 +74,8 @@ class Listing:
         keys: What each measuring operation records.
         checks: The parities that the author has declared to be checks.
         clocked: False for a Stim circuit with no TICK. Each instruction is then listed as a moment.
+        live: The ancillas that hold a state from an earlier circuit. Others start with a reset.
+        keeps_ancillas: Whether a later circuit may use what is left on them.
     """
 
     data: int
@@ -87,6 +89,8 @@ class Listing:
     measurements: int = 0
     steps: int = 0
     collapses: int = 0
+    live: frozenset[int] = frozenset()
+    keeps_ancillas: bool = False
 
     @classmethod
     def on(cls, data: Iterable[Hashable], limits: Limits) -> "Listing":

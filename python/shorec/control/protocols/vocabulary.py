@@ -3,9 +3,12 @@
 import enum
 import functools
 import inspect
+import reprlib
+import types
 from collections.abc import Callable, Generator, Iterable, Mapping
-from typing import Any, Final, Self, SupportsIndex, TypeAlias
+from typing import Any, Final, NamedTuple, Self, SupportsIndex, TypeAlias, TypeVar, cast
 
+from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode
 
 
@@ -24,10 +27,89 @@ ROUND: Final = Word.ROUND
 DISCARD: Final = Word.DISCARD
 """A protocol returns this to drop the shot."""
 ProtocolFunction: TypeAlias = Callable[[StabilizerCode], Generator[Any, Any, Any]]
+_Function = TypeVar("_Function", bound=Callable[..., Generator[Any, Any, Any]])
+_MARK = "_is_shorec_protocol"
+
+
+class ProtocolError(ValueError):
+    """A protocol's function has misbehaved. The message gives the history that shows it."""
+
+
+def protocol(function: _Function) -> _Function:
+    """Mark a generator function as a protocol: one cycle of error correction, which may branch.
+
+    It takes the code, yields circuits, and is sent a `Readout` of every bit that each has
+    measured. Every qubit keeps its state from one circuit to the next, and ancillas start a cycle
+    in |0>. It may also yield `ROUND`, or a Pauli string as a correction, and it returns nothing, a
+    syndrome to correct, or `DISCARD`.
+
+    Args:
+        function: The generator function.
+
+    Returns:
+        A marked copy of it, to pass as the decoder.
+
+    Examples:
+        >>> from shorec import verify
+        >>> @protocol
+        ... def twice_or_discard(code):
+        ...     first, second = (yield ROUND), (yield ROUND)
+        ...     return first if first == second else DISCARD
+        >>> verify("steane", twice_or_discard).holds
+        True
+    """
+    if not is_protocol(function):
+        raise TypeError(
+            f"@protocol takes a function that yields its circuits, got {reprlib.repr(function)}"
+        )
+    marked: Any
+    if isinstance(function, types.FunctionType):
+        parts = function.__name__, function.__defaults__, function.__closure__
+        marked = types.FunctionType(function.__code__, function.__globals__, *parts)
+        marked.__kwdefaults__ = function.__kwdefaults__
+        functools.update_wrapper(marked, function)
+        del marked.__wrapped__
+    else:
+        marked = functools.partial(function)
+    setattr(marked, _MARK, True)
+    return cast(_Function, marked)
+
+
+class Retry(NamedTuple):
+    """What `retry` returns."""
+
+    circuit: object
+
+
+def retry(circuit: object) -> Retry:
+    """For a protocol to yield: the circuit, with each preparation run again until its checks pass.
+
+    It is what a gadget's checks do, up to `max_attempts` times, and counts as one round. The checks
+    are among its bits, and read 0 unless the attempts have run out.
+
+    Args:
+        circuit: A Cirq or Stim circuit.
+
+    Returns:
+        The item to yield.
+
+    Examples:
+        >>> import stim
+        >>> @protocol
+        ... def checked(code):
+        ...     yield retry(stim.Circuit("R 7\\nX_ERROR(0.5) 7\\nM 7"))
+        >>> from shorec import run_shots
+        >>> round(run_shots("steane", checked, 0, 1e4, seed=1).mean_retries)
+        1
+    """
+    if circuit is not ROUND and not is_circuit(circuit):
+        raise TypeError(f"retry takes a Cirq or Stim circuit, got {reprlib.repr(circuit)}")
+    return Retry(circuit)
 
 
 class Bits(tuple[int, ...]):
-    """What a circuit read: a tuple of 0 and 1 that can also be indexed by measurement key.
+    """What a circuit read, in records and for a plain generator: a tuple of 0 and 1 that can also
+    be indexed by measurement key.
 
     Examples:
         >>> bits = Bits((0, 1), {"syndrome": 0, "flag": 1})
@@ -43,12 +125,25 @@ class Bits(tuple[int, ...]):
         return bits
 
     def __getitem__(self, at: SupportsIndex | slice | str) -> Any:
-        if not isinstance(at, str):
-            return super().__getitem__(at)
-        if at not in self._places:
-            known = ", ".join(map(repr, self._places)) or "none"
-            raise KeyError(f"no bit has the key {at!r}; this circuit's keys: {known}")
-        return super().__getitem__(self._places[at])
+        return super().__getitem__(place_of(at, self._places) if isinstance(at, str) else at)
+
+    def any(self) -> bool:
+        """Whether some bit is 1."""
+        return 1 in self
+
+
+def place_of(key: str, places: Mapping[str, int]) -> int:
+    if key not in places:
+        known = ", ".join(map(repr, places)) or "none"
+        raise KeyError(f"no bit has the key {key!r}; this circuit's keys: {known}")
+    return places[key]
+
+
+def is_marked(function: object) -> bool:
+    """Whether it is a protocol with `@protocol`, and not a plain generator function."""
+    while isinstance(function, functools.partial) and not hasattr(function, _MARK):
+        function = function.func
+    return hasattr(function, _MARK) or hasattr(type(function).__call__, _MARK)
 
 
 def is_protocol(decoder: object) -> bool:

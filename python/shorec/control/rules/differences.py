@@ -3,13 +3,14 @@
 import itertools
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from shorec._arguments import whole_number
+from shorec.control.protocols.readout import Readout
 
 BitString: TypeAlias = str | Iterable[int]
 Syndromes: TypeAlias = Iterable[int | np.integer[Any] | BitString]
@@ -131,11 +132,13 @@ def history_bits(syndromes: Syndromes) -> tuple[int, ...]:
     return tuple(int(a != b) for a, b in itertools.pairwise([zero, *history]))
 
 
-def _form(syndrome: int | tuple[int, ...]) -> str:
+def _form(syndrome: int | Sequence[int]) -> str:
     return "an int" if isinstance(syndrome, int) else f"{len(syndrome)} bits long"
 
 
-def _syndrome(name: str, value: object) -> int | tuple[int, ...]:
+def _syndrome(name: str, value: object) -> int | Sequence[int]:
+    if isinstance(value, Readout) and value:
+        return value  # To copy it would be to ask for every bit.
     if isinstance(value, numbers.Integral):
         return whole_number(name, value)
     bits = _bits(name, value)

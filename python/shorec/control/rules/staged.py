@@ -57,6 +57,14 @@ class StagedRule:
         """The fewest rounds that any stage runs."""
         return min(stop.rounds for stop in self.exits)
 
+    @functools.cached_property
+    def sees_errors(self) -> bool:
+        """Whether it can tell an error that was there before: whether a first round reads zero."""
+        starts = {0, *(stop.next for stop in self.exits if stop.next >= 0)}
+        return any(
+            len(set(self.automaton.transitions[at])) > 1 or self.abandons(at) for at in starts
+        )
+
     @built_once
     def core(self) -> _core.StopRule:
         return _core.StopRule(self.stages, self.transitions, self.exits, self.early_exit)

@@ -1,4 +1,4 @@
-"""Protocols that come with shorec. Each is an ordinary generator function, and an example."""
+"""Protocols that come with shorec. Each is an ordinary use of `@protocol`, and an example."""
 
 from shorec.control.protocols.ready.chao_reichardt import chao_reichardt
 from shorec.control.protocols.ready.steane_ec import steane_ec

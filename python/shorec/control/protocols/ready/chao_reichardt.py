@@ -8,23 +8,25 @@ from typing import TypeAlias
 import stim
 
 from shorec.codes import StabilizerCode
-from shorec.control.protocols.vocabulary import Bits
+from shorec.control.protocols.readout import Readout
+from shorec.control.protocols.vocabulary import protocol
 
 Hooks: TypeAlias = dict[tuple[int, ...], stim.PauliString]  # By syndrome.
 
 _ORDERS_TRIED = 5040
 
 
-def chao_reichardt(code: StabilizerCode) -> Generator[object, Bits, Sequence[int] | None]:
+@protocol
+def chao_reichardt(code: StabilizerCode) -> Generator[object, Readout, Sequence[int] | None]:
     """Measure with flags until anything shows, and then measure the whole syndrome without."""
     flagged, unflagged = circuits_and_hooks(code)
     for circuit, hooks in flagged:
         flag, bit = yield circuit
         if flag or bit:
             syndrome = yield unflagged
-            if not (flag and syndrome in hooks):
+            if not (flag and tuple(syndrome) in hooks):
                 return syndrome
-            yield hooks[syndrome]
+            yield hooks[tuple(syndrome)]
             break
     return None
 

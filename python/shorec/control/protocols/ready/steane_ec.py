@@ -7,16 +7,18 @@ import numpy as np
 import stim
 
 from shorec.codes import StabilizerCode, gf2
-from shorec.control.protocols.vocabulary import Bits
+from shorec.control.protocols.readout import Readout
+from shorec.control.protocols.vocabulary import protocol, retry
 
 
-def steane_ec(code: StabilizerCode) -> Generator[object, Bits, Sequence[int]]:
+@protocol
+def steane_ec(code: StabilizerCode) -> Generator[object, Readout, Sequence[int]]:
     """Copy the X errors and then the Z errors onto a verified block of ancillas, and measure it."""
     syndrome = [0] * len(code.generators)
     for circuit, rows, of_one_error in halves(code):
-        bits = (yield circuit)[-len(rows) :]  # The checks come first.
+        bits = (yield retry(circuit))[-len(rows) :]  # The checks come first.
         if bits not in of_one_error:  # A fault has spoilt the reading, so take another.
-            bits = (yield circuit)[-len(rows) :]
+            bits = (yield retry(circuit))[-len(rows) :]
         for row, bit in zip(rows, bits, strict=True):
             syndrome[row] = bit
     return syndrome

@@ -5,15 +5,17 @@ for it. It stops once t faults are too few to have spoilt every round that read 
 round with no fault has read it. That is all that the proof of the strong rule needs.
 """
 
-from collections.abc import Generator, Hashable, Sequence
+from collections.abc import Generator, Sequence
 
 from shorec.codes import StabilizerCode
-from shorec.control.protocols.vocabulary import ROUND, Bits
+from shorec.control.protocols.readout import Readout
+from shorec.control.protocols.vocabulary import ROUND, protocol
 
 
-def whole_syndrome(code: StabilizerCode) -> Generator[object, Bits, Sequence[int]]:
+@protocol
+def whole_syndrome(code: StabilizerCode) -> Generator[object, Readout, Sequence[int]]:
     """Repeat the round until some syndrome must have been read without a fault, and correct it."""
-    seen: list[tuple[int, ...]] = []
+    seen: list[Readout] = []
     while True:
         seen.append((yield ROUND)[: len(code.matrix)])
         for syndrome in reversed(seen):
@@ -21,7 +23,7 @@ def whole_syndrome(code: StabilizerCode) -> Generator[object, Bits, Sequence[int
                 return syndrome
 
 
-def faults_to_fake(syndrome: Hashable, seen: Sequence[Hashable]) -> int:
+def faults_to_fake(syndrome: object, seen: Sequence[object]) -> int:
     """The fewest faulty rounds that explain `seen`, if every round that read `syndrome` is one.
 
     Where two neighbours differ, one of them is faulty. Blaming the later explains the most.

@@ -1,0 +1,189 @@
+#include "shorec/model/control.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "shorec/model/record.h"
+#include "shorec/require.h"
+
+namespace shorec {
+namespace {
+
+using enum Action::Kind;
+
+// The last action of a call lies on the way to no other, so no later call would check it. This
+// many are checked at once, by a second call.
+constexpr std::size_t kConfirmed = 1024;
+
+// The sum of some rows, in those of the first `size` columns that a mask has.
+Parities sum_of_rows(const std::vector<std::uint32_t>& agos, const std::vector<Word>& mask,
+                     std::size_t size) {
+  std::vector<Parities::Range> ranges;
+  for (auto ago : agos) {
+    for (std::uint32_t column = 0; column < size; ++column) {
+      if (get_bit(mask.data(), column)) ranges.push_back({ago, column, column, 1});
+    }
+  }
+  return {ranges, size};
+}
+
+}  // namespace
+
+Node::Link& Node::link_among_many(const std::vector<Word>& answer) const {
+  Word hash = 0;
+  for (Word word : answer) hash = (std::rotl(hash, 43) ^ word) * 0x9E3779B97F4A7C15;
+  for (Link* link = &children_[1];; hash = std::rotl(hash, 1)) {
+    const Node* const node = link->load(std::memory_order_acquire);
+    if (!node || node->answer_ == answer) return *link;
+    link = &node->siblings_[hash >> 63];
+  }
+}
+
+Control::Control(std::shared_ptr<const Step> input, Function function, std::size_t max_bytes)
+    : input_(std::move(input)), function_(std::move(function)), max_bytes_(max_bytes) {
+  require(input_ && function_, "control lacks a part");
+}
+
+Control::Control(std::shared_ptr<const Step> input, std::vector<std::shared_ptr<const Step>> stages,
+                 const StopRule& rule)
+    : input_(std::move(input)),
+      stages_(std::move(stages)),
+      most_rounds_(static_cast<std::uint32_t>(stages_.size()) * rule.longest_stage()) {
+  require(input_ && stages_.size() == rule.stages.size(), "control lacks a part");
+  const FaultTable& table = input_->table();
+  rule.require_fit(table);
+  for (std::size_t stage = 0; stage < stages_.size(); ++stage) {
+    require(stages_[stage] && &stages_[stage]->table() == &table &&
+                stages_[stage]->blocks() == rule.stages[stage] &&
+                stages_[stage]->parts().id == stage + 1 &&
+                stages_[stage]->row_words() == table.layout.words(),
+            "the steps of a stop rule must be its stages");
+  }
+  std::map<std::tuple<std::size_t, std::vector<std::uint32_t>, std::size_t>, const Parities*> known;
+  const auto sum = [&](std::size_t stage, std::vector<std::uint32_t> agos, std::size_t size) {
+    const Parities*& found = known[{stage, agos, size}];
+    if (found) return found;
+    const RowShape shape(table, rule.stages[stage]);
+    return found = &parities_.emplace_back(sum_of_rows(agos, shape.compared, size));
+  };
+  const auto add = [&](Action action, const Node* same = nullptr, const Node* differs = nullptr) {
+    Node& node = nodes_.emplace_back(std::move(action));
+    node.children_[0] = same;
+    node.children_[1] = differs;
+    return &node;
+  };
+
+  // Every transition leads to a later state, so the graph is built from its end.
+  std::vector<const Node*> runs(rule.transitions.size() / 2);
+  const Node* const end = add({kEnd});
+  const std::vector<Cursor> rounds = rule.reachable();
+  for (auto at = rounds.rbegin(); at != rounds.rend(); ++at) {
+    const auto after = [&](bool differs) -> const Node* {
+      const auto [exit, next] = rule.step(*at, differs);
+      const Node* const rest = next ? runs[next->state] : end;
+      require(rest != nullptr, "a stop rule's states must be in the order of their rounds");
+      if (!exit) return rest;
+      const std::vector<std::uint32_t> used(exit->use != 0, exit->rounds - exit->use);
+      return add({kChoose, nullptr, sum(at->stage, used, table.layout.generators)}, rest);
+    };
+    const bool abandons = rule.abandons(at->state);
+    const Node* next = after(false);
+    if (abandons || rule.transitions[2 * at->state] != rule.transitions[2 * at->state + 1]) {
+      // The first round of a stage is compared with zero.
+      const auto rows = at->round == 0 ? std::vector{0u} : std::vector{0u, 1u};
+      next =
+          add({kAskAny, nullptr, sum(at->stage, rows, table.layout.columns())}, next, after(true));
+    }
+    runs[at->state] = add({abandons ? kRunUntilDifference : kRun, stages_[at->stage].get()}, next);
+  }
+  root_ = runs[0];
+}
+
+void Follower::restart(const Path& path, std::size_t first) {
+  call_.reset();
+  actions_.clear();
+  call_ = control_.function_();
+  call_->advance(path, first, actions_);
+  ++calls_;
+  rows_given_ += path.rounds.size() - first;
+}
+
+// Compares the first actions of the call with the nodes that its rows lead through.
+void Follower::check(std::size_t count, const Path& path, std::size_t first) {
+  Path so_far;
+  const Node* node = control_.root_.load(std::memory_order_acquire);
+  for (std::size_t depth = 0; node && depth < count; ++depth) {
+    const Action& action = actions_.at(depth);
+    if (action != *node) {
+      // What comes after a correction says more than the correction does.
+      while (node->kind == kApply && node->next()) node = node->next();
+      while (actions_[depth].kind == kApply && depth + 1 < actions_.size()) ++depth;
+      call_->contradict(*node, actions_[depth]);
+    }
+    if (const std::size_t round = first + so_far.rounds.size();
+        node->step && round < path.rounds.size()) {
+      std::copy_n(path.row(round), node->step->row_words(), so_far.add(*node->step));
+    }
+    if (node->asks()) node->evaluate(so_far, answer_);
+    node = node->child(answer_);
+  }
+}
+
+const Node* Follower::learn(const Node* parent, const Path& path, std::size_t first) {
+  const std::size_t depth = parent ? parent->depth_ + 1 : 0;
+  const std::span<const Word> rows = path.rows(first);
+  const bool waits_here =
+      call_ && parent && parent->step && actions_.size() == depth &&
+      std::ranges::equal(rows_, rows.first(rows.size() - parent->step->row_words()));
+  if (waits_here) {
+    call_->advance(path, path.rounds.size() - 1, actions_);
+    ++rows_given_;
+  } else {
+    restart(path, first);
+    check(depth, path, first);
+    rows_.clear();
+  }
+  rows_.insert(rows_.end(), rows.begin() + std::ssize(rows_), rows.end());
+  require(actions_.size() > depth, "a protocol has taken too few actions");
+  for (const Action& action : std::span(actions_).subspan(depth)) {
+    require(!action.parities || action.parities->fits(path, first), "a protocol reads no such row");
+  }
+
+  // Another thread may have been quicker, so each node is looked for again. Under the lock there
+  // is no call into the function, which may itself wait for a lock.
+  const Node* learnt = nullptr;
+  if (const std::lock_guard lock(control_.mutex_); true) {
+    const bool full = control_.is_full();
+    for (std::size_t at = depth; at < actions_.size(); ++at) {
+      if (parent && parent->asks()) parent->evaluate(path, answer_);
+      Node::Link& link = parent ? parent->link(answer_) : control_.root_;
+      const Node* node = link.load(std::memory_order_acquire);
+      if (!node) {
+        Node& added = (full ? overflow_ : control_.nodes_).emplace_back(actions_[at], at);
+        if (parent && parent->kind == kAskAll) added.answer_ = answer_;
+        const std::size_t words = added.constant.size() + added.answer_.size();
+        control_.bytes_ += full ? 0 : sizeof(Node) + 8 * words + 24 * (words > 0);
+        // The graph must not lead to a node that is this thread's alone.
+        const bool own_parent = overflow_.size() > 1 && parent == &overflow_.end()[-2];
+        if (!full || own_parent) link.store(&added, std::memory_order_release);
+        node = &added;
+      }
+      if (!learnt) learnt = node;
+      if (*node != actions_[at]) break;
+      parent = node;
+    }
+  }
+  if (!parent || parent->depth_ + 1 != actions_.size()) check(actions_.size(), path, first);
+  if (actions_.back().ends()) {
+    if (control_.endings_++ < kConfirmed) {
+      const std::size_t count = actions_.size();
+      restart(path, first);
+      check(count, path, first);
+    }
+    end_call();
+  }
+  return learnt;
+}
+
+}  // namespace shorec

@@ -1,1 +1,0 @@
-"""Recoveries that read every round of a record, and not one syndrome."""
