@@ -49,6 +49,9 @@ if(SHOREC_PYTHON)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE shorec_core)
   compile_quickly(_core)
+  # But a protocol's actions pass through this one, each time that its function is called.
+  set_source_files_properties(cpp/bindings/control.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                              COMPILE_OPTIONS $<IF:$<CXX_COMPILER_ID:MSVC>,/O2,-O2>)
   install(TARGETS _core LIBRARY DESTINATION shorec)
 endif()
 

@@ -16,11 +16,11 @@ py::object to_integer(std::span<const Word> words) {
   return number;
 }
 
-std::vector<Word> to_words(PyObject* integer) {
+std::vector<Word> to_words(PyObject* integer, const py::int_& zero) {
   std::vector<Word> words;
-  if (PyObject_IsTrue(integer) != 1) return words;
+  if (integer == zero.ptr()) return words;  // Python has one of each small integer.
   auto left = py::reinterpret_borrow<py::object>(integer);
-  require(left > py::int_(0), "a constant is not a positive integer");
+  require(left >= zero, "a constant is negative");
   for (; py::bool_(left); left = left >> py::int_(64)) {
     words.push_back(PyLong_AsUnsignedLongLongMask(left.ptr()));
   }
@@ -67,13 +67,15 @@ class PythonCall final : public Call {
       : protocol_(protocol), call_(protocol.call(py::tuple())) {}
 
   void advance(const Path& path, std::size_t first, std::vector<Action>& actions) override {
-    py::list rows(path.rounds.size() - first);
+    py::list rows, steps;
     for (std::size_t round = first; round < path.rounds.size(); ++round) {
-      py::object row = to_integer({path.row(round), path.rounds[round].step->row_words()});
-      PyList_SET_ITEM(rows.ptr(), round - first, row.release().ptr());
+      rows.append(to_integer({path.row(round), path.rounds[round].step->row_words()}));
+      if (!send_) steps.append(path.rounds[round].step->parts().id);
     }
+    const py::object sent = send_ ? py::object(rows[0]) : py::none();
+    if (!send_) send_ = call_python(call_.attr("run"), py::make_tuple(rows, steps)).attr("send");
     // Long cycles are led through again and again, so this avoids pybind11's conversions.
-    const py::list taken = call_python(call_.attr("advance"), py::make_tuple(rows));
+    const py::list taken = call_python(send_, py::make_tuple(sent));
     for (Py_ssize_t i = 0; i < PyList_GET_SIZE(taken.ptr()); ++i) {
       PyObject* const fields = PyList_GET_ITEM(taken.ptr(), i);
       require(PyTuple_Check(fields) && PyTuple_GET_SIZE(fields) == 3, "an action has three fields");
@@ -85,7 +87,7 @@ class PythonCall final : public Call {
       Action action{static_cast<Action::Kind>(kind)};
       if (action.kind == kRun) action.step = protocol_.step(id);
       if (action.asks() || action.kind == kChoose) action.parities = protocol_.parities(id);
-      action.constant = to_words(PyTuple_GET_ITEM(fields, 2));
+      action.constant = to_words(PyTuple_GET_ITEM(fields, 2), zero_);
       actions.push_back(std::move(action));
     }
   }
@@ -103,6 +105,8 @@ class PythonCall final : public Call {
   const WithGil gil_;
   Protocol& protocol_;
   const py::object call_;
+  py::object send_;  // That of its generator, once that has started.
+  const py::int_ zero_ = 0;
 };
 
 py::object protocol_control(std::shared_ptr<Step> input, const py::function& call,

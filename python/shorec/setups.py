@@ -79,7 +79,7 @@ class Setup:
     def last_correction(
         self, shot: Replay, perfect_round: int | None = None, follows_cycle: bool = False
     ) -> LastCorrection:
-        """That of a replayed shot. `perfect_round` is without its corrections, and by default its own."""
+        """That of a replayed shot. `perfect_round` is without its corrections."""
         if self.record_recovery is None:
             return LastCorrection(self.plain_correction(shot.ending.syndrome or 0))
         syndrome = shot.ending.syndrome

@@ -11,6 +11,7 @@ from shorec.analysis.arguments import make_estimator
 from shorec.analysis.splitting import Splitter
 from shorec.experiment import Experiment
 from shorec.sampling.sampler import make_sampler
+from support import protocols
 from support.few_faults import FewFaults
 from support.statistics import BOUND
 
@@ -39,6 +40,9 @@ def split(code, rule, noise, rel_error, **options):
         ("five-qubit", "weak", NoiseModel(gate2={"ZX": 1e-6}, input=2e-5), {"cycles": 3}),
         ("color:5", "shor", NoiseModel.uniform(1e-6), {}),
         ("steane", "strong", NoiseModel.uniform(1e-6), {"cycles": 12, "split_css": True}),
+        ("steane", "chao-reichardt", NoiseModel.uniform(1e-6), {"cycles": 3}),
+        ("steane", "steane-ec", NoiseModel.uniform(1e-5), {"recovery": "memory"}),
+        ("color:5", protocols.strong_on_the_walk, NoiseModel.uniform(1e-5), {}),
     ],
 )
 def test_splitting_agrees_with_importance_sampling(code, rule, noise, options):

@@ -30,14 +30,41 @@ Parities sum_of_rows(const std::vector<std::uint32_t>& agos, const std::vector<W
 
 }  // namespace
 
-Node::Link& Node::link_among_many(const std::vector<Word>& answer) const {
+std::pair<std::atomic<const Node::Branch*>*, const Node::Branch*> Node::find(
+    const std::vector<Word>& answer) const {
   Word hash = 0;
   for (Word word : answer) hash = (std::rotl(hash, 43) ^ word) * 0x9E3779B97F4A7C15;
-  for (Link* link = &children_[1];; hash = std::rotl(hash, 1)) {
-    const Node* const node = link->load(std::memory_order_acquire);
-    if (!node || node->answer_ == answer) return *link;
-    link = &node->siblings_[hash >> 63];
+  for (auto* link = &branches_;; hash = std::rotl(hash, 1)) {
+    const Branch* const branch = link->load(std::memory_order_acquire);
+    if (!branch ||
+        (branch->answer[0] == answer[0] && (answer.size() == 1 || branch->answer == answer))) {
+      return {link, branch};
+    }
+    link = &branch->others[hash >> 63];
   }
+}
+
+const Node* NodeStore::add(const Action& action, std::size_t depth) {
+  const auto [shared, is_new] = actions_.insert(action);
+  bytes_ += sizeof(Node) + (is_new ? 2 * sizeof(Action) + 8 * action.constant.size() : 0);
+  return &nodes_.emplace_back(*shared, depth);
+}
+
+void NodeStore::link(const Node& parent, const std::vector<Word>& answer, const Node* child) {
+  const bool is_zero = !parent.action.asks() || !any_bit(answer.data(), answer.size());
+  if (is_zero || parent.action.kind == kAskAny) {
+    return parent.children_[!is_zero].store(child, std::memory_order_release);
+  }
+  bytes_ += sizeof(Node::Branch) + 24 + 8 * answer.size();
+  parent.find(answer).first->store(&branches_.emplace_back(answer, child),
+                                   std::memory_order_release);
+}
+
+void NodeStore::clear() {
+  branches_.clear();
+  nodes_.clear();
+  actions_.clear();
+  bytes_ = 0;
 }
 
 Control::Control(std::shared_ptr<const Step> input, Function function, std::size_t max_bytes)
@@ -67,11 +94,12 @@ Control::Control(std::shared_ptr<const Step> input, std::vector<std::shared_ptr<
     const RowShape shape(table, rule.stages[stage]);
     return found = &parities_.emplace_back(sum_of_rows(agos, shape.compared, size));
   };
-  const auto add = [&](Action action, const Node* same = nullptr, const Node* differs = nullptr) {
-    Node& node = nodes_.emplace_back(std::move(action));
-    node.children_[0] = same;
-    node.children_[1] = differs;
-    return &node;
+  const auto add = [&](const Action& action, const Node* same = nullptr,
+                       const Node* differs = nullptr) {
+    const Node* const node = nodes_.add(action, 0);
+    nodes_.link(*node, {0}, same);
+    if (differs) nodes_.link(*node, {1}, differs);
+    return node;
   };
 
   // Every transition leads to a later state, so the graph is built from its end.
@@ -115,17 +143,17 @@ void Follower::check(std::size_t count, const Path& path, std::size_t first) {
   const Node* node = control_.root_.load(std::memory_order_acquire);
   for (std::size_t depth = 0; node && depth < count; ++depth) {
     const Action& action = actions_.at(depth);
-    if (action != *node) {
+    if (action != node->action) {
       // What comes after a correction says more than the correction does.
-      while (node->kind == kApply && node->next()) node = node->next();
+      while (node->action.kind == kApply && node->next()) node = node->next();
       while (actions_[depth].kind == kApply && depth + 1 < actions_.size()) ++depth;
-      call_->contradict(*node, actions_[depth]);
+      call_->contradict(node->action, actions_[depth]);
     }
     if (const std::size_t round = first + so_far.rounds.size();
-        node->step && round < path.rounds.size()) {
-      std::copy_n(path.row(round), node->step->row_words(), so_far.add(*node->step));
+        node->action.step && round < path.rounds.size()) {
+      std::copy_n(path.row(round), node->action.step->row_words(), so_far.add(*node->action.step));
     }
-    if (node->asks()) node->evaluate(so_far, answer_);
+    if (node->action.asks()) node->action.evaluate(so_far, answer_);
     node = node->child(answer_);
   }
 }
@@ -134,8 +162,8 @@ const Node* Follower::learn(const Node* parent, const Path& path, std::size_t fi
   const std::size_t depth = parent ? parent->depth_ + 1 : 0;
   const std::span<const Word> rows = path.rows(first);
   const bool waits_here =
-      call_ && parent && parent->step && actions_.size() == depth &&
-      std::ranges::equal(rows_, rows.first(rows.size() - parent->step->row_words()));
+      call_ && parent && parent->action.step && actions_.size() == depth &&
+      std::ranges::equal(rows_, rows.first(rows.size() - parent->action.step->row_words()));
   if (waits_here) {
     call_->advance(path, path.rounds.size() - 1, actions_);
     ++rows_given_;
@@ -155,22 +183,18 @@ const Node* Follower::learn(const Node* parent, const Path& path, std::size_t fi
   const Node* learnt = nullptr;
   if (const std::lock_guard lock(control_.mutex_); true) {
     const bool full = control_.is_full();
+    NodeStore& store = full ? overflow_ : control_.nodes_;
     for (std::size_t at = depth; at < actions_.size(); ++at) {
-      if (parent && parent->asks()) parent->evaluate(path, answer_);
-      Node::Link& link = parent ? parent->link(answer_) : control_.root_;
-      const Node* node = link.load(std::memory_order_acquire);
+      if (parent && parent->action.asks()) parent->action.evaluate(path, answer_);
+      const Node* node = parent ? parent->child(answer_) : control_.root_.load();
       if (!node) {
-        Node& added = (full ? overflow_ : control_.nodes_).emplace_back(actions_[at], at);
-        if (parent && parent->kind == kAskAll) added.answer_ = answer_;
-        const std::size_t words = added.constant.size() + added.answer_.size();
-        control_.bytes_ += full ? 0 : sizeof(Node) + 8 * words + 24 * (words > 0);
         // The graph must not lead to a node that is this thread's alone.
-        const bool own_parent = overflow_.size() > 1 && parent == &overflow_.end()[-2];
-        if (!full || own_parent) link.store(&added, std::memory_order_release);
-        node = &added;
+        const bool may_link = !full || (parent && parent == overflow_.newest());
+        node = store.add(actions_[at], at);
+        if (may_link) parent ? store.link(*parent, answer_, node) : control_.root_.store(node);
       }
       if (!learnt) learnt = node;
-      if (*node != actions_[at]) break;
+      if (node->action != actions_[at]) break;
       parent = node;
     }
   }

@@ -14,6 +14,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <vector>
 
 #include "shorec/model/path.h"
@@ -34,14 +35,15 @@ struct Action {
     kRunUntilDifference,
   };
 
-  bool operator==(const Action&) const = default;
+  auto operator<=>(const Action&) const = default;
   bool asks() const { return kind == Kind::kAskAny || kind == Kind::kAskAll; }
   bool ends() const { return kind == Kind::kEnd || kind == Kind::kDiscard; }
 
   // Writes its parities with the constant added.
   void evaluate(const Path& path, std::vector<Word>& values) const {
     if (values.size() != parities->words()) values.resize(parities->words());
-    for (std::size_t w = 0; w < values.size(); ++w)
+    values[0] = constant.empty() ? 0 : constant[0];
+    for (std::size_t w = 1; w < values.size(); ++w)
       values[w] = w < constant.size() ? constant[w] : 0;
     parities->add_to(values.data(), path);
   }
@@ -58,38 +60,66 @@ class Call {
   virtual ~Call() = default;
 
   // Appends its actions, up to an ending or to a step whose row is not among those that it has now
-  // been given. It has had the rows before `first`.
+  // been given. It is given those from `first` on: any number at first, and then one at a time.
   virtual void advance(const Path& path, std::size_t first, std::vector<Action>& actions) = 0;
   // Throws, to say that it has taken another action than `before` after the same answers.
   virtual void contradict(const Action& before, const Action& now) = 0;
 };
 
-class Node : public Action {
+class Node {
  public:
-  explicit Node(Action action, std::size_t depth = 0) : Action(std::move(action)), depth_(depth) {}
+  Node(const Action& its_action, std::size_t depth)
+      : action(its_action), depth_(static_cast<std::uint32_t>(depth)) {}
 
   // These two return null if control has not yet learnt what follows.
   const Node* next() const { return children_[0].load(std::memory_order_acquire); }
   const Node* child(const std::vector<Word>& answer) const {
-    return link(answer).load(std::memory_order_acquire);
+    if (!action.asks() || !any_bit(answer.data(), answer.size())) return next();
+    if (action.kind == Action::Kind::kAskAny) return children_[1].load(std::memory_order_acquire);
+    const Branch* const branch = find(answer).second;
+    return branch ? branch->node : nullptr;
   }
+
+  const Action& action;
 
  private:
-  friend class Control;
+  friend class NodeStore;
   friend class Follower;
-  using Link = std::atomic<const Node*>;
 
-  Link& link(const std::vector<Word>& answer) const {
-    if (!asks() || !any_bit(answer.data(), answer.size())) return children_[0];
-    return kind == Kind::kAskAny ? children_[1] : link_among_many(answer);
-  }
-  Link& link_among_many(const std::vector<Word>& answer) const;
+  // The answers to kAskAll that are not zeros form a binary tree, in which the bits of an answer's
+  // hash lead to it.
+  struct Branch {
+    Branch(std::vector<Word> its_answer, const Node* its_node)
+        : answer(std::move(its_answer)), node(its_node) {}
 
-  // For an answer of zeros, and for any other. Under kAskAll the others form a binary tree, through
-  // their `siblings_`, in which the bits of an answer's hash lead to its node.
-  mutable Link children_[2] = {}, siblings_[2] = {};
-  std::vector<Word> answer_;  // The one that leads here, in such a tree.
-  std::size_t depth_;         // The actions of a call before this one.
+    std::vector<Word> answer;
+    const Node* node;
+    mutable std::atomic<const Branch*> others[2] = {};
+  };
+  // Where an answer's branch hangs or would hang, and that branch or null.
+  std::pair<std::atomic<const Branch*>*, const Branch*> find(const std::vector<Word>& answer) const;
+
+  mutable std::atomic<const Node*> children_[2] = {};  // For an answer of zeros, and for "yes".
+  mutable std::atomic<const Branch*> branches_ = nullptr;
+  std::uint32_t depth_;  // The actions of a call before this one.
+};
+
+// Owns nodes. Most share their action with many others.
+class NodeStore {
+ public:
+  const Node* add(const Action& action, std::size_t depth);
+  // Makes `child` what follows this answer. A node that asks nothing takes any answer.
+  void link(const Node& parent, const std::vector<Word>& answer, const Node* child);
+
+  const Node* newest() const { return nodes_.empty() ? nullptr : &nodes_.back(); }
+  std::size_t bytes() const { return bytes_; }
+  void clear();
+
+ private:
+  std::set<Action> actions_;
+  std::deque<Node> nodes_;
+  std::deque<Node::Branch> branches_;
+  std::atomic<std::size_t> bytes_ = 0;
 };
 
 class Control {
@@ -107,7 +137,7 @@ class Control {
   // For a stop rule: its steps, and the most rounds of a cycle. A protocol has none and 0.
   const std::vector<std::shared_ptr<const Step>>& stages() const { return stages_; }
   std::uint32_t most_rounds() const { return most_rounds_; }
-  bool is_full() const { return bytes_ > max_bytes_; }
+  bool is_full() const { return nodes_.bytes() > max_bytes_; }
 
  private:
   friend class Follower;
@@ -120,9 +150,9 @@ class Control {
   const std::size_t max_bytes_ = 0;
 
   mutable std::mutex mutex_;  // For adding nodes.
-  mutable std::deque<Node> nodes_;
-  mutable Node::Link root_ = nullptr;
-  mutable std::atomic<std::size_t> bytes_ = 0, endings_ = 0;
+  mutable NodeStore nodes_;
+  mutable std::atomic<const Node*> root_ = nullptr;
+  mutable std::atomic<std::size_t> endings_ = 0;
 };
 
 // Follows control on one thread, and calls the function where the graph ends. The rows of the
@@ -134,7 +164,7 @@ class Follower {
   // Starts a cycle. Nodes for which the graph had no room last until the next call of this.
   const Node* root() {
     const Node* const node = control_.root_.load(std::memory_order_acquire);
-    if (!overflow_.empty()) overflow_.clear();
+    if (overflow_.bytes() > 0) overflow_.clear();
     return node ? node : learn(nullptr, {}, 0);
   }
   // The child of `parent` that this path leads to, if the graph lacks it.
@@ -151,7 +181,7 @@ class Follower {
   void check(std::size_t count, const Path& path, std::size_t first);
 
   const Control& control_;
-  std::deque<Node> overflow_;
+  NodeStore overflow_;
   std::unique_ptr<Call> call_;
   std::vector<Action> actions_;  // The call's,
   std::vector<Word> rows_;       // and the rows that it has had.

@@ -7,8 +7,8 @@
 namespace shorec {
 
 void Shot::clear(std::size_t words) {
-  frame.assign(words, 0);
-  chosen.assign(words, 0);
+  if (frame.size() != words || chosen.size() != words) frame = chosen = std::vector<Word>(words);
+  for (std::size_t w = 0; w < words; ++w) frame[w] = chosen[w] = 0;
   has_chosen = false;
   cycle = clean_cycles = 0;
   start = {};

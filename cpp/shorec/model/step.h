@@ -10,6 +10,7 @@
 // table of its own, whose frames end with the words of the ancillas that it hands on.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <string>
 #include <vector>
@@ -56,9 +57,18 @@ class Step {
   // A run is begin(), add() for each fault, and end().
   void begin(std::vector<Word>& frame, Word* row) const {
     for (std::size_t w = 0; w < row_words_; ++w) row[w] = w < data_words_ ? frame[w] : 0;
-    if (!mapped_.empty() || frame.size() != data_words_ || frame_words_ != data_words_) {
-      apply_map(frame, row);
+    const std::size_t size = frame.size();
+    Word mapped = 0;
+    for (std::size_t w = 0; w < std::min(size, mapped_.size()); ++w)
+      mapped |= frame[w] & mapped_[w];
+    if (mapped) return apply_map(frame, row);
+    if (size > data_words_ && size == frame_words_) {
+      frame[data_words_] = 0;
+      for (std::size_t w = data_words_ + 1; w < size; ++w) frame[w] = 0;
+      return;
     }
+    while (frame.size() > data_words_) frame.pop_back();
+    while (frame.size() < frame_words_) frame.push_back(0);
   }
   void add(std::size_t fault, Word* frame, Word* row) const {
     const Word *const transient = table().transient(fault), *const lasting = transient + words_;

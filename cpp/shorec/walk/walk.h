@@ -65,12 +65,12 @@ class Walk {
     if (++cycles_run_ % 64 == 0) poll_();
     for (const Node* node = follower_.root();;) {
       const Node* next = node->next();
-      if (node->step) {
+      if (node->action.step) {
         if (!run_round(shot, faults, *node)) return follower_.end_call(), false;
-      } else if (node->asks()) {
-        node->evaluate(shot, answer_);
+      } else if (node->action.asks()) {
+        node->action.evaluate(shot, answer_);
         next = node->child(answer_);
-      } else if (shot.take(*node, answer_); node->ends()) {
+      } else if (shot.take(node->action, answer_); node->action.ends()) {
         require(shot.result.rounds < kMaxRounds, "a shot is too long: lower cycles");
         return true;
       }
@@ -80,10 +80,10 @@ class Walk {
 
   template <class Faults>
   bool run_round(Shot& shot, Faults& faults, const Node& node) {
-    const Step& step = *node.step;
+    const Step& step = *node.action.step;
     Word* const row = shot.add(step);
     faults.enter(shot.cycle, static_cast<std::uint32_t>(shot.rounds.size() - shot.start.rounds));
-    if (node.kind == Action::Kind::kRun) {
+    if (node.action.kind == Action::Kind::kRun) {
       run_step<false>(shot, faults, step, nullptr, row);
     } else {
       if (!run_step<true>(shot, faults, step, node.next(), row)) return false;
@@ -136,7 +136,7 @@ class Walk {
   }
 
   std::size_t first_difference(const Shot& shot, const Node& question) {
-    question.evaluate(shot, answer_);
+    question.action.evaluate(shot, answer_);
     return first_bit(answer_.data(), answer_.size());
   }
 

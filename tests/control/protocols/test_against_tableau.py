@@ -145,7 +145,7 @@ def test_bulk_counting_changes_nothing(protocol, shots):
     ],
 )
 def test_records_hold_the_paths_that_the_function_takes(protocol):
-    """Most shots never reach the function. A way to read a bit that went unnoted would show here."""
+    """Most shots never reach the function. A reading that went unnoted would show here."""
     code = shorec.as_code("five-qubit")
     [batch] = sample_records(code, protocol, 0.02, 3000, seed=1)
     for shot in range(2500, 3000):

@@ -1,14 +1,23 @@
 """`verify` and `branches` on protocols."""
 
 import itertools
+import json
+import random
+import warnings
+from collections import Counter
 
+import numpy as np
 import pytest
 import stim
 
 import shorec
-from shorec import DISCARD, ROUND, branches, verify
+from shorec import DISCARD, ROUND, NoiseModel, _core, branches, verify
+from shorec.cli import main
 from shorec.control.protocols.ready.chao_reichardt import circuits_and_hooks
 from shorec.control.protocols.ready.whole_syndrome import faults_to_fake
+from shorec.control.replay import with_faults
+from shorec.experiment import Experiment
+from shorec.verification.inquiry import search_for
 from support import protocols
 from support.random_rules import mutated_rule
 
@@ -60,8 +69,9 @@ def test_a_broken_protocol_is_refuted_along_its_path(code, change):
 @pytest.mark.parametrize("recovery", ["history", "memory"])
 def test_a_recovery_can_stand_in_for_the_table(recovery):
     assert verify("steane", altered("no table"), "weak").holds is False
+    conditions = "weak" if recovery == "history" else "memory"
     for protocol in (altered("no table"), "chao-reichardt"):
-        assert verify("steane", protocol, "weak", recovery=recovery).holds
+        assert verify("steane", protocol, conditions, recovery=recovery).holds
 
 
 @pytest.mark.parametrize("conditions", ["strong", "weak"])
@@ -139,3 +149,137 @@ def test_branches():
     assert str(found).count("  if 01, 10, 11:") == 4
     with pytest.raises(TypeError, match="is a stop rule"):
         branches("steane", "strong")
+
+
+def breaks_recovery_for_some_input(code, function):
+    """ECRP by brute force in Python: every input syndrome, with no fault and with each one."""
+    setup = Experiment(code, function, recovery="min-weight").setup(NoiseModel(), as_written=True)
+    code, m = setup.code, len(setup.code.matrix)
+    errors = [
+        stim.PauliString(code.n),
+        *stim.PauliString.iter_all(code.n, min_weight=1, max_weight=1),
+    ]
+    light = [
+        sum(1 << at for at, g in enumerate(code.generators) if not e.commutes(stim.PauliString(g)))
+        for e in errors
+    ]
+
+    def run(syndrome, place=None, fault=None):
+        shot = setup.replay(syndrome, with_faults(lambda at, _: [fault] * (at == place)))
+        left = (shot.frame ^ setup.last_correction(shot).frame) % (1 << m)
+        return shot, not shot.ending.discards and left not in (
+            light[:1] if fault is None else light
+        )
+
+    for syndrome in range(1 << m):
+        clean, broken = run(syndrome)
+        cases = (
+            (place, fault)
+            for place, ran in enumerate(clean.rounds)
+            for fault in np.unique(ran.step.table.effect_row[: -3 * code.n], return_index=True)[
+                1
+            ].tolist()
+        )
+        if broken or any(run(syndrome, *case)[1] for case in cases):
+            return True
+    return False
+
+
+def asking(seed):
+    """Three rounds and some random questions, which may lead away from the strong rule's answer."""
+
+    @shorec.protocol
+    def function(code):
+        lot = random.Random(seed)
+        a, b, c = (yield ROUND), (yield ROUND), (yield ROUND)
+        yield stim.PauliString(0)
+        conditions = [
+            a.any, b[:2].any, b[1:].all, (a ^ c)[:3].any, lambda: a[0], lambda: b[2:] == a[:2],
+            lambda: c == (0, 1, 1, 0), lambda: a[1:3] == c[1:3], lambda: (b[:1] ^ b[1:2]).any(),
+        ]  # fmt: skip
+        if all(
+            bool(ask()) == lot.randrange(2) for ask in lot.sample(conditions, lot.randrange(1, 5))
+        ):
+            return lot.choice([None, a, c[::-1], b, DISCARD])
+        return b if a == b else c
+
+    return function
+
+
+def test_any_input_is_searched_as_brute_force_does():
+    """In this code some syndromes need two errors, and others three."""
+    code, outcomes = ["ZZIII", "IZZII", "IIZZI", "IIIZZ"], Counter()
+    for seed in range(60):
+        setup = Experiment(code, asking(seed)).setup(NoiseModel())
+        search, budget = search_for(setup, 1), _core.StepBudget(10**8)
+        found = any(search.any_input(faults, budget) for faults in (0, 1))
+        assert found == breaks_recovery_for_some_input(code, asking(seed)), seed
+        outcomes[found] += 1
+    assert min(outcomes[True], outcomes[False]) > 10
+
+
+@pytest.mark.slow
+def test_a_protocol_that_compares_rounds_is_decided_without_listing_the_inputs():
+    calls = itertools.count()
+
+    @shorec.protocol
+    def counted(code):
+        next(calls)
+        return (yield from protocols.strong_on_the_walk(code))
+
+    verdict = verify("color:5", counted)
+    assert (verdict.holds, verdict.method) == (True, "exhaustive search")
+    assert next(calls) < 200  # There are 262,144 input syndromes.
+    assert verify("color:7", protocols.strong_by_comparing).method == "proof"
+
+
+def test_a_rule_that_is_written_as_a_protocol_is_refuted_as_one():
+    case = verify("steane", shorec.protocol(lambda code: (yield ROUND))).counterexample
+    assert (case.path, case.used_rounds) == (("ROUND",), ())
+
+
+def nothing(code):
+    return
+    yield
+
+
+@pytest.mark.parametrize(
+    ("decoder", "options"), [(nothing, {"recovery": "memory"}), ("fixed:1", {"gadget": "flag"})]
+)
+def test_a_verdict_names_what_was_checked(decoder, options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        verdict = verify("steane", decoder, **options)
+        assert verify("steane", decoder, "memory", **options) == verdict
+    assert (verdict.holds, verdict.to_dict()["conditions"]) == (True, "memory")
+    assert str(verdict).startswith(
+        "The memory condition (no logical error after a perfect round) holds"
+    )
+    assert "strong" not in str(verdict)
+    for asked in ("strong", "weak"):
+        with pytest.warns(UserWarning, match=f"the {asked} conditions are not checked"):
+            assert verify("steane", decoder, asked, **options) == verdict
+    with pytest.raises(ValueError, match="corrects each cycle"):
+        verify("steane", decoder, "memory", recovery="history")
+
+
+@pytest.mark.parametrize("asked", [[], ["--conditions", "strong"]])
+def test_so_does_the_command(asked, capsys):
+    assert (
+        main(
+            [
+                "verify",
+                "--code",
+                "steane",
+                "--decoder",
+                "fixed:1",
+                "--gadget",
+                "flag",
+                "--json",
+                *asked,
+            ]
+        )
+        == 0
+    )
+    out, err = capsys.readouterr()
+    assert (json.loads(out)["conditions"], "are not checked" in err) == ("memory", bool(asked))

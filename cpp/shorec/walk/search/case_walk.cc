@@ -145,13 +145,13 @@ const Node* CaseWalk::child(const Node& node, const std::vector<Word>& answer) {
 
 bool CaseWalk::visit(const Node* node, Progress at) {
   if (++at.depth > kMaxDepth) throw OutOfBudget();
-  for (; node->asks(); node = child(*node, answer_), at = past_question(node, at)) {
+  for (; node->action.asks(); node = child(*node, answer_), at = past_question(node, at)) {
     if (any_input && !dependence(*node, at).is_constant) return ask_of_input(*node, at);
-    node->evaluate(shot, answer_);
+    node->action.evaluate(shot, answer_);
     const std::size_t difference = first_bit(answer_.data(), answer_.size());
     if (difference < at.reach || !fits_pattern(difference != kNoBit)) return false;
   }
-  return node->step ? run_round(*node, at) : take(*node, at);
+  return node->action.step ? run_round(*node, at) : take(*node, at);
 }
 
 CaseWalk::Progress CaseWalk::past_question(const Node* next, Progress at) const {
@@ -163,13 +163,13 @@ CaseWalk::Progress CaseWalk::past_question(const Node* next, Progress at) const 
 bool CaseWalk::ask_of_input(const Node& node, Progress at) {
   const AnyInput::Dependence& parities = dependence(node, at);
   std::vector<Word> constant;
-  node.evaluate(shot, constant);
+  node.action.evaluate(shot, constant);
   const auto go_on = [&](const std::vector<Word>& answer) {
     if (!fits_pattern(any_bit(answer.data(), answer.size()))) return false;
     const Node* const next = child(node, answer);
     return visit(next, past_question(next, at));
   };
-  if (node.kind == kAskAll) return any_input->for_each_value(parities, constant, go_on);
+  if (node.action.kind == kAskAll) return any_input->for_each_value(parities, constant, go_on);
   return any_input->if_zero(parities, constant, kNoBit, [&] { return go_on({0}); }) ||
          any_input->if_zero(parities, constant, at.reach, [&] {
            return any_input->if_nonzero(parities, constant, [&] { return go_on({1}); });
@@ -177,7 +177,7 @@ bool CaseWalk::ask_of_input(const Node& node, Progress at) {
 }
 
 bool CaseWalk::run_round(const Node& node, Progress at) {
-  const Step& step = *node.step;
+  const Step& step = *node.action.step;
   const std::size_t round = shot.rounds.size(), mark = save(shot.frame);
   Word* const row = shot.add(step);
   step.begin(shot.frame, row);
@@ -198,7 +198,7 @@ bool CaseWalk::run_round(const Node& node, Progress at) {
 // Adds moves from number `from` on to this round.
 bool CaseWalk::add_faults(const Node& node, Progress at, std::size_t from) {
   if (at.left > 0) {
-    const std::vector<Move>& all = moves(*node.step);
+    const std::vector<Move>& all = moves(*node.action.step);
     for (std::size_t i = from; i < all.size() && all[i].event.cost() <= at.left; ++i) {
       const Event& event = all[i].event;
       const Progress after{at.left - event.cost(), at.depth + 1, std::max(at.reach, event.block),
@@ -212,11 +212,11 @@ bool CaseWalk::add_faults(const Node& node, Progress at, std::size_t from) {
 // An abandoned round never gets to the events that lie after its first differing bit, so the
 // question that follows is told how far they reach.
 bool CaseWalk::end_round(const Node& node, Progress at) {
-  if (node.kind == kRun) {
+  if (node.action.kind == kRun) {
     at.reach = 0;
   } else if (!any_input || dependence(*node.next(), at).is_constant) {
-    node.next()->evaluate(shot, answer_);
-    const auto& blocks = node.step->blocks();
+    node.next()->action.evaluate(shot, answer_);
+    const auto& blocks = node.action.step->blocks();
     shot.rounds.back().blocks_skipped = static_cast<std::uint32_t>(
         blocks.end() - std::ranges::upper_bound(blocks, first_bit(answer_.data(), answer_.size())));
   }
@@ -224,11 +224,11 @@ bool CaseWalk::end_round(const Node& node, Progress at) {
 }
 
 bool CaseWalk::take(const Node& node, Progress at) {
-  if (node.kind == kDiscard ||
-      (node.kind == kEnd && shot.cycle + 1 == problem_.experiment.cycles)) {
+  if (node.action.kind == kDiscard ||
+      (node.action.kind == kEnd && shot.cycle + 1 == problem_.experiment.cycles)) {
     budget_.spend();
     if (at.left > 0) return false;  // A case for a smaller total.
-    shot.result.discarded = node.kind == kDiscard;
+    shot.result.discarded = node.action.kind == kDiscard;
     ending_ = at.branch;
     const bool found = at_end_(*this);
     shot.result.discarded = false;
@@ -238,10 +238,10 @@ bool CaseWalk::take(const Node& node, Progress at) {
   const auto before = std::tuple(shot.has_chosen, shot.cycle, shot.start);
   const std::size_t stops = shot.stops.size(), made = shot.corrections.size(),
                     words = shot.correction_words.size();
-  shot.take(node, answer_);
+  shot.take(node.action, answer_);
   choices_.emplace_back(shot.rounds.size(), &node);
-  if (node.kind == kEnd) corrections.end_cycle(shot);
-  if (visit(node.kind == kEnd ? follower_.root() : child(node, answer_), at)) return true;
+  if (node.action.kind == kEnd) corrections.end_cycle(shot);
+  if (visit(node.action.kind == kEnd ? follower_.root() : child(node, answer_), at)) return true;
   choices_.pop_back();
   shot.stops.resize(stops);
   shot.corrections.resize(made);
@@ -279,9 +279,9 @@ Shot CaseWalk::of_input_alone(std::vector<Word> input) const {
     round.step->begin(alone.frame, row);
     round.step->end(row);
     for (; choice != choices_.end() && choice->first <= alone.rounds.size(); ++choice) {
-      if (choice->second->kind != kChoose) continue;
-      std::vector<Word> values(choice->second->parities->words());
-      choice->second->parities->add_to(values.data(), alone);
+      if (choice->second->action.kind != kChoose) continue;
+      std::vector<Word> values(choice->second->action.parities->words());
+      choice->second->action.parities->add_to(values.data(), alone);
       xor_into(alone.chosen.data(), values.data(), std::min(values.size(), alone.chosen.size()));
     }
   }
@@ -302,8 +302,8 @@ Shot CaseWalk::with_input(std::vector<Word> input) const {
 const AnyInput::Dependence& CaseWalk::dependence(const Node& question, Progress at) {
   if (!at.branch->dependence) {
     at.branch->dependence = any_input->dependence([&](std::vector<Word> input) {
-      std::vector<Word> values(question.parities->words());
-      question.parities->add_to(values.data(), of_input_alone(std::move(input)));
+      std::vector<Word> values(question.action.parities->words());
+      question.action.parities->add_to(values.data(), of_input_alone(std::move(input)));
       return values;
     });
   }

@@ -42,7 +42,7 @@ def as_automaton(control: ProtocolControl, may_return_nothing: bool) -> Automato
         rows = [sum(bits[: at + 1]) % 2 for at in range(len(bits))]
         now, saw_first = -1, False
         answer: int | NoCorrection | None = None
-        for kind, number, constant in call.advance(rows):
+        for kind, number, constant in next(call.run(rows)):
             if kind == RUN and control.steps[number].label == "ROUND":
                 now += 1
             elif kind == ASK_ANY and len(read := rounds_read(number, constant, now + 1)) <= 2:

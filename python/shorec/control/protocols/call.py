@@ -15,7 +15,7 @@ from shorec.control.protocols.readout import Readout, as_readout
 from shorec.control.protocols.vocabulary import DISCARD, ProtocolError
 
 if TYPE_CHECKING:
-    from shorec.control.protocols.function import KnownStep, ProtocolControl
+    from shorec.control.protocols.function import KnownStep, ProtocolControl, State
 
 MAX_YIELDS = 10_000  # In one cycle.
 RUN, ASK_ANY, ASK_ALL, CHOOSE, APPLY, END, DISCARDED = range(7)
@@ -24,6 +24,7 @@ Action: TypeAlias = tuple[
     int, int, int
 ]  # Its kind, the number of its step or parities, a constant.
 
+_UNKNOWN = None, None
 _PACKAGE = str(Path(__file__).parents[2])
 
 
@@ -31,43 +32,81 @@ class Call:
     """The function runs on real rows, and its questions about them are written down.
 
     Attributes:
-        rounds: Each step so far, with its row.
+        rows: Those that it has been given.
         syndrome: The one that it has returned.
+        actions: Those since it was last given a row.
+        known: By round, the columns that it has read. No question is written down twice, so a
+            function that caches what it works out takes the same actions with a hit or a miss.
+        asked: Likewise, the bits of which it has asked whether any is 1.
     """
 
     def __init__(self, control: ProtocolControl) -> None:
         self._control = control
         self._generator: Generator[Any, Any, Any] | None = None
-        self._waiting: KnownStep | None = None  # The step whose row comes next.
-        self._state = control.start
-        self._yields = 0
-        self._actions: list[Action] = []
-        # No question is written down twice. A function that caches what it works out from some
-        # bits then takes the same actions, whether or not it finds them in its cache.
-        self._known: list[int] = []  # By round, the columns that have been read.
-        self._asked: set[tuple[object, ...]] = set()
+        self._ran: list[KnownStep] = []
+        self.actions: list[Action] = []
+        self.known: list[int] = []
+        self.asked: set[tuple[object, ...]] = set()
         self.running = False
-        self.rounds: list[tuple[KnownStep, int]] = []
+        self.rows: list[int] = []
         self.syndrome: int | None = None
 
-    def advance(self, rows: Sequence[int]) -> list[Action]:
-        """Its next actions, up to an ending or to a step whose row it has not been given."""
-        self._actions = []
+    def run(self, rows: list[int], steps: Sequence[int] = ()) -> Generator[list[Action], int, None]:
+        """Yields its actions up to an ending, or to a step past these rows. Send it that one's row.
+
+        `steps` are the numbers of those that gave the rows, if control knows them.
+        """
+        # A long cycle is led through this loop again for each new history, so it calls little.
+        control, known, ran = self._control, self.known, self._ran
+        self.rows, bits, state, step, sent = rows, control.bits, control.start, None, None
+        note, given, expected = self.actions.append, len(rows), len(steps)
         try:
-            if self._generator is None:
-                self._resume(self._start(), None)
-            for row in rows:
-                if not (step := self._waiting) or not self._generator:
+            send, place = self._start().send, 0
+            self.running = True
+            for _ in range(MAX_YIELDS):
+                try:
+                    item = send(sent)
+                except StopIteration as stop:
+                    self.running = False
+                    self._end(stop.value, state)
                     break
-                self.rounds.append((step, row))
-                self._known.append(0)
-                self._resume(self._generator, self._control.bits(self, step, row))
+                except Exception as error:
+                    raise _Raised from error
+                # The circuit may have been changed since it was last seen, unless it is the one
+                # that these very rows have led to before.
+                copy, step = state.by_identity.get(id(item), _UNKNOWN)
+                if not (
+                    step
+                    and (
+                        (place < expected and step.number == steps[place])
+                        or (type(copy) is type(item) and copy == item)
+                    )
+                ):
+                    step = control.step_for(item, state, self)
+                if not step:
+                    note((APPLY, 0, control.frame_of(item, state)))
+                    sent = None
+                    continue
+                note(step.run)
+                if place >= given:
+                    self.running = False
+                    rows.append((yield self.actions))
+                    self.actions.clear()
+                    self.running = True
+                ran.append(step)
+                known.append(0)
+                sent, state = bits(self, step, rows[place]), step.after
+                place += 1
+            else:
+                raise ValueError(f"it never ends, or not within {MAX_YIELDS:,} yields a cycle")
         except _Raised as raised:
             cause = raised.__cause__
             raise self._refusal(f"it raised {cause!r}{_last_place(cause)}") from cause
         except ValueError as error:
             raise self._refusal(f"{error}{_paused_place(self._generator)}") from error.__cause__
-        return self._actions
+        finally:
+            self.running = False
+        yield self.actions
 
     def contradict(self, *actions: tuple[int, int]) -> NoReturn:
         """The core has met these two after the same answers."""
@@ -85,29 +124,26 @@ class Call:
 
     def ask_any(self, bits: Readout) -> None:
         question = bits._ranges, bits._round, bits._constant
-        if question not in self._asked and not self._is_known(bits):
-            self._asked.add(question)
-            self._actions.append((ASK_ANY, self._parities(bits), bits._constant))
+        if question not in self.asked and not self._is_known(bits):
+            self.asked.add(question)
+            self.actions.append((ASK_ANY, self._parities(bits), bits._constant))
 
     def ask_all(self, bits: Readout) -> None:
         if self._is_known(bits):
             return
-        self._actions.append((ASK_ALL, self._parities(bits), 0))
+        self.actions.append((ASK_ALL, self._parities(bits), 0))
         if sum(size for *_, size in bits._ranges) == bits._size == _covered(bits):
             for ago, column, _, size in bits._ranges:
-                self._known[bits._round - ago] |= (1 << size) - 1 << column
-
-    def note(self, action: Action) -> None:
-        self._actions.append(action)
+                self.known[bits._round - ago] |= (1 << size) - 1 << column
 
     def _is_known(self, bits: Readout) -> bool:
         for ago, column, _, size in bits._ranges:
-            if ~self._known[bits._round - ago] >> column & (1 << size) - 1:
+            if ~self.known[bits._round - ago] >> column & (1 << size) - 1:
                 return False
         return True
 
     def _parities(self, bits: Readout) -> int:
-        ago = len(self.rounds) - 1 - bits._round
+        ago = len(self.known) - 1 - bits._round
         return self._control.number_of_parities(bits._ranges, ago, bits._size)
 
     def _start(self) -> Generator[Any, Any, Any]:
@@ -120,37 +156,16 @@ class Call:
         self._generator = generator
         return generator
 
-    def _resume(self, generator: Generator[Any, Any, Any], sent: object) -> None:
-        """Runs the function up to its next circuit."""
-        self._waiting = None
-        while self._yields < MAX_YIELDS:
-            self._yields += 1
-            self.running = True
-            try:
-                item = generator.send(sent)
-            except StopIteration as stop:
-                return self._end(stop.value)
-            except Exception as error:
-                raise _Raised from error
-            finally:
-                self.running = False
-            if step := self._control.step_for(item, self._state, self):
-                self._waiting, self._state = step, step.after
-                return self._actions.append(step.run)
-            self._actions.append((APPLY, 0, self._control.frame_of(item, self._state)))
-            sent = None
-        raise ValueError(f"it never ends, or not within {MAX_YIELDS:,} yields a cycle")
-
-    def _end(self, returned: object) -> None:
+    def _end(self, returned: object, state: State) -> None:
         if returned is DISCARD:
-            return self._actions.append((DISCARDED, 0, 0))
-        if why := self._state.interface.disturbance:
+            return self.actions.append((DISCARDED, 0, 0))
+        if why := state.interface.disturbance:
             raise ValueError(f"a circuit is refused: {why}, and no later one undoes that")
         if returned is not None:
             bits = self._syndrome(returned)
             self.syndrome = bits._value
-            self._actions.append((CHOOSE, self._parities(bits), bits._constant))
-        return self._actions.append((END, 0, 0))
+            self.actions.append((CHOOSE, self._parities(bits), bits._constant))
+        return self.actions.append((END, 0, 0))
 
     def _syndrome(self, returned: object) -> Readout:
         """The bits of `ROUND` count as one, with their flags."""
@@ -170,7 +185,8 @@ class Call:
 
     def _refusal(self, cause: str) -> ProtocolError:
         lines = [
-            f"  {step.step.label}: {''.join(map(str, step.bits(row)))}" for step, row in self.rounds
+            f"  {step.step.label}: {''.join(map(str, step.read(row)[1]))}"
+            for step, row in zip(self._ran, self.rows, strict=False)
         ]
         if len(lines) > 24:
             lines[12:-12] = [f"  ({len(lines) - 24:,} more)"]

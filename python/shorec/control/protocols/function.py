@@ -5,7 +5,7 @@ import itertools
 import reprlib
 import threading
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,10 +21,10 @@ from shorec.circuits.schedule import Block, Schedule
 from shorec.codes import StabilizerCode, gf2
 from shorec.control.base import Control, Turn
 from shorec.control.protocols import hints
-from shorec.control.protocols.call import APPLY, DISCARDED, RUN, Action, Call
+from shorec.control.protocols.call import APPLY, ASK_ALL, ASK_ANY, DISCARDED, RUN, Action, Call
 from shorec.control.protocols.items import Contents, frame_of, letters_of
-from shorec.control.protocols.readout import Ranges, Readout, unpacked
-from shorec.control.protocols.vocabulary import DISCARD, ROUND, ProtocolFunction, Retry
+from shorec.control.protocols.readout import Ranges, WholeReadout, unpacked
+from shorec.control.protocols.vocabulary import DISCARD, ROUND, Bits, ProtocolFunction, Retry
 from shorec.control.replay import Replay
 from shorec.noise import Kind
 from shorec.steps.fault_table import FaultTable
@@ -44,8 +44,9 @@ class State:
     # Left by a plain generator on ancillas that its next circuit will reset.
     unmeasured: frozenset[object] = frozenset()
     by_contents: dict[tuple[Contents, bool], "KnownStep"] = field(default_factory=dict)
-    # From id() to a copy of the item, whether it was retried, and its step.
-    by_identity: dict[int, tuple[object, bool, "KnownStep"]] = field(default_factory=dict)
+    # From id() to a copy of the circuit, and its step.
+    by_identity: dict[int, tuple[object, "KnownStep"]] = field(default_factory=dict)
+    retried_by_identity: dict[int, tuple[object, "KnownStep"]] = field(default_factory=dict)
     frames: dict[object, int] = field(default_factory=dict)  # Of Pauli strings.
 
 
@@ -54,19 +55,22 @@ class KnownStep:
     """A step, with all that a call needs of it at hand."""
 
     step: Step
+    number: int
     run: Action
     after: State
     ranges: Ranges  # Those of the bits that it shows.
-    sent: dict[int, Any] = field(default_factory=dict)  # A plain generator's bits, by row.
+    ask_any: Action  # Of those bits, just after it has run.
+    ask_all: Action
+    values: dict[int, tuple[int, Bits]] = field(default_factory=dict)  # Some of `read`, by row.
 
-    def value(self, row: int) -> int:
-        value = 0
-        for _, column, position, size in self.ranges:
-            value |= (row >> column & (1 << size) - 1) << position
-        return value
-
-    def bits(self, row: int) -> tuple[int, ...]:
-        return unpacked(self.value(row), self.step.shown)
+    def read(self, row: int) -> tuple[int, Bits]:
+        """The bits that it shows, as an integer and one by one."""
+        ranges = self.ranges
+        value = gf2.add((row >> at & (1 << size) - 1) << to for _, at, to, size in ranges)
+        found = value, Bits(unpacked(value, self.step.shown), self.step.places)
+        if len(self.values) < _KEPT:
+            self.values[row] = found
+        return found
 
 
 class ProtocolControl(Control):
@@ -78,6 +82,8 @@ class ProtocolControl(Control):
     """
 
     rule, counts_circuits = None, True
+    # From a call, a step and its row to what the function is sent.
+    bits: Callable[[Call, KnownStep, int], object] = WholeReadout
 
     def __init__(
         self,
@@ -121,25 +127,19 @@ class ProtocolControl(Control):
         return _core.protocol_control(first, *parts, MAX_GRAPH_BYTES)
 
     def turns(self) -> Generator[Turn, int, None]:
-        call, rows = Call(self), list[int]()
+        call = Call(self)
+        run = call.run([])
+        actions = next(run)
         while True:
-            actions = call.advance(rows)
             correction = gf2.add(constant for kind, _, constant in actions if kind == APPLY)
             kind, number, _ = actions[-1]
             if kind != RUN:
                 yield Turn(correction, syndrome=call.syndrome, discards=kind == DISCARDED)
                 return
-            rows = [(yield Turn(correction, number))]
+            actions = run.send((yield Turn(correction, number)))
 
     def usual_steps(self, t: int) -> dict[Step, float]:
         return {step: 1.5 * times for step, times in Counter(self.clean_path).items()}
-
-    def bits(self, call: Call, step: KnownStep, row: int) -> object:
-        """What the function is sent."""
-        own = step.step
-        return Readout(
-            call, len(call.rounds) - 1, step.ranges, own.shown, step.value(row), 0, own.places
-        )
 
     def number_of_parities(self, ranges: Ranges, ago: int, size: int) -> int:
         key = ranges, ago if ranges else 0, size
@@ -154,10 +154,10 @@ class ProtocolControl(Control):
         """None if the item is no circuit."""
         if retried := type(item) is Retry:
             item = item.circuit
-        if (found := state.by_identity.get(id(item))) is not None:
-            copy, was_retried, step = found
-            if was_retried is retried and type(copy) is type(item) and copy == item:
-                return step
+        by_identity = state.retried_by_identity if retried else state.by_identity
+        copy, step = by_identity.get(id(item), (None, None))
+        if step and type(copy) is type(item) and copy == item:
+            return step
         if item is ROUND:
             copy, step = item, self._learn(call, *self._round_after(state))
         elif is_circuit(item):
@@ -170,9 +170,9 @@ class ProtocolControl(Control):
             copy, step = contents.circuit, known
         else:
             return None
-        if len(state.by_identity) > _KEPT:
-            state.by_identity.clear()
-        state.by_identity[id(item)] = copy, retried, step
+        if len(by_identity) > _KEPT:
+            by_identity.clear()
+        by_identity[id(item)] = copy, step
         return step
 
     def frame_of(self, item: object, state: State) -> int:
@@ -218,10 +218,11 @@ class ProtocolControl(Control):
                 self.steps.append(step)
         number = self._numbers[key]
         if is_new and self.hinted:
-            hints.of_branches(self, [row for _, row in call.rounds], self.steps[number])
-        return KnownStep(
-            self.steps[number], (RUN, number, 0), after, _ranges(step.outputs[: step.shown])
-        )
+            hints.of_branches(self, call.rows[: len(call.known)], self.steps[number])
+        ranges = _ranges(step.outputs[: step.shown])
+        parities = self.number_of_parities(ranges, 0, step.shown)
+        questions = (ASK_ANY, parities, 0), (ASK_ALL, parities, 0)
+        return KnownStep(self.steps[number], number, (RUN, number, 0), after, ranges, *questions)
 
 
 def _ranges(columns: tuple[int, ...]) -> Ranges:

@@ -11,25 +11,17 @@ from shorec.circuits.compile.rounds import compile_circuit
 from shorec.circuits.reading.listing import ROUND_LIMITS
 from shorec.circuits.reading.sources import as_source
 from shorec.codes import StabilizerCode
-from shorec.control.protocols.call import ASK_ALL, Call
+from shorec.control.protocols.call import Call
 from shorec.control.protocols.function import KnownStep, ProtocolControl, State
 from shorec.control.protocols.items import Contents
-from shorec.control.protocols.vocabulary import Bits
 from shorec.steps.overlay import Overlay
 from shorec.steps.step import Step, circuit_step
-
-_ROWS_KEPT = 4096
 
 
 class PlainControl(ProtocolControl):
     def bits(self, call: Call, step: KnownStep, row: int) -> object:
-        if (known := step.sent.get(row)) is None:
-            question = ASK_ALL, self.number_of_parities(step.ranges, 0, step.step.shown), 0
-            known = Bits(step.bits(row), step.step.places), question
-            if len(step.sent) < _ROWS_KEPT:
-                step.sent[row] = known
-        call.note(known[1])
-        return known[0]
+        call.actions.append(step.ask_all)
+        return (step.values.get(row) or step.read(row))[1]
 
     def compile(self, contents: Contents, state: State, retried: bool) -> tuple[Step, State]:
         first, last = _ends(self.code, contents)

@@ -9,23 +9,18 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from shorec.control.protocols.vocabulary import Bits, place_of
 
+if TYPE_CHECKING:
+    from shorec.control.protocols.call import Call
+    from shorec.control.protocols.function import KnownStep
+
 # (rounds ago, column, position, length): so many columns of a row, added in at that position.
 Ranges: TypeAlias = frozenset[tuple[int, int, int, int]]
-
-
-class Listener(Protocol):
-    """A call of the function. It is told of questions only while it is `running`."""
-
-    running: bool
-
-    def ask_any(self, bits: Readout) -> None: ...
-    def ask_all(self, bits: Readout) -> None: ...
 
 
 class Readout(Sequence[int]):
@@ -46,7 +41,7 @@ class Readout(Sequence[int]):
 
     def __init__(
         self,
-        call: Listener | None,
+        call: Call | None,
         round_: int,
         ranges: Ranges,
         size: int,
@@ -178,6 +173,49 @@ class Readout(Sequence[int]):
             ranges ^= _moved(bits._ranges, latest - bits._round, at)
             constant ^= (bits._value ^ bits._constant) << at
         return Readout(live[0][0]._call if live else None, latest, ranges, size, value, constant)
+
+
+class WholeReadout(Readout):
+    """All the bits of one step. Every yield makes one, so the usual questions take a short cut."""
+
+    __slots__ = ("_step", "_tuple")
+
+    def __init__(self, call: Call, step: KnownStep, row: int) -> None:
+        self._call = call
+        self._step = step
+        self._round = len(call.known) - 1
+        self._value, self._tuple = step.values.get(row) or step.read(row)
+        self._ranges = step.ranges
+        self._constant = 0
+
+    @property
+    def _size(self) -> int:  # type: ignore[override]
+        return self._step.step.shown
+
+    @property
+    def _places(self) -> Mapping[str, int]:  # type: ignore[override]
+        return self._step.step.places
+
+    def any(self) -> bool:
+        call = self._call
+        if not (
+            call and call.running and self._round + 1 == len(call.known) and not call.known[-1]
+        ):
+            return super().any()
+        if (question := (self._ranges, self._round, 0)) not in call.asked:
+            call.asked.add(question)
+            call.actions.append(self._step.ask_any)
+        return self._value != 0
+
+    def __iter__(self) -> Iterator[int]:
+        call = self._call
+        if call and call.running and self._round + 1 == len(call.known) and not call.known[-1]:
+            call.actions.append(self._step.ask_all)
+            call.known[-1] = -1
+            self._call, self._ranges, self._constant = None, _NO_RANGES, self._value
+        elif call:
+            self._read()
+        return iter(self._tuple)
 
 
 _NO_RANGES: Ranges = frozenset()
