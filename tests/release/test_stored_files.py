@@ -151,10 +151,14 @@ def test_a_sweep_opens(version):
     assert_holds(release.contents(results[7]), CONTENTS[version]["sweep_result"], "sweep_result")
 
 
-def test_a_sweep_of_memory_over_cycles_opens():
-    results = shorec.read_sweep(DATA / "0.2" / "memory_cycles.csv")
-    found = [(result.shots, result.cycles, result.settings["recovery"]) for result in results]
-    assert found == [(1000, 2, "memory")] * 4
+def test_memory_over_cycles_starts_afresh_only_where_a_correction_changes_what_runs(tmp_path):
+    before = shorec.read_sweep(shutil.copy(DATA / "0.2" / "memory_cycles.csv", tmp_path))
+    with pytest.warns(UserWarning, match="afresh"):
+        after = release.sweep_all("memory_cycles", tmp_path, 1200)
+    kept = {
+        new.decoder for old, new in zip(before, after, strict=True) if old.task_id == new.task_id
+    }
+    assert (kept, len(shorec.read_sweep(tmp_path / "memory_cycles.csv"))) == ({"strong"}, 6)
 
 
 @pytest.mark.parametrize(

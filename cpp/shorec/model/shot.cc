@@ -46,9 +46,10 @@ void Shot::correct(std::span<const Word> correction) {
   correction_words.insert(correction_words.end(), correction.begin(), correction.end());
 }
 
-std::vector<Word> Shot::uncorrect(Start from, UncorrectedPath& path) const {
+void Shot::uncorrect(Start from, UncorrectedPath& path) const {
   // Everything is linear, so the corrections can be led through the steps by themselves.
-  std::vector<Word> made(chosen.size());
+  std::vector<Word>& made = path.made;
+  made.assign(chosen.size(), 0);
   path.rounds.clear();
   for (std::size_t round = from.rounds, next = from.corrections;; ++round) {
     for (; next < corrections.size() && corrections[next].rounds == round; ++next) {
@@ -64,11 +65,10 @@ std::vector<Word> Shot::uncorrect(Start from, UncorrectedPath& path) const {
       step.end(uncorrected);
       xor_into(uncorrected, row(round), step.row_words());
     } else {
-      std::copy_n(row(round), step.row_words(), uncorrected);
+      for (std::size_t w = 0; w < step.row_words(); ++w) uncorrected[w] = row(round)[w];
     }
   }
   made.resize(chosen.size());
-  return made;
 }
 
 }  // namespace shorec

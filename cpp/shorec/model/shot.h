@@ -29,6 +29,7 @@ struct UncorrectedPath : Path {
   // For a cycle, the syndrome that control chose, or empty. For a shot, that of the perfect round.
   std::vector<Word> syndrome;
   bool follows_cycle = false;
+  std::vector<Word> made;  // The frame of those corrections.
 };
 
 struct Shot : Path {
@@ -56,9 +57,9 @@ struct Shot : Path {
   // Takes an action that is no step and no question. `values` is room to work in.
   void take(const Action& action, std::vector<Word>& values);
   void correct(std::span<const Word> correction);
-  // Writes the path from `from` on with its corrections taken out, and returns what they have
-  // added to the frame. `syndrome` is left as it is.
-  std::vector<Word> uncorrect(Start from, UncorrectedPath& path) const;
+  // Writes the path from `from` on with its corrections taken out, and what they have added to
+  // the frame. `syndrome` is left as it is.
+  void uncorrect(Start from, UncorrectedPath& path) const;
 
   std::vector<Word> frame;
   std::vector<Word> chosen;  // The syndrome that this cycle will correct,

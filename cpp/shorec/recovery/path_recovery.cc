@@ -150,17 +150,17 @@ void PathRecovery::Reader::write(const UncorrectedPath& path, Group& group) {
 
 void PathRecovery::Reader::for_each_group(Paths paths, const Visit& visit) {
   if (groups_.size() > kMaxModels) groups_.clear();
-  std::vector<Group*> waiting;
+  waiting_.clear();
   for (std::size_t i = 0; i < paths.size(); ++i) {
     Group& group = group_of(paths[i]);
-    if (std::ranges::find(waiting, &group) == waiting.end()) {
-      waiting.push_back(&group);
+    if (std::ranges::find(waiting_, &group) == waiting_.end()) {
+      waiting_.push_back(&group);
       group.paths.clear(), group.views.clear(), group.rounds.clear(), group.rows.clear();
     }
     group.paths.push_back(i);
     write(paths[i], group);
   }
-  for (Group* group : waiting) {
+  for (Group* group : waiting_) {
     const std::size_t words = group->model->table->layout.words();
     const Record::Round* rounds = group->rounds.data();
     const Word* rows = group->rows.data();

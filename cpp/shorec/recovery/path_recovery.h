@@ -90,6 +90,7 @@ class PathRecovery::Reader {
   std::vector<history::Segment> segments_;
   std::vector<std::int32_t> number_of_step_;  // By id, for a step that is a segment alone.
   std::map<std::vector<std::uint32_t>, Group> groups_;
+  std::vector<Group*> waiting_;
   // Of the latest path: where its segments start, their numbers, and the set of those.
   std::vector<std::size_t> starts_;
   std::vector<std::uint32_t> sequence_, set_;

@@ -54,16 +54,15 @@ const Word* Corrections::decode(const Word* frames, std::size_t count) {
   return flips_.data();
 }
 
-// Returns the corrections that the recovery is not to see. Its own takes their place.
-std::vector<Word> Corrections::uncorrect(const Shot& shot, UncorrectedPath& path) const {
+// The recovery is not to see the corrections so far, and its own takes their place.
+void Corrections::uncorrect(const Shot& shot, UncorrectedPath& path) const {
   const bool once = experiment_.corrects_once();
-  std::vector<Word> made = shot.uncorrect(once ? Shot::Start{} : shot.start, path);
+  shot.uncorrect(once ? Shot::Start{} : shot.start, path);
   path.follows_cycle = !once && shot.cycle > 0;
   path.syndrome.clear();
   for (std::size_t w = 0; w < words_ && (once || shot.has_chosen); ++w) {
-    path.syndrome.push_back((once ? shot.frame[w] : shot.chosen[w]) ^ made[w]);
+    path.syndrome.push_back((once ? shot.frame[w] : shot.chosen[w]) ^ path.made[w]);
   }
-  return made;
 }
 
 // Writes to `found_` the correction for the cycle that each shot has just ended.
@@ -81,7 +80,8 @@ void Corrections::find(std::span<Shot> shots, bool last) {
   std::size_t count = 0;
   for (std::size_t i = 0; i < shots.size(); ++i) {
     if (shots[i].result.discarded) continue;
-    std::ranges::copy(uncorrect(shots[i], paths_[count++]), &found_[i * words_]);
+    uncorrect(shots[i], paths_[count]);
+    std::ranges::copy(paths_[count++].made, &found_[i * words_]);
   }
   paths_decoded += count;
   answers_.resize(size);

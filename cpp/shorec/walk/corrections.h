@@ -36,7 +36,7 @@ class Corrections {
 
  private:
   void find(std::span<Shot> shots, bool last);
-  std::vector<Word> uncorrect(const Shot& shot, UncorrectedPath& path) const;
+  void uncorrect(const Shot& shot, UncorrectedPath& path) const;
 
   const Experiment& experiment_;
   const Poll& poll_;

@@ -265,13 +265,15 @@ Records Sampler::records(std::uint64_t seed, std::uint64_t stream, std::uint64_t
         static_cast<std::uint8_t>(result.failure + ShotResult::kDiscarded * result.discarded));
     records.rounds.push_back(static_cast<std::uint32_t>(shot.rounds.size()));
     records.stops.push_back(static_cast<std::uint32_t>(shot.stops.size()));
-    const auto frame_without = [&](Shot::Start from) {
-      std::vector<Word> frame = shot.uncorrect(from, uncorrected);
-      xor_into(frame.data(), shot.frame.data(), frame.size());
-      return frame;
+    const auto add_frame = [&](std::vector<Word>& frames) {
+      for (std::size_t w = 0; Word made : uncorrected.made)
+        frames.push_back(made ^ shot.frame[w++]);
     };
-    append(records.frames, frame_without(experiment_.corrects_once() ? Shot::Start{} : shot.start));
-    append(records.uncorrected_frames, frame_without({}));
+    const bool one_record = experiment_.corrects_once() || shot.cycle == 0;
+    shot.uncorrect(one_record ? Shot::Start{} : shot.start, uncorrected);
+    add_frame(records.frames);
+    if (!one_record) shot.uncorrect({}, uncorrected);
+    add_frame(records.uncorrected_frames);
     for (const Path::Round& round : shot.rounds) {
       records.steps.push_back(round.step->parts().id);
       records.blocks_skipped.push_back(round.blocks_skipped);

@@ -1,6 +1,6 @@
 """What each shot saw and did, in batches of bounded size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, TypeAlias, Unpack
@@ -212,43 +212,42 @@ def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
     raw = sampler.walk.records(seed, stream, shots, check_cancelled)
     control, rule, m = sampler.control, sampler.control.rule, len(sampler.code.matrix)
     lengths, numbers = raw["rounds"].astype(np.intp), raw["steps"]
-    steps = {number: control.steps[number] for number in [0, *np.unique(numbers).tolist()]}
+    known = control.steps[: int(numbers.max(initial=0)) + 1]
+    steps = {at: known[at] for at in np.flatnonzero(np.bincount(numbers)).tolist()}
     longest = sampler.cycles * rule.most_rows if rule else int(lengths.max())
-    _require_room(shots, longest * (m + 4))
+    width = max((step.first_check + len(step.checks) for step in steps.values()), default=m)
+    _require_room(shots, longest * (width + 4))
     ran = np.arange(longest) < lengths[:, None]
-    sizes = np.array([step.row_words for step in control.steps[: max(steps) + 1]])[numbers]
-    starts = np.cumsum(sizes) - sizes
+    sizes = np.array([step.row_words for step in known])[numbers]
+    words = np.zeros((*ran.shape, -(-width // 64)), np.uint64)
+    in_row = np.arange(words.shape[2]) < _padded(sizes, ran)[..., None]
+    words[in_row] = raw["rows"]
+    rows, which = unpack_bits(words, width), _padded(numbers, ran)
 
-    def padded(columns: dict[int, Any]) -> NDArray[np.uint8]:
-        """[shot, round, column], from the columns of each step."""
-        by_round = np.zeros((len(numbers), max(map(len, columns.values()), default=0)), np.uint8)
-        for number, (rounds, bits) in rows.items():
-            by_round[rounds, : len(columns[number])] = bits[:, columns[number]]
-        by_shot = np.zeros((*ran.shape, by_round.shape[1]), np.uint8)
-        by_shot[ran] = by_round
-        return by_shot
+    def bits(columns_of: Callable[[Step], Sequence[int]]) -> NDArray[np.uint8]:
+        """[shot, round, bit], from the columns that each step has for them."""
+        columns = {number: tuple(columns_of(step)) for number, step in steps.items()}
+        if len(distinct := set(columns.values())) == 1:
+            return syndromes if (own := distinct.pop()) == tuple(range(m)) else rows[..., list(own)]
+        found = np.zeros((*ran.shape, max(map(len, distinct), default=0)), np.uint8)
+        for number, own in columns.items():
+            found[which == number, : len(own)] = rows[which == number][:, list(own)]
+        return found
 
-    rows, flags, bits = {}, {}, {}
-    for number, step in list(steps.items())[1:]:
-        rounds, columns = np.flatnonzero(numbers == number), step.table.columns
-        words = raw["rows"][starts[rounds, None] + np.arange(step.row_words)]
-        rows[number] = rounds, unpack_bits(words, 64 * step.row_words)
-        flags[number], bits[number] = (columns.bit_column[columns.bit_is_flag == f] for f in (1, 0))
-    syndromes = padded({0: range(m)} | dict.fromkeys(rows, range(m)))
-    measured = np.zeros(ran.shape, np.int32)
-    measured[ran] = (
-        np.array([step.measurements for step in control.steps[: max(steps) + 1]])[numbers]
-        - raw["blocks_skipped"]
-    )
+    def with_role(is_flag: bool) -> NDArray[np.uint8]:
+        return bits(
+            lambda step: (c := step.table.columns).bit_column[c.bit_is_flag == is_flag].tolist()
+        )
 
+    syndromes = np.ascontiguousarray(rows[..., :m])
+    measured = np.array([step.measurements for step in known], np.int32)[numbers]
     stopped = np.arange(sampler.cycles * (len(rule.stages) if rule else 1)) < raw["stops"][:, None]
-    ends, chosen = np.zeros(stopped.shape, np.int32), np.full(stopped.shape, -1, np.int32)
-    ends[stopped], chosen[stopped] = raw["stop_rounds"], raw["stop_used"]
+    ends, chosen = _padded(raw["stop_rounds"], stopped), _padded(raw["stop_used"] + 1, stopped) - 1
     x, z, dropped = ((raw["failure"] & mark) != 0 for mark in (X_FAILURE, Z_FAILURE, DISCARD_MARK))
     whole = ~dropped | (rule is not None)
     listed = np.repeat(whole, lengths)
     source = ShotRecords(
-        steps,
+        {0: control.steps[0]} | steps,
         rule.stages if rule else (),
         sampler.probabilities,
         sampler.max_attempts,
@@ -261,20 +260,25 @@ def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
     )
     arrays: dict[str, Any] = {
         "syndromes": syndromes,
-        "measured": measured,
+        "measured": _padded(measured - raw["blocks_skipped"].view(np.int32), ran),
         "stage_rounds": np.diff(ends, prepend=np.int32(0)) * stopped,
         "stage_chosen": chosen,
-        "flags": padded(flags),
-        "syndrome_bits": syndromes
-        if all(np.array_equal(b, range(m)) for b in bits.values())
-        else padded(bits),
+        "flags": with_role(True),
+        "syndrome_bits": with_role(False),
         "perfect_round": unpack_bits(raw["frames"].reshape(shots, -1), m),
         "_source": source,
     }
     if not control.counts_circuits:
         return Records(x_error=x, z_error=z, discarded=dropped, seed=seed, **arrays)
-    shown = padded({number: step.outputs[: step.shown] for number, step in steps.items()})
+    shown = bits(lambda step: step.outputs[: step.shown])
     return ProtocolRecords(*_paths(steps, lengths, numbers, shown), x, z, dropped, seed, **arrays)
+
+
+def _padded(values: NDArray[Any], present: NDArray[np.bool_]) -> NDArray[Any]:
+    """Lists that lie end to end, as the rows of an array, with zeros where they are not present."""
+    found = np.zeros(present.shape, values.dtype)
+    found[present] = values
+    return found
 
 
 def _require_room(shots: int, shot_bytes: int) -> None:

@@ -41,7 +41,7 @@ def test_an_error_on_an_ancilla_stays_until_it_is_reset_or_the_cycle_ends():
     assert discards(0, "X_ERROR(1) 7", "R 7\nM 7") == 0
     assert discards(0, "X_ERROR(1) 7", stim.PauliString("X7"), "M 7") == 0
     assert discards(0, "M 7\nX_ERROR(1) 7", cycles=2) == 0
-    assert run_shots("steane", running("X_ERROR(1) 7", "M 7"), 0, 8).discards == 0
+    assert run_shots("steane", running("X_ERROR(1) 7", "M 7"), 0, 8, max_attempts=1).discards == 0
 
 
 def test_a_bit_reads_zero_without_noise_whatever_the_signs():
@@ -226,7 +226,10 @@ def test_the_mark_survives_what_users_do_with_functions():
     ]
     with pytest.warns(UserWarning, match="all 4 shots were discarded"):
         assert [run_shots("steane", form, 0, 4).discards for form in forms] == [4] * 4
-    assert run_shots("steane", functools.partial(function, qubit=7), 0, 4).discards == 0
+    assert (
+        run_shots("steane", functools.partial(function, qubit=7), 0, 4, max_attempts=1).discards
+        == 0
+    )
     assert (
         pickle.loads(pickle.dumps(protocols.strong_by_comparing)) is protocols.strong_by_comparing
     )

@@ -206,6 +206,7 @@ def asking(seed):
     return function
 
 
+@pytest.mark.slow
 def test_any_input_is_searched_as_brute_force_does():
     """In this code some syndromes need two errors, and others three."""
     code, outcomes = ["ZZIII", "IZZII", "IIZZI", "IIIZZ"], Counter()
