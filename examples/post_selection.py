@@ -3,10 +3,11 @@
 from collections.abc import Generator
 
 import shorec
-from shorec import DISCARD, ROUND, Bits, StabilizerCode
+from shorec import DISCARD, ROUND, Readout, StabilizerCode
 
 
-def agree_or_discard(code: StabilizerCode) -> Generator[object, Bits, object]:
+@shorec.protocol
+def agree_or_discard(code: StabilizerCode) -> Generator[object, Readout, object]:
     first = yield ROUND
     second = yield ROUND
     return first if first == second else DISCARD

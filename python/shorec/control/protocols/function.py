@@ -78,7 +78,7 @@ class ProtocolControl(Control):
 
     Attributes:
         round: What `ROUND` runs.
-        hinted: Which of `hints.HINTS` are still to be looked for.
+        hinted: What `hints.of_branches` is still to look for.
     """
 
     rule, counts_circuits = None, True
@@ -159,12 +159,13 @@ class ProtocolControl(Control):
         if step and type(copy) is type(item) and copy == item:
             return step
         if item is ROUND:
-            copy, step = item, self._learn(call, *self._round_after(state))
+            copy, step = item, self._learn(*self._round_after(state))
         elif is_circuit(item):
             contents = Contents(item)
             if (known := state.by_contents.get((contents, retried))) is None:
-                known = self._learn(call, *self.compile(contents, state, retried))
+                known = self._learn(*self.compile(contents, state, retried))
                 state.by_contents[contents, retried] = known
+                hints.of_branches(self, call.rows[: len(call.known)], known.step)
             if not isinstance(item, stim.Circuit):
                 return known
             copy, step = contents.circuit, known
@@ -207,18 +208,16 @@ class ProtocolControl(Control):
         kept = interface if interface.carried else None
         return _round_step(replace(self.round, kept=kept), self.overlay), state
 
-    def _learn(self, call: Call, step: Step, after: State) -> KnownStep:
+    def _learn(self, step: Step, after: State) -> KnownStep:
         with self._lock:
             # Threads may each have compiled one, and the core must see a single step for them.
             key = step.label, step.digest, tuple(step.places)
-            if is_new := key not in self._numbers:
+            if key not in self._numbers:
                 if len(self.steps) > MAX_CIRCUITS:
                     raise ValueError(f"it has yielded over {MAX_CIRCUITS:,} different circuits")
                 self._numbers[key] = len(self.steps)
                 self.steps.append(step)
         number = self._numbers[key]
-        if is_new and self.hinted:
-            hints.of_branches(self, call.rows[: len(call.known)], self.steps[number])
         ranges = _ranges(step.outputs[: step.shown])
         parities = self.number_of_parities(ranges, 0, step.shown)
         questions = (ASK_ANY, parities, 0), (ASK_ALL, parities, 0)
