@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 import stim
 
@@ -38,6 +39,9 @@ def test_each_way_of_reading_is_noted(index):
     [
         (lambda a, b: a == b, 2),
         (lambda a, b: a.any(), 2),
+        (lambda a, b: np.any(a), 2),
+        (lambda a, b: np.all(a), 2),
+        (lambda a, b: np.any(a, keepdims=True), 8),
         (lambda a, b: (a ^ b).any(), 2),
         (lambda a, b: (a[1:] + b[:1]).all(), 2),
         (lambda a, b: a == [0, 1, 0], 2),
@@ -159,3 +163,34 @@ def test_nor_is_one_that_compares_flags_or_leaves_the_syndrome_to_history():
     assert rule_of(whole, "steane", gadget="flag") is None
     assert rule_of(sliced, "steane", gadget="flag") is not None
     assert rule_of(three_rounds(lambda *_: None), recovery="history") is None
+
+
+def test_numpy_reads_the_bits_of_plain_and_marked_functions_alike():
+    def function(code):
+        bits = yield ROUND
+        return DISCARD if np.any(bits) and not np.all(bits) else None
+
+    for decoder in function, protocol(function):
+        assert run_shots(THREE, decoder, NOISY, 1e5, seed=1).discard_rate == pytest.approx(
+            1 - 0.75**3 - 0.25**3, abs=4.5 * (0.25 / 1e5) ** 0.5
+        )
+
+
+def test_bits_as_the_index_of_an_array_are_warned_of():
+    @protocol
+    def looking_up(code):
+        np.zeros((2, 2, 2))[(yield ROUND)]
+
+    with pytest.warns(UserWarning, match=r"write table\[tuple\(bits\)\]"):
+        run_shots(THREE, looking_up, 0, 1)
+
+
+@pytest.mark.parametrize("mark", [protocol, lambda function: function])
+def test_a_correction_is_not_taken_for_a_circuit_that_had_its_address(mark):
+    @mark
+    def afresh(code):
+        for _ in range(3):
+            if (yield stim.Circuit("R 4\nCX 0 4 1 4\nM 4"))[0]:
+                yield stim.PauliString("XIII")
+
+    assert run_shots(THREE, afresh, NOISY, 1000, seed=1).mean_rounds == 3

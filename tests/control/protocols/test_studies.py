@@ -166,3 +166,13 @@ def test_noise_that_strikes_no_circuit_of_a_protocol_is_reported():
         run_shots("steane", "chao-reichardt", noise, 10)
     with pytest.raises(ValueError, match="cannot be scaled to p for a protocol"):
         sweep("steane", twice, 1e-3, 10, noise=cirq.ConstantQubitNoiseModel(cirq.bit_flip(0.1)))
+
+
+def one_round(code):
+    bits = yield ROUND
+    return bits if bits[0] else None
+
+
+def test_a_function_that_is_marked_under_another_name_pickles():
+    sampler = make_sampler(Experiment("steane", shorec.protocol(one_round)), 0.01)
+    assert pickle.loads(pickle.dumps(sampler)).sample(1, 0, 1000) == sampler.sample(1, 0, 1000)

@@ -77,10 +77,8 @@ class Call:
                 copy, step = state.by_identity.get(id(item), _UNKNOWN)
                 if not (
                     step
-                    and (
-                        (place < expected and step.number == steps[place])
-                        or (type(copy) is type(item) and copy == item)
-                    )
+                    and type(copy) is type(item)  # An id may be used again.
+                    and ((place < expected and step.number == steps[place]) or copy == item)
                 ):
                     step = control.step_for(item, state, self)
                 if not step:

@@ -24,7 +24,14 @@ from shorec.control.protocols import hints
 from shorec.control.protocols.call import APPLY, ASK_ALL, ASK_ANY, DISCARDED, RUN, Action, Call
 from shorec.control.protocols.items import Contents, frame_of, letters_of
 from shorec.control.protocols.readout import Ranges, WholeReadout, unpacked
-from shorec.control.protocols.vocabulary import DISCARD, ROUND, Bits, ProtocolFunction, Retry
+from shorec.control.protocols.vocabulary import (
+    DISCARD,
+    ROUND,
+    Bits,
+    ProtocolFunction,
+    Retry,
+    picklable,
+)
 from shorec.control.replay import Replay
 from shorec.noise import Kind
 from shorec.steps.fault_table import FaultTable
@@ -104,7 +111,8 @@ class ProtocolControl(Control):
         self.start = self.state(Interface())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.function, self.name, self.code, self.round, self.overlay)
+        function = picklable(self.function)
+        return type(self), (function, self.name, self.code, self.round, self.overlay)
 
     @functools.cached_property
     def clean_path(self) -> list[Step]:

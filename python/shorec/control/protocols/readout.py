@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from shorec._warn import warn
 from shorec.control.protocols.vocabulary import Bits, place_of
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 # (rounds ago, column, position, length): so many columns of a row, added in at that position.
 Ranges: TypeAlias = frozenset[tuple[int, int, int, int]]
+_NUMPY_DEFAULTS = {"axis": None, "out": None}
 
 
 class Readout(Sequence[int]):
@@ -53,15 +55,28 @@ class Readout(Sequence[int]):
         self._call, self._round, self._ranges = call, round_, ranges
         self._size, self._value, self._constant, self._places = size, value, constant, places
 
-    def any(self) -> bool:
-        """Whether some bit is 1."""
+    def any(self, **options: Any) -> Any:
+        """Whether some bit is 1. `numpy.any` calls this, with its options."""
+        if options and options != _NUMPY_DEFAULTS:
+            return np.any(self._bits(), **options)
         if self._ranges and self._call and self._call.running:
             self._call.ask_any(self)
         return self._value != 0
 
-    def all(self) -> bool:
+    def all(self, **options: Any) -> Any:
         """Whether every bit is 1."""
-        return self == (1,) * self._size
+        return np.logical_not((self ^ (1,) * self._size).any(**options)).tolist()
+
+    def __index__(self) -> int:
+        # NumPy tries this on an index that is no tuple, before it takes that for a list of rows.
+        warn(
+            "as the index of a NumPy array, a protocol's bits pick one row each, as a list does. "
+            "For one entry, write table[tuple(bits)]"
+        )
+        raise TypeError("bits are no integer")
+
+    def __bytes__(self) -> bytes:
+        return bytes(self._bits())
 
     def __len__(self) -> int:
         return self._size
@@ -196,12 +211,12 @@ class WholeReadout(Readout):
     def _places(self) -> Mapping[str, int]:  # type: ignore[override]
         return self._step.step.places
 
-    def any(self) -> bool:
+    def any(self, **options: Any) -> Any:
         call = self._call
-        if not (
+        if options or not (
             call and call.running and self._round + 1 == len(call.known) and not call.known[-1]
         ):
-            return super().any()
+            return super().any(**options)
         if (question := (self._ranges, self._round, 0)) not in call.asked:
             call.asked.add(question)
             call.actions.append(self._step.ask_any)

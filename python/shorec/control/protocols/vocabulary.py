@@ -8,6 +8,8 @@ import types
 from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import Any, Final, NamedTuple, Self, SupportsIndex, TypeAlias, TypeVar, cast
 
+import numpy as np
+
 from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode
 
@@ -28,7 +30,7 @@ DISCARD: Final = Word.DISCARD
 """A protocol returns this to drop the shot."""
 ProtocolFunction: TypeAlias = Callable[[StabilizerCode], Generator[Any, Any, Any]]
 _Function = TypeVar("_Function", bound=Callable[..., Generator[Any, Any, Any]])
-_MARK = "_is_shorec_protocol"
+_MARK, _ORIGINAL = "_is_shorec_protocol", "_shorec_original"
 
 
 class ProtocolError(ValueError):
@@ -68,7 +70,7 @@ def protocol(function: _Function) -> _Function:
         marked = types.FunctionType(function.__code__, function.__globals__, *parts)
         marked.__kwdefaults__ = function.__kwdefaults__
         functools.update_wrapper(marked, function)
-        del marked.__wrapped__
+        vars(marked)[_ORIGINAL] = vars(marked).pop("__wrapped__")
     else:
         marked = functools.partial(function)
     setattr(marked, _MARK, True)
@@ -127,9 +129,9 @@ class Bits(tuple[int, ...]):
     def __getitem__(self, at: SupportsIndex | slice | str) -> Any:
         return super().__getitem__(place_of(at, self._places) if isinstance(at, str) else at)
 
-    def any(self) -> bool:
-        """Whether some bit is 1."""
-        return 1 in self
+    def any(self, **options: Any) -> Any:
+        """Whether some bit is 1. `numpy.any` calls this, with its options."""
+        return np.any(tuple(self), **options) if options else 1 in self
 
 
 def place_of(key: str, places: Mapping[str, int]) -> int:
@@ -144,6 +146,13 @@ def is_marked(function: object) -> bool:
     while isinstance(function, functools.partial) and not hasattr(function, _MARK):
         function = function.func
     return hasattr(function, _MARK) or hasattr(type(function).__call__, _MARK)
+
+
+def picklable(function: ProtocolFunction) -> ProtocolFunction:
+    """Pickle finds a function by name. After `new = protocol(old)`, that leads to the original."""
+    original: Any = getattr(function, _ORIGINAL, None)
+    named = original and original.__globals__.get(original.__name__) is original
+    return original if named else function
 
 
 def is_protocol(decoder: object) -> bool:
