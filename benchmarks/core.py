@@ -10,7 +10,7 @@ import numpy as np
 
 from shorec import NoiseModel
 from shorec.experiment import Experiment
-from shorec.verification.harmless import harmless_faults
+from shorec.verification.placements import harmless_faults
 
 ROOT = Path(__file__).resolve().parents[1]
 

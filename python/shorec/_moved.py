@@ -1,6 +1,6 @@
 """Keep the module paths of earlier releases importable. Pickles name a class by its module.
 
-After a move, add a row to `PACKAGES` or `MODULES`. After renaming something in a module that has
+After a move, add a row to `PACKAGES` or `_JOINED`. After renaming something in a module that has
 moved, add one to `NAMES`.
 """
 
@@ -14,6 +14,7 @@ from typing import Any
 # A package that is gone, and the one that now holds its modules under the same names.
 PACKAGES: dict[str, str] = {
     "shorec.branching": "shorec.control.protocols",
+    "shorec.circuits.export": "shorec.circuits",
     "shorec.circuits.noise": "shorec.noise",
     "shorec.codes.families": "shorec.codes",
     "shorec.faults": "shorec.steps",
@@ -24,80 +25,85 @@ PACKAGES: dict[str, str] = {
     "shorec.studies.plots": "shorec.studies",
 }
 
-# A module that is gone, and the modules that now hold its contents. The first to have a name wins.
-MODULES: dict[str, tuple[str, ...]] = {
-    "shorec._labels": ("shorec._display",),
-    "shorec.analysis.normal": ("shorec.analysis.rate",),
-    "shorec.analysis.options": ("shorec.analysis.arguments",),
-    "shorec.sampling.experiment": ("shorec.experiment",),
-    "shorec.sampling.pool": ("shorec.sampling.parallel",),
-    "shorec.circuits.cat_checks": ("shorec.circuits.gadgets.built_in",),
-    "shorec.circuits.cat_gate": ("shorec.circuits.gadgets.cat_gate",),
-    "shorec.circuits.cirq_round": ("shorec.circuits.export.cirq_round",),
-    "shorec.circuits.cliffords": ("shorec.circuits.reading.cirq_operations",),
-    "shorec.circuits.fault_table": ("shorec.steps.building",),
-    "shorec.circuits.fingerprint": ("shorec.circuits.compile.shapes",),
-    "shorec.circuits.flows": ("shorec.circuits.compile.flows",),
-    "shorec.circuits.gadgets.own_cats": ("shorec.circuits.gadgets.custom",),
-    "shorec.circuits.reading.stim_lines": ("shorec.circuits.reading.stim_reader",),
-    "shorec.circuits.pauli_channels": ("shorec.noise.pauli_channels",),
-    "shorec.circuits.propagation": ("shorec.steps.propagation",),
-    "shorec.circuits.rounds": ("shorec.circuits.compile.rounds", "shorec.circuits.export.records"),
-    "shorec.circuits.scheduling": ("shorec.circuits.compile.scheduling",),
-    "shorec.circuits.stim_round": ("shorec.circuits.export.stim_circuits",),
-    "shorec.circuits.table": ("shorec.steps.fault_table",),
-    "shorec.circuits.table_cache": ("shorec.steps.table_cache",),
-    "shorec.circuits.translate": ("shorec.circuits.compile.translate",),
-    "shorec.circuits.unroll": ("shorec.circuits.reading.cirq_reader",),
-    "shorec.circuits.steps": ("shorec.circuits.schedule",),
-    "shorec.protocols": ("shorec.control",),
-    "shorec.protocols.control": ("shorec.control.rules.staged",),
-    "shorec.protocols.vocabulary": ("shorec.control.protocols.vocabulary",),
-    "shorec.protocols.protocol": ("shorec.control.rules.staged",),
-    "shorec.cli.circuit": ("shorec.cli.inspection",),
-    "shorec.cli.code": ("shorec.cli.inspection",),
-    "shorec.cli.plot": ("shorec.cli.studies",),
-    "shorec.cli.reproduce": ("shorec.cli.studies",),
-    "shorec.cli.run": ("shorec.cli.experiments",),
-    "shorec.cli.sweep": ("shorec.cli.studies",),
-    "shorec.cli.threshold": ("shorec.cli.experiments",),
-    "shorec.cli.verify": ("shorec.cli.experiments",),
-    "shorec.recovery.batches": ("shorec.recovery.cores",),
-    "shorec.recovery.bposd": ("shorec.recovery.libraries",),
-    "shorec.recovery.extras": ("shorec.recovery.libraries",),
-    "shorec.recovery.matching": ("shorec.recovery.libraries",),
-    "shorec.recovery.min_weight": ("shorec.recovery.cores",),
-    "shorec.recovery.records.base": ("shorec.recovery.history",),
-    "shorec.recovery.records.history": ("shorec.recovery.history",),
-    "shorec.verification.replay": ("shorec.verification.counterexample",),
-    "shorec.sampling.protocol_records": ("shorec.sampling.records",),
-    "shorec.branching.program": ("shorec.control.protocols.vocabulary",),
-    "shorec.recovery.single_errors": ("shorec.recovery.libraries",),
-    "shorec.studies.estimates.file": ("shorec.studies.estimate_file",),
-    "shorec.studies.estimates.points": ("shorec.studies.estimate_file",),
-    "shorec.studies.figure": ("shorec.studies.plotting",),
-    "shorec.studies.paper.published": ("shorec.studies.paper.cases",),
-    "shorec.studies.paper.rows": ("shorec.studies.paper.cases",),
-    "shorec.studies.paper.table": ("shorec.studies.paper.reproduction",),
-    "shorec.studies.plots.sweep_plot": ("shorec.studies.plotting",),
-    "shorec.studies.reading": ("shorec.studies.sweep_file",),
-    "shorec.studies.rows": ("shorec.studies.sweep_file",),
-    "shorec.studies.tally": ("shorec.studies.chunks",),
-    "shorec.studies.workers": ("shorec.studies.collector",),
-    "shorec.codes.algebraic": ("shorec.codes.catalogue",),
-    "shorec.codes.concatenation": ("shorec.codes.catalogue",),
-    "shorec.codes.display": ("shorec.codes.stabilizer_code",),
-    "shorec.codes.formats.codetables": ("shorec.codes.formats.matrix_text",),
-    "shorec.codes.formats.contents": ("shorec.codes.contents",),
-    "shorec.codes.formats.detection": ("shorec.codes.loading",),
-    "shorec.codes.formats.json_records": ("shorec.codes.formats.named_values",),
-    "shorec.codes.group_checks": ("shorec.codes.paulis", "shorec.codes.logicals"),
-    "shorec.codes.limits": ("shorec.codes.inputs",),
+# A module, and those that are gone into it, each named from `shorec` on.
+_JOINED = {
+    "_display": "_labels",
+    "analysis.estimates": "analysis.options",
+    "analysis.mixture": "analysis.weights",
+    "analysis.thresholds": "analysis.crossing",
+    "circuits.cirq_export": (
+        "circuits.cirq_round circuits.export.cirq_round circuits.export.records circuits.rounds"
+    ),
+    "circuits.compile.flows": "circuits.flows",
+    "circuits.compile.rounds": "circuits.rounds",
+    "circuits.compile.scheduling": "circuits.scheduling",
+    "circuits.compile.translate": "circuits.fingerprint circuits.translate",
+    "circuits.gadgets.built_in": "circuits.cat_checks",
+    "circuits.gadgets.cat_gate": "circuits.cat_gate",
+    "circuits.gadgets.custom": "circuits.gadgets.own_cats",
+    "circuits.reading.cirq_operations": "circuits.cliffords",
+    "circuits.reading.cirq_reader": "circuits.unroll",
+    "circuits.reading.stim_reader": "circuits.reading.stim_lines",
+    "circuits.schedule": "circuits.steps circuits.stim_text",
+    "circuits.stim_export": "circuits.export.stim_circuits circuits.stim_round",
+    "cli.experiments": "cli.run cli.threshold cli.verify",
+    "cli.inspection": "cli.circuit cli.code",
+    "cli.studies": "cli.plot cli.reproduce cli.sweep",
+    "codes.catalogue": "codes.algebraic codes.concatenation codes.families.lattices codes.lattices",
+    "codes.contents": "codes.formats.contents",
+    "codes.formats.binary_files": "codes.formats.numpy_files",
+    "codes.formats.matrix_text": "codes.formats.codetables",
+    "codes.formats.named_values": "codes.formats.json_records",
+    "codes.formats.sparse_text": "codes.formats.alist codes.formats.matrix_market",
+    "codes.gf2": "codes.symplectic",
+    "codes.inputs": "codes.limits",
+    "codes.loading": "codes.formats.detection",
+    "codes.logicals": "codes.distance codes.group_checks",
+    "codes.paulis": "codes.group_checks",
+    "codes.stabilizer_code": "codes.display",
+    "control": "protocols",
+    "control.protocols.vocabulary": "branching.program protocols.vocabulary",
+    "control.rules.automaton": "protocols.custom",
+    "control.rules.builtin": "protocols.differences",
+    "control.rules.rule": "protocols.rule_json",
+    "control.rules.staged": "protocols.control protocols.protocol protocols.split",
+    "experiment": "sampling.experiment",
+    "noise.model": "circuits.noise.kinds",
+    "noise.places": "circuits.noise.cirq_noise",
+    "noise.rates": "circuits.noise.pauli_channels circuits.pauli_channels",
+    "recovery.cores": (
+        "recovery.batches recovery.bposd recovery.extras recovery.matching recovery.min_weight "
+        "recovery.single_errors"
+    ),
+    "recovery.history": "recovery.records.base recovery.records.history recovery.records.plugins",
+    "sampling.counts": "analysis.normal analysis.rate sampling.intervals",
+    "sampling.parallel": "sampling.pool sampling.progress",
+    "sampling.records": "sampling.protocol_records",
+    "sampling.run": "sampling.result",
+    "steps.building": "circuits.fault_table circuits.table_cache",
+    "steps.effects": "circuits.propagation faults.columns faults.propagation",
+    "steps.fault_table": "circuits.table",
+    "studies.collector": "studies.chunks studies.tally studies.workers",
+    "studies.estimate_file": "studies.estimates.file studies.estimates.points",
+    "studies.paper.cases": "studies.paper.published studies.paper.rows",
+    "studies.paper.reproduction": "studies.paper.table",
+    "studies.plotting": "studies.figure studies.plots.sweep_plot",
+    "studies.results": "studies.tables",
+    "studies.sweep_file": "studies.reading studies.rows",
+    "verification.inquiry": "verification.premises",
+    "verification.verdict": "verification.counterexample verification.replay",
+    "verification.verifier": "verification.branch_map",
 }
+
+# A module that is gone, and the modules that now hold its contents. The first to have a name wins.
+MODULES: dict[str, tuple[str, ...]] = {}
+for _home, _gone in _JOINED.items():
+    for _old in map("shorec.{}".format, _gone.split()):
+        MODULES[_old] = (*MODULES.get(_old, ()), f"shorec.{_home}")
 
 # A name in one of those modules, and its full name now.
 NAMES: dict[str, str] = {
-    "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.shapes.shape_of",
+    "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.translate.shape_of",
     "shorec.circuits.table.GadgetCircuit": "shorec.steps.fault_table.BlockCircuit",
     "shorec.circuits.steps.Step": "shorec.circuits.schedule.Instruction",
     "shorec.protocols.control.Control": "shorec.control.rules.staged.StagedRule",
@@ -105,7 +111,7 @@ NAMES: dict[str, str] = {
     "shorec.protocols.protocol.build_protocol": "shorec.control.rules.staged.stage_rule",
     "shorec.studies.paper.rows.Row": "shorec.studies.paper.cases.Case",
     "shorec.studies.rows.Span": "shorec.studies.sweep_file.ShotRange",
-    "shorec.studies.tally.Tally": "shorec.studies.chunks.TaskState",
+    "shorec.studies.tally.Tally": "shorec.studies.collector.TaskState",
 }
 
 

@@ -1,11 +1,17 @@
-"""A line that says what a long wait is for, at a terminal or in a notebook."""
+"""What a user is told on the way: what a long wait is for, and warnings.
+
+The first is a line at a terminal or in a notebook. Warnings point at the user's own line, however
+deep in the package they arise.
+"""
 
 import contextlib
+import inspect
 import os
 import shutil
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
@@ -15,6 +21,7 @@ _DELAY = 1.0  # Seconds before the line appears.
 _TICK = 0.25
 
 _local = threading.local()
+_NOT_USERS = ("shorec.", "contextlib", "functools")  # Decorators add frames.
 
 
 def is_watched() -> bool:
@@ -103,3 +110,11 @@ def line_given_up() -> Iterator[None]:
         yield
     finally:
         line.cover(-1)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(_NOT_USERS):
+        level, frame = level + 1, frame.f_back
+    with line_given_up():
+        warnings.warn(message, category, stacklevel=level)

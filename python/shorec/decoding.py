@@ -9,7 +9,7 @@ import stim
 from numpy.typing import ArrayLike
 
 from shorec._arguments import flag
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.codes import CodeLike, gf2
 from shorec.codes.paulis import to_strings
 from shorec.control.rules.staged import DecoderLike
@@ -17,8 +17,7 @@ from shorec.experiment import Experiment
 from shorec.noise import NoiseModel, as_noise
 from shorec.options import Options, shows_options
 from shorec.setups import Setup
-from shorec.steps.data_errors import as_int, error_with, frame_of_syndrome
-from shorec.steps.fault_table import FaultTable
+from shorec.steps.fault_table import FaultTable, as_int, error_with, frame_of_syndrome
 from shorec.steps.step import Step
 
 _Rows: TypeAlias = tuple[int, Callable[[int, Step], int]]  # How many, and each by place and step.

@@ -1,9 +1,10 @@
-"""Check a user's choices, and resolve them into the parts that the core runs."""
+"""Check a user's choices, resolve them into what the core runs, and warn of any that do nothing."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack, cast
 
 from shorec._arguments import flag, whole_number
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.circuits.gadgets import as_gadget, shor_gadget
 from shorec.circuits.overlay import warn_of_unused
 from shorec.codes import CodeLike, as_code
@@ -14,18 +15,21 @@ from shorec.control.protocols.function import ProtocolControl
 from shorec.control.protocols.plain import PlainControl
 from shorec.control.protocols.ready import PROTOCOLS
 from shorec.control.protocols.vocabulary import ProtocolFunction, is_marked, is_protocol
-from shorec.control.rules.builtin import rule_name
+from shorec.control.rules.builtin import RULES, rule_name
 from shorec.control.rules.staged import DecoderLike, StagedRule, stage_rule
 from shorec.noise import NoiseModel
 from shorec.options import OPTIONS, Options, with_defaults
 from shorec.recovery.compiled import compile_recovery, known_t, name_of
-from shorec.recovery.history import HistoryRecovery, RecordRecovery, noise_shape, shared
-from shorec.recovery.plugins import PluginRecovery
+from shorec.recovery.history import (
+    HistoryRecovery,
+    PluginRecovery,
+    RecordRecovery,
+    noise_shape,
+    shared,
+)
 from shorec.setups import Setup
-from shorec.steps.building import round_of, table_of, table_under
+from shorec.steps.building import Overlay, overlay_of, round_of, table_of, table_under
 from shorec.steps.fault_table import FaultTable
-from shorec.steps.overlay import Overlay, overlay_of
-from shorec.unused_options import warn_of_unused_options
 
 MAX_CYCLES = 100_000
 MAX_ATTEMPTS = 10_000
@@ -185,3 +189,39 @@ def _refuse_rule_options(given: dict[str, Any]) -> None:
             raise ValueError(f"{name} is for stop rules; a protocol chooses its own circuits")
     if given["t"] is not None:
         warn("t has no effect on a protocol, which decides for itself when to stop")
+
+
+def unused_options(experiment: Experiment) -> dict[str, str]:
+    """The options that are set and leave the distribution of a shot as it is, and why."""
+    if (rule := experiment.rule) is None:  # A protocol's circuits are not known until it has run.
+        return {}
+    unused = {}
+    for name in ("max_attempts", "discard_exhausted"):
+        if getattr(experiment, name) != OPTIONS[name].default and not experiment.round.has_checks:
+            unused[name] = 'this gadget has no checks to fail, as "verified" has'
+    if experiment.early_exit and not any(map(rule.abandons, range(len(rule.transitions)))):
+        unused["early_exit"] = f"the rule {rule.name!r} never stops on a round that it ignores"
+    return unused
+
+
+def warn_of_unused_options(experiment: Experiment, given: Mapping[str, object]) -> None:
+    unused = unused_options(experiment)
+    if given["split_css"] and not experiment.split_css:
+        unused["split_css"] = "the code's generators are all of one type"
+    for name, cause in unused.items():
+        warn(f"{name} has no effect: {cause}")
+
+
+def warn_of_unused_t(experiment: Experiment, t: object) -> None:
+    """For plain sampling only: a proof or an estimate has its own use for t."""
+    name, is_rule = experiment.name, experiment.rule is not None
+    if t is not None and is_rule and name not in RULES and not experiment.recovery.reads_records:
+        warn(f"t has no effect: the rule {name!r} runs the same rounds for any t")
+
+
+def warn_of_unused_in_proof(given: Mapping[str, object], cycles_searched: int) -> None:
+    for name in ("seed", "threads", "max_errors"):
+        if given.get(name) is not None:
+            warn(f"{name} has no effect: verify samples nothing, and runs on one thread")
+    if given.get("cycles", 1) != cycles_searched:
+        warn("cycles has no effect: with this recovery, what holds for one cycle holds for all")

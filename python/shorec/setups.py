@@ -13,8 +13,7 @@ from shorec.control.base import Control
 from shorec.control.replay import Outcome, Ran, Replay
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.history import RecordRecovery
-from shorec.steps.data_errors import as_int
-from shorec.steps.fault_table import FaultTable
+from shorec.steps.fault_table import FaultTable, as_int
 
 
 class LastCorrection(NamedTuple):

@@ -8,7 +8,7 @@ from scipy import stats
 
 import shorec
 from shorec import NoiseModel, estimate, run_shots
-from shorec.analysis.weights import Tally
+from shorec.analysis.mixture import Tally
 from support.statistics import BOUND
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

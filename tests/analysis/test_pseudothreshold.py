@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize
 
 from shorec import NoiseModel, pseudothreshold, run_shots
-from shorec.analysis.crossing import Curve, bracket
 from shorec.analysis.importance import Estimator
+from shorec.analysis.thresholds import Curve, bracket
 from shorec.cli import main
 from support.statistics import BOUND
 

@@ -7,7 +7,7 @@ import pytest
 
 import shorec
 from shorec import NoiseModel, estimate, pseudothreshold, run_shots
-from shorec.analysis.arguments import make_estimator
+from shorec.analysis.estimates import make_estimator
 from shorec.analysis.splitting import Splitter
 from shorec.experiment import Experiment
 from shorec.sampling.sampler import make_sampler

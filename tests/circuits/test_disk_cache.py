@@ -9,7 +9,7 @@ import pytest
 
 import shorec
 from shorec import _disk_cache, as_code
-from shorec.circuits.compile import stored
+from shorec.circuits.compile import rounds
 from shorec.circuits.compile.rounds import compile_round
 from shorec.circuits.compile.translate import translate
 from shorec.circuits.gadgets import GADGETS
@@ -23,7 +23,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def schedule(name="verified"):
-    return stored.built_in_schedule(name, 0, "XIZYZ")
+    return rounds.built_in_schedule(name, 0, "XIZYZ")
 
 
 @pytest.mark.parametrize("name", GADGETS)
@@ -86,7 +86,7 @@ def test_a_file_under_the_wrong_name_is_not_used(folder):
 def test_another_version_does_not_read_it(folder, monkeypatch):
     schedule()
     monkeypatch.setattr(shorec, "__version__", "99")
-    monkeypatch.setattr(stored, "_compiler", stored._compiler.__wrapped__)
+    monkeypatch.setattr(rounds, "_compiler", rounds._compiler.__wrapped__)
     schedule()
     assert len(list(folder.iterdir())) == 2
 

@@ -11,7 +11,7 @@ import stimcirq
 
 from shorec import NoiseModel, round_circuit, round_records, stim_circuit
 from shorec.circuits.compile.rounds import compile_round
-from shorec.circuits.export.stim_circuits import stim_source
+from shorec.circuits.stim_export import stim_source
 from shorec.codes import as_code
 from shorec.codes.gf2 import unpack_bits
 from shorec.steps.building import fault_table

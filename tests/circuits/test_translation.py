@@ -10,10 +10,10 @@ import stimcirq
 import sympy
 
 from shorec import NoiseModel, cat_state, round_records, shor_gadget, stim_circuit
-from shorec.circuits import cirq_instructions
+from shorec.circuits import to_cirq
 from shorec.circuits.reading.cirq_reader import read_cirq
 from shorec.circuits.reading.listing import GADGET_LIMITS
-from shorec.circuits.stim_text import gate_lines
+from shorec.circuits.schedule import gate_lines
 from shorec.steps.building import fault_table
 from support.gadgets import ladder_gadget
 
@@ -123,7 +123,7 @@ def test_random_cliffords_survive_the_way_back_to_cirq():
         matrix = cirq.testing.random_circuit([A, B], 12, 1, gates, seed).unitary([A, B])
         circuit = cirq.Circuit(cirq.MatrixGate(matrix).on(A, B))
         (piece,) = read_cirq(circuit, [A, B], GADGET_LIMITS).pieces()
-        back = cirq.Circuit(cirq_instructions.operations(piece.step, [A, B]))
+        back = cirq.Circuit(to_cirq.operations(piece.step, [A, B]))
         cirq.testing.assert_allclose_up_to_global_phase(back.unitary([A, B]), matrix, atol=1e-9)
 
 

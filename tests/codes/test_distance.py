@@ -7,12 +7,12 @@ import pytest
 import stim
 
 from shorec import StabilizerCode, _core, as_code, color_code
-from shorec.codes import distance
+from shorec.codes import logicals
 from support.random_codes import brute_force_distance, random_generators
 
 
 def search(code, budget=None):
-    return distance.search_distance(code.matrix, code.frame_matrix[len(code.matrix) :], budget)
+    return logicals.search_distance(code.matrix, code.frame_matrix[len(code.matrix) :], budget)
 
 
 def disguised(code, seed):
@@ -72,8 +72,8 @@ def test_bounds_hold_at_any_budget(budget):
 
 
 def test_past_the_budget_it_asks(monkeypatch):
-    monkeypatch.setattr(distance, "BUDGET", 10**6)
-    monkeypatch.setattr(distance, "QUICK_BUDGET", 10**6)
+    monkeypatch.setattr(logicals, "BUDGET", 10**6)
+    monkeypatch.setattr(logicals, "QUICK_BUDGET", 10**6)
     code = StabilizerCode(color_code(17).generators)
     assert code.name == "[[217,1]]"
     with pytest.raises(ValueError, match=r"from \d+ to \d+; give it with distance="):

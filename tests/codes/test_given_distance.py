@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from shorec import StabilizerCode, as_code, concatenate, verify
-from shorec.codes import distance, stabilizer_code
+from shorec.codes import logicals, stabilizer_code
 from shorec.codes.stabilizer_code import proven_distance
 from shorec.verification import inquiry
 from support.counterexamples import assert_real
@@ -14,8 +14,8 @@ from support.counterexamples import assert_real
 @pytest.fixture
 def no_search(monkeypatch):
     """Small codes stand for those past the search's reach."""
-    monkeypatch.setattr(distance, "BUDGET", 0)
-    monkeypatch.setattr(distance, "QUICK_BUDGET", 0)
+    monkeypatch.setattr(logicals, "BUDGET", 0)
+    monkeypatch.setattr(logicals, "QUICK_BUDGET", 0)
     monkeypatch.setattr(stabilizer_code, "_search", stabilizer_code._search.__wrapped__)
 
 
@@ -38,14 +38,14 @@ def test_an_unconfirmed_distance_settles_nothing(no_search):
 
 
 def test_the_full_search_may_confirm_it(monkeypatch):
-    monkeypatch.setattr(distance, "QUICK_BUDGET", 0)
+    monkeypatch.setattr(logicals, "QUICK_BUDGET", 0)
     given = StabilizerCode(as_code("color:9").generators, distance=9)
     assert proven_distance(given) < 9
     assert verify(given, "strong", budget=1e6).method == "proof"
 
 
 def test_concatenation_passes_on_the_doubt(monkeypatch):
-    monkeypatch.setattr(distance, "QUICK_BUDGET", 0)
+    monkeypatch.setattr(logicals, "QUICK_BUDGET", 0)
     given = StabilizerCode(as_code("color:5").generators, distance=5)
     assert proven_distance(concatenate(given, "steane")) == 3 * proven_distance(given) < 15
     assert proven_distance(pickle.loads(pickle.dumps(concatenate("color:5", "steane")))) == 15

@@ -11,8 +11,8 @@ import scipy.sparse
 import stim
 
 from shorec import StabilizerCode, as_code, run_shots
-from shorec.codes import distance, gf2
-from shorec.codes.symplectic import anticommutation
+from shorec.codes import gf2, logicals
+from shorec.codes.gf2 import anticommutation
 from support import code_files as files
 from support.random_codes import random_generators
 
@@ -79,8 +79,8 @@ def test_sizes_of_a_lattice_are_no_logicals(load, write):
     [*NAMED.values(), lambda h, d: f"d = {d}\n{h}", lambda h, d: f"# [[37,1,{d}]] code\n{h}"],
 )
 def test_a_stated_distance_spares_the_search(load, write, monkeypatch):
-    monkeypatch.setattr(distance, "BUDGET", 0)
-    monkeypatch.setattr(distance, "QUICK_BUDGET", 0)
+    monkeypatch.setattr(logicals, "BUDGET", 0)
+    monkeypatch.setattr(logicals, "QUICK_BUDGET", 0)
     assert load(write(h=as_code("color:7").generators[::-1], d=7)).distance == 7
 
 

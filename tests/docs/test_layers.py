@@ -10,7 +10,7 @@ import pytest
 import shorec
 
 ROOT = Path(shorec.__file__).parent
-HELPERS = ["_core", "_arguments", "_status", "_warn", "_display", "_disk_cache", "_once"]
+HELPERS = ["_core", "_arguments", "_status", "_display", "_disk_cache", "_once"]
 PAGE = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text("utf-8")
 TABLE = PAGE.partition("## Layout")[2].partition("\n## ")[0]
 LAYERS = [*HELPERS, *re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\|(.*?)\|", TABLE)))]

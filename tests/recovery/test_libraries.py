@@ -10,7 +10,7 @@ import pytest
 from shorec import StabilizerCode, as_code
 from shorec.codes import gf2
 from shorec.recovery.compiled import compile_recovery
-from shorec.recovery.libraries import bposd_function, matching_function
+from shorec.recovery.cores import bposd_function, matching_function
 from support.recovery_cases import all_y_errors, code_of, fails, random_errors, scrambled, twisted
 
 ODD_CODES = [

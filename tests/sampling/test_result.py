@@ -11,8 +11,7 @@ from scipy import stats
 import shorec
 from shorec import NoiseModel, Result, run_shots
 from shorec.experiment import Experiment
-from shorec.sampling.counts import Counts, read_counts
-from shorec.sampling.intervals import binomial_interval
+from shorec.sampling.counts import Counts, binomial_interval, read_counts
 from shorec.sampling.sampler import make_sampler
 
 

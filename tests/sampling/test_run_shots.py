@@ -12,7 +12,7 @@ import stimcirq
 import shorec
 from shorec import NoiseModel, _core, run_shots
 from shorec.experiment import Experiment
-from shorec.sampling import progress
+from shorec.sampling import parallel
 from shorec.sampling.run import chunk_sizes
 from shorec.sampling.sampler import make_sampler
 from support.statistics import BOUND, histogram_distance, proportion_distance
@@ -253,7 +253,7 @@ def test_a_bar_shows_when_asked_for_or_on_a_long_run_at_a_terminal(
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(progress, "_DELAY", delay)
+    monkeypatch.setattr(parallel, "_DELAY", delay)
     run_shots("steane", "weak", 0.1, 1000, progress=asked)
     assert ("shots" in stream.getvalue()) == shown
 

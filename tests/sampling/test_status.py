@@ -9,7 +9,7 @@ import pytest
 
 import shorec
 from shorec import _status
-from shorec.sampling import progress
+from shorec.sampling import parallel
 from shorec.verification.inquiry import Inquiry
 from support.sweeps import wait_until
 
@@ -67,8 +67,8 @@ def test_no_line_is_started_in_a_pipe_or_when_refused(terminal, is_watched, aske
 
 def test_the_line_stands_in_for_a_bar_until_work_is_counted(terminal, monkeypatch):
     stream = terminal()
-    monkeypatch.setattr(progress, "_DELAY", 1e-9)
-    with progress.progress_bar(10, None) as advance:
+    monkeypatch.setattr(parallel, "_DELAY", 1e-9)
+    with parallel.progress_bar(10, None) as advance:
         wait_until(lambda: "sampling [" in stream.getvalue())
         advance(1)
         seen = len(stream.getvalue())

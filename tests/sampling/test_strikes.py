@@ -12,7 +12,7 @@ from shorec import NoiseModel, StabilizerCode, _core, stop_rule, verify
 from shorec.experiment import Experiment
 from shorec.sampling.parallel import check_cancelled
 from shorec.sampling.sampler import make_sampler
-from shorec.verification.harmless import harmless_faults
+from shorec.verification.placements import harmless_faults
 from support.random_rules import mutated_rule
 from support.shortcuts import (
     BOTH,

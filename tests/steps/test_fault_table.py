@@ -15,8 +15,7 @@ from shorec import NoiseModel, StabilizerCode, bare_gadget, shor_gadget, stim_ci
 from shorec.circuits.compile import translate
 from shorec.codes.gf2 import unpack_bits
 from shorec.steps import building
-from shorec.steps.building import fault_table
-from shorec.steps.table_cache import TableCache
+from shorec.steps.building import TableCache, fault_table
 from support.gadgets import CUSTOM_GADGETS, ladder_gadget, noisy_gadget
 from support.rounds import ROUNDS, surface
 

@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shorec.sampling.counts import Counts
-from shorec.studies.chunks import Budget, TaskState, chunks, cut_after, sample_unit
-from shorec.studies.collector import Collector
+from shorec.studies.collector import Budget, Collector, TaskState, chunks, cut_after, sample_unit
 from shorec.studies.sweep_file import ShotRange
 from shorec.studies.tasks import make_tasks
 

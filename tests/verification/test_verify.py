@@ -16,12 +16,11 @@ from shorec import (
     stop_rule,
     verify,
 )
-from shorec.codes import as_code, distance, gf2
-from shorec.codes.symplectic import swap_halves
+from shorec.codes import as_code, gf2, logicals
+from shorec.codes.gf2 import swap_halves
 from shorec.control.base import RuleControl
 from shorec.control.rules.builtin import builtin_automaton
-from shorec.control.rules.split import chain
-from shorec.control.rules.staged import StagedRule
+from shorec.control.rules.staged import StagedRule, chain
 from shorec.experiment import Experiment
 from shorec.setups import Setup
 from shorec.steps.building import fault_table
@@ -236,7 +235,7 @@ def test_strong_conditions_need_a_correction_for_every_syndrome(name, grounds, e
 
 def test_a_given_distance_is_not_lost_to_an_equal_code_without_one(monkeypatch):
     generators = as_code("color:9").generators[::-1]
-    monkeypatch.setattr(distance, "BUDGET", 0)
+    monkeypatch.setattr(logicals, "BUDGET", 0)
     unknown, known = StabilizerCode(generators), StabilizerCode(generators, distance=9)
     assert unknown.name == "[[61,1]]"
     for gadget in ("shor", "bare"):

@@ -13,20 +13,17 @@ from itertools import groupby
 
 import numpy as np
 
-from shorec.analysis.mixture import Mixture, Streams
+from shorec.analysis.mixture import Floats, Mixture, Moments, Streams, Tally, mismatch
 from shorec.analysis.pilot import TooSlowError, plan_shots
-from shorec.analysis.rate import Rate
 from shorec.analysis.splitting import HIGHEST_RATE, Splitter
-from shorec.analysis.weights import Floats, Moments, Tally, mismatch
 from shorec.control.base import Control
 from shorec.experiment import Experiment
 from shorec.noise import NoiseModel
 from shorec.options import Progress
 from shorec.recovery.compiled import known_t
 from shorec.recovery.history import RecordRecovery
-from shorec.sampling.counts import Counts
-from shorec.sampling.parallel import ordered_map
-from shorec.sampling.progress import progress_bar
+from shorec.sampling.counts import Counts, Rate
+from shorec.sampling.parallel import ordered_map, progress_bar
 from shorec.sampling.run import chunk_sizes
 from shorec.sampling.sampler import Sampler, make_sampler
 

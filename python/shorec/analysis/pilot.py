@@ -12,8 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shorec.analysis.mixture import Mixture
-from shorec.analysis.weights import Floats, Moments, Tally
+from shorec.analysis.mixture import Floats, Mixture, Moments, Tally
 from shorec.noise import Kind
 
 DEFAULT_CHUNKS = 12_000  # A few minutes of one core.

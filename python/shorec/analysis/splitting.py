@@ -15,10 +15,8 @@ from itertools import pairwise
 import numpy as np
 
 from shorec import _core
-from shorec.analysis.mixture import Streams
-from shorec.analysis.rate import Rate
-from shorec.analysis.weights import Floats
-from shorec.sampling.counts import X_FAILURE, Z_FAILURE
+from shorec.analysis.mixture import Floats, Streams
+from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Rate
 from shorec.sampling.parallel import check_cancelled, ordered_map
 from shorec.sampling.sampler import Sampler
 

@@ -2,10 +2,8 @@
 
 import stim
 
+from shorec.circuits.cirq_export import round_circuit, round_records
 from shorec.circuits.compile.discovery import read_round
-from shorec.circuits.export.cirq_round import round_circuit
-from shorec.circuits.export.records import round_records
-from shorec.circuits.export.stim_circuits import stim_circuit
 from shorec.circuits.gadgets import (
     bare_gadget,
     cat_gadget,
@@ -14,6 +12,7 @@ from shorec.circuits.gadgets import (
     shor_gadget,
     verified_cat_gadget,
 )
+from shorec.circuits.stim_export import stim_circuit
 from shorec.noise import NoiseModel, log_range
 
 # Stim sets up NumPy at first use, under a C++ lock that it waits for with the GIL held. Two threads

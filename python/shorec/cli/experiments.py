@@ -6,9 +6,9 @@ import math
 
 from shorec._arguments import whole_number
 from shorec.analysis import pseudothreshold
-from shorec.analysis.arguments import ERRORS
+from shorec.analysis.estimates import ERRORS
 from shorec.cli import options
-from shorec.cli.noise_flags import Setting, add_noise_shape, noise_function
+from shorec.cli.options import Setting, add_noise_shape, noise_function
 from shorec.experiment import Experiment
 from shorec.noise import FIELDS
 from shorec.options import OPTIONS, is_unstated

@@ -7,13 +7,12 @@ import sys
 import stim
 
 from shorec._disk_cache import cache_folder, cached_files, clear_cache
+from shorec.circuits.cirq_export import noisy_parts, records_of
 from shorec.circuits.compile.rounds import Round, compile_round
-from shorec.circuits.export.cirq_round import noisy_parts
-from shorec.circuits.export.records import records_of
-from shorec.circuits.export.stim_circuits import stim_source
 from shorec.circuits.gadgets import GADGETS
+from shorec.circuits.stim_export import stim_source
 from shorec.cli import options
-from shorec.cli.noise_flags import is_plain
+from shorec.cli.options import is_plain
 from shorec.codes import StabilizerCode, as_code, load_code
 from shorec.codes.catalogue import KNOWN_NAMES, is_code_name
 from shorec.codes.matrices import LAYOUTS

@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from shorec.analysis.arguments import ERRORS
+from shorec.analysis.estimates import ERRORS
 from shorec.cli import options
-from shorec.cli.noise_flags import noise_function
+from shorec.cli.options import noise_function
 from shorec.options import AXES
 from shorec.studies import SweepResult, estimate_sweep, plot, sweep
 from shorec.studies.curves import X_AXES, gather

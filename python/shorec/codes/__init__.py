@@ -1,8 +1,8 @@
 """Stabilizer codes: from Pauli strings, matrices, files or the catalogue."""
 
+from shorec.codes.catalogue import color_code
 from shorec.codes.coercion import CodeLike as CodeLike
 from shorec.codes.coercion import as_code, concatenate
-from shorec.codes.lattices import color_code
 from shorec.codes.loading import load_code
 from shorec.codes.stabilizer_code import StabilizerCode
 

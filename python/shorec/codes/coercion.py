@@ -10,9 +10,9 @@ import numpy as np
 
 from shorec._arguments import did_you_mean
 from shorec.codes.catalogue import KNOWN_NAMES, concatenated_code, is_code_name, named_code
+from shorec.codes.contents import is_tableau, mqt_contents, qldpc_contents
 from shorec.codes.formats.stim_files import read_stim_text
 from shorec.codes.inputs import remark
-from shorec.codes.libraries import is_tableau, mqt_contents, qldpc_contents
 from shorec.codes.loading import build_code, load_code
 from shorec.codes.stabilizer_code import StabilizerCode
 

@@ -7,7 +7,7 @@ import os
 from contextvars import ContextVar
 from typing import BinaryIO
 
-from shorec._warn import warn
+from shorec._status import warn
 
 MAX_QUBITS = 2048
 MAX_GENERATORS = 4096

@@ -13,11 +13,9 @@ from shorec._arguments import choice, whole_number
 from shorec._status import waiting
 from shorec.codes.contents import Claim, Contents, generators_of, pair_body
 from shorec.codes.formats import (
-    alist,
-    foreign_files,
+    binary_files,
     matlab_files,
-    matrix_market,
-    numpy_files,
+    sparse_text,
     stim_files,
 )
 from shorec.codes.formats.matrix_text import read_codetables
@@ -104,31 +102,31 @@ def read_contents(data: bytes) -> Contents:
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data)
     if data.startswith(b"\x93NUMPY"):
-        return numpy_files.read_npy(data)
+        return binary_files.read_npy(data)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return numpy_files.read_npz(data)
+        return binary_files.read_npz(data)
     if matlab_files.is_matlab(data):
         return matlab_files.read_matlab(data)
-    foreign_files.refuse_known_kinds(data)
+    binary_files.refuse_known_kinds(data)
 
     text = decode(data)
-    if not matrix_market.BANNER.search(text) and JSON_START.search(text):
+    if not sparse_text.BANNER.search(text) and JSON_START.search(text):
         return read_json(text)
     contents = _read_text(text)
     return replace(contents, mentions=[*contents.mentions, *mentions(text)])
 
 
 def _read_text(text: str) -> Contents:
-    if matrix_market.BANNER.search(text):
-        return Contents(matrix_market.read_matrix_market(text))
+    if sparse_text.BANNER.search(text):
+        return Contents(sparse_text.read_matrix_market(text))
     if stim_files.STIM_LINE.search(text):
         return stim_files.read_stim_text(text)
     if (table := read_codetables(text)) is not None:
         return Contents(table)
     lines = split_lines(text)
     below_titles = itertools.dropwhile(lambda line: is_prose(line.text), lines[:MAX_LABELLED_LINES])
-    if alist.is_alist(list(below_titles)):
-        return Contents(alist.read_alist(split_titles(lines)[0]))
+    if sparse_text.is_alist(list(below_titles)):
+        return Contents(sparse_text.read_alist(split_titles(lines)[0]))
     return read_table(lines)
 
 

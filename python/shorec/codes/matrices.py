@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from shorec._arguments import choice
-from shorec.codes.gf2 import BitArray
+from shorec.codes.gf2 import BitArray, anticommutation, css_matrix, first_nonzero
 from shorec.codes.inputs import check_shape, check_size
 from shorec.codes.paulis import Rows
-from shorec.codes.symplectic import anticommutation, css_matrix, first_nonzero
 
 LAYOUTS = {
     "blocks": "all X columns, then all Z columns",

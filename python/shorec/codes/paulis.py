@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shorec.codes.gf2 import BitArray
+from shorec.codes.gf2 import BitArray, anticommutation, first_nonzero, halves, product_signs
 from shorec.codes.inputs import MAX_GENERATORS, MAX_QUBITS, check_size, remark
-from shorec.codes.symplectic import anticommutation, first_nonzero, halves, product_signs
 
 _SIGNS = {"+": 1, "-": -1, "\N{MINUS SIGN}": -1}
 _FACTOR = re.compile(r"([IXYZ])_?([0-9]{1,9})")

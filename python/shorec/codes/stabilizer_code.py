@@ -13,15 +13,19 @@ from shorec._arguments import whole_number
 from shorec._display import shortened
 from shorec._status import waiting
 from shorec.codes import gf2
-from shorec.codes.contents import generators_of
-from shorec.codes.distance import QUICK_BUDGET, Bounds, check_distance, search_distance
-from shorec.codes.gf2 import BitArray, Words
+from shorec.codes.contents import generators_of, tableau_contents
+from shorec.codes.gf2 import BitArray, Words, find_logicals, halves, is_css, swap_halves
 from shorec.codes.inputs import check_size
-from shorec.codes.libraries import tableau_contents
-from shorec.codes.logicals import checked_logicals, fit_logicals
+from shorec.codes.logicals import (
+    QUICK_BUDGET,
+    Bounds,
+    check_distance,
+    checked_logicals,
+    fit_logicals,
+    search_distance,
+)
 from shorec.codes.matrices import as_matrix, css_rows, layout_rows
 from shorec.codes.paulis import Rows, brief, check_commuting, read_paulis, settle_signs, to_strings
-from shorec.codes.symplectic import find_logicals, halves, is_css, swap_halves
 
 # Of the table that a notebook shows.
 _MOST_ROWS = 6

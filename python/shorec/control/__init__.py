@@ -2,8 +2,8 @@
 
 from shorec.control.protocols.readout import Readout
 from shorec.control.protocols.vocabulary import DISCARD, ROUND, Bits, ProtocolError, protocol, retry
-from shorec.control.rules.custom import NO_CORRECTION
-from shorec.control.rules.differences import (
+from shorec.control.rules.automaton import NO_CORRECTION
+from shorec.control.rules.builtin import (
     ZeroRun,
     difference_vector,
     min_faults,

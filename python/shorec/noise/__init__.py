@@ -1,8 +1,7 @@
 """The noise that is laid over a circuit."""
 
 from shorec.noise.families import FamilyLike, log_range, noise_family, noise_points
-from shorec.noise.kinds import FLIP, KINDS, Kind, own_channel
-from shorec.noise.model import NoiseLike, NoiseModel, as_noise
+from shorec.noise.model import FLIP, KINDS, Kind, NoiseLike, NoiseModel, as_noise, own_channel
 from shorec.noise.places import Place
 from shorec.noise.rates import FIELDS, Rate, RateLike
 

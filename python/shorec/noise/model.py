@@ -1,4 +1,7 @@
-"""The noise model: one rate or Pauli channel for each kind of location."""
+"""The noise model: one rate or Pauli channel for each kind of location.
+
+A location is a place in a circuit that can fail.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +12,32 @@ import numbers
 import os
 import re
 import reprlib
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
+from collections.abc import Container, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias, cast
 
 from shorec._arguments import flag, probability
 from shorec.codes.formats.text import decode, parse_json
 from shorec.codes.inputs import read_limited
-from shorec.noise.cirq_noise import CirqNoise, as_cirq_noise
-from shorec.noise.pauli_channels import PauliChannel
-from shorec.noise.places import FrozenMap, Place, check_field, read_pairs, read_qubits
-from shorec.noise.rates import FIELDS, Rate, RateLike, from_cirq, plain, read_rate, total
+from shorec.noise.places import (
+    CirqNoise,
+    FrozenMap,
+    Place,
+    as_cirq_noise,
+    check_field,
+    read_pairs,
+    read_qubits,
+)
+from shorec.noise.rates import (
+    FIELDS,
+    PauliChannel,
+    Rate,
+    RateLike,
+    from_cirq,
+    pauli_labels,
+    plain,
+    read_rate,
+    total,
+)
 
 if TYPE_CHECKING:
     import cirq
@@ -29,6 +48,7 @@ _KEYS = (*FIELDS, "noisy_hadamards", "qubits", "pairs", "cirq_model")
 _NOWHERE: FrozenMap[Any, Any] = FrozenMap({})
 
 MAX_FILE_BYTES = 4 * 2**20
+FLIP = "flip"  # The outcome that changes a measurement's record and no qubit.
 
 
 @dataclasses.dataclass(frozen=True, init=False, repr=False)
@@ -232,3 +252,58 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ValueError(f"the key {reprlib.repr(written)} is given twice")
         found[key] = value
     return found
+
+
+class Kind(NamedTuple):
+    """A kind of location: where its rate comes from, and what can happen there."""
+
+    # A field of NoiseModel, "hadamard", "gadget" for a circuit's own channel, or "cirq" for one
+    # that a Cirq model adds.
+    source: str
+    paulis: tuple[str, ...]
+    rates: tuple[float, ...] = ()  # Only for a circuit's own channel.
+    # The qubits, if they have a rate of their own. For "cirq", which of the model's channels it is.
+    place: tuple[int, ...] = ()
+
+    @property
+    def field(self) -> str:
+        return "gate1" if self.source == "hadamard" else self.source
+
+    def on(self, qubits: tuple[int, ...], places: Container[Place]) -> Kind:
+        """This kind on these qubits of the round: one of its own, if they are among `places`."""
+        named = Place(self.field, qubits) in places or Place(self.field, qubits[::-1]) in places
+        return self._replace(place=qubits) if named else self
+
+    def rate(self, noise: NoiseModel) -> float | Mapping[str, float]:
+        """The total probability if the outcomes share it evenly, else that of each outcome."""
+        if self.source == "gadget":
+            return dict(zip(self.paulis, self.rates, strict=True))
+        if self.source == "cirq":
+            return noise.cirq_model.channels[self.place[0]] if noise.cirq_model else 0.0
+        if self.source == "hadamard" and not noise.noisy_hadamards:
+            return 0.0
+        return noise.rate(self.field, *self.place)
+
+    def probabilities(self, noise: NoiseModel) -> list[float]:
+        rate = self.rate(noise)
+        if isinstance(rate, Mapping):
+            return [rate.get(label, 0.0) for label in self.paulis]
+        return [rate / len(self.paulis)] * len(self.paulis)
+
+
+KINDS = {
+    "cat": Kind("cat", pauli_labels(1)),
+    "reset": Kind("reset", ("X",)),
+    "gate1": Kind("gate1", pauli_labels(1)),
+    "hadamard": Kind("hadamard", pauli_labels(1)),
+    "gate2": Kind("gate2", pauli_labels(2)),
+    "measure": Kind("measure", (FLIP,)),
+    "idle": Kind("idle", pauli_labels(1)),
+    "input": Kind("input", pauli_labels(1)),
+}
+
+
+def own_channel(rates: Mapping[str, float]) -> Kind | None:
+    """The kind of a channel that is written in the circuit, or None if it does nothing."""
+    possible = {label: float(rate) for label, rate in sorted(rates.items()) if rate}
+    return Kind("gadget", tuple(possible), tuple(possible.values())) if possible else None

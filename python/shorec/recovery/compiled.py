@@ -12,9 +12,14 @@ from shorec._status import waiting
 from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
 from shorec.codes.stabilizer_code import proven_distance
-from shorec.recovery.cores import RecoveryFunction, batch_core, min_weight_core
+from shorec.recovery.cores import (
+    RecoveryFunction,
+    batch_core,
+    bposd_function,
+    matching_function,
+    min_weight_core,
+)
 from shorec.recovery.fingerprint import describe_code, probe_frames
-from shorec.recovery.libraries import bposd_function, matching_function
 
 RECOVERIES = ("min-weight", "table", "matching", "bposd", "history", "memory")
 

@@ -3,8 +3,7 @@
 from shorec.options import Options, RunOptions
 from shorec.sampling.detections import Detections
 from shorec.sampling.records import ProtocolRecords, Records, sample_records
-from shorec.sampling.result import Result
-from shorec.sampling.run import run_shots
+from shorec.sampling.run import Result, run_shots
 
 __all__ = [
     "Detections",

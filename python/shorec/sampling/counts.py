@@ -1,14 +1,19 @@
-"""Totals over shots, which add."""
+"""Totals over shots, which add, and the standard errors and confidence intervals of their rates.
 
+SciPy is not used. It takes longer to import than a short run takes, and in version 1.17 its
+inverses are wrong by orders of magnitude at 999 or 1000 events in many shots.
+"""
+
+import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from statistics import NormalDist
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shorec._arguments import choice
-from shorec.sampling.intervals import binomial_interval
+from shorec._arguments import choice, probability
 
 if TYPE_CHECKING:
     from shorec._core import RawCounts
@@ -140,3 +145,72 @@ def read_counts(raw: "RawCounts") -> Counts:
     clean, x, z, both = by_failure
     errors = x + z + both
     return Counts(clean + errors, errors, x + both, z + both, by_rounds, *totals)
+
+
+def binomial_interval(events: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
+    """The Clopper-Pearson interval, which covers the true rate at least as often as it says."""
+    if probability("confidence", confidence) in (0, 1):
+        raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence}")
+    tail, k, rest = (1 - confidence) / 2, float(events), float(shots - events)
+    if min(k, rest) > 1e10:  # The sums would be long, and the normal limit has five digits.
+        half = -NormalDist().inv_cdf(tail) * math.sqrt(k * rest / shots) / shots
+        return events / shots - half, events / shots + half
+    low = math.exp(_log_lower_limit(k, rest, tail)) if k else 0.0
+    high = -math.expm1(_log_lower_limit(rest, k, tail)) if rest else 1.0
+    rate = events / shots if shots else 0.0
+    return min(low, rate), max(high, rate)
+
+
+def _log_lower_limit(k: float, rest: float, tail: float) -> float:
+    """log p, for the p at which k events or more in k + rest shots have the probability `tail`."""
+    if rest == 0:
+        return math.log(tail) / k
+    # All is measured from the observed rate, so that nothing large cancels.
+    variance = k * rest / (k + rest)
+    log_peak = _stirling_error(k + rest) - _stirling_error(k) - _stirling_error(rest)
+    log_peak -= math.log(2 * math.pi * variance) / 2
+    more = np.arange(min(rest, 10 * math.sqrt(variance) + 50))
+    ways = (rest - more) / (k + 1 + more)
+    shift = 0.0  # log p, less the log of the observed rate.
+    for _ in range(100):  # Newton's method. The log of the tail is concave, so it converges.
+        log_complement = math.log1p(-k / rest * math.expm1(shift))
+        terms = 1 + float(np.cumprod(ways * (k / rest * math.exp(shift - log_complement))).sum())
+        log_tail = log_peak + k * shift + rest * log_complement + math.log(terms)
+        change = (log_tail - math.log(tail)) * terms / k
+        shift -= change
+        if abs(change) <= 1e-9 * abs(shift):
+            break
+    return shift - math.log1p(rest / k)
+
+
+def _stirling_error(n: float) -> float:
+    """log n!, less Stirling's formula for it."""
+    if n > 100:
+        return (1 / 12 - (1 / 360 - 1 / (1260 * n**2)) / n**2) / n
+    return math.lgamma(n + 1) - (n * math.log(n) - n + math.log(2 * math.pi * n) / 2)
+
+
+class Rate(NamedTuple):
+    """One estimate. With no failure, `std_error` is the most that one failure could have added."""
+
+    rate: float
+    std_error: float
+    effective_failures: float
+
+
+def deviations(confidence: float) -> float:
+    """How many standard errors a two-sided interval reaches.
+
+    >>> round(deviations(0.95), 2)
+    1.96
+    """
+    if not 0 < probability("confidence", confidence) < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, got {confidence}")
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
+
+
+def rounds_std_error(counts: Counts) -> float:
+    """The standard error of `counts.mean_rounds`."""
+    mean = counts.mean_rounds
+    squares = sum(shots * (rounds - mean) ** 2 for rounds, shots in counts.round_counts.items())
+    return math.sqrt(squares / max(counts.shots - 1, 1) / counts.shots)

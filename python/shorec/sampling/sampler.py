@@ -17,7 +17,7 @@ from shorec.sampling import digests
 from shorec.sampling.counts import Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
 from shorec.setups import Setup
-from shorec.verification.harmless import harmless_faults
+from shorec.verification.placements import harmless_faults
 
 if TYPE_CHECKING:
     from shorec._core import RawCounts

@@ -1,6 +1,10 @@
-"""Build the fault table of a round from what Stim says about each of its parts."""
+"""Build the fault table of a round, with what a noise model adds to it, and keep the latest."""
 
+import dataclasses
+import threading
 from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +17,39 @@ from shorec.circuits.gadgets import Gadget, GadgetLike, as_gadget, is_built_in
 from shorec.circuits.overlay import lay_over
 from shorec.circuits.reading.sources import Source
 from shorec.codes import CodeLike, StabilizerCode, as_code
-from shorec.noise import KINDS, Kind, NoiseModel
-from shorec.steps.columns import columns_of, masks
-from shorec.steps.effects import effects_of
+from shorec.noise import KINDS, Kind, NoiseModel, Place
+from shorec.noise.places import CirqNoise
+from shorec.steps.effects import PartFaults, columns_of, effects_of, masks, propagate
 from shorec.steps.fault_table import FaultTable
-from shorec.steps.local_kinds import with_local_kinds
-from shorec.steps.propagation import PartFaults, propagate
-from shorec.steps.table_cache import TableCache
 
 MAX_TABLE_BYTES = 2**29
+
+
+class TableCache:
+    """Drops the least recently used first. The latest table stays, whatever its size."""
+
+    def __init__(self, max_tables: int, max_bytes: int) -> None:
+        self._max_tables, self._max_bytes = max_tables, max_bytes
+        self._tables: dict[Hashable, FaultTable] = {}  # In order of use.
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, build: Callable[[], FaultTable]) -> FaultTable:
+        """The table of `key`, from `build` if it is not held."""
+        with self._lock:
+            if (table := self._tables.pop(key, None)) is not None:
+                self._tables[key] = table
+                return table
+        table = build()
+        with self._lock:
+            table = self._tables.setdefault(key, table)
+            while len(self._tables) > 1 and self._is_overfull():
+                del self._tables[next(iter(self._tables))]
+        return table
+
+    def _is_overfull(self) -> bool:
+        size = sum(table.nbytes for table in self._tables.values())
+        return len(self._tables) > self._max_tables or size > self._max_bytes
+
 
 _cache = TableCache(max_tables=32, max_bytes=2**28)
 
@@ -170,3 +198,72 @@ def _on_data(kind: int, layers: list[int], qubits: list[int]) -> _Locations:
         np.repeat(np.array(layers, dtype=np.int32), len(qubits)),
         ~np.tile(np.array(qubits, dtype=np.int32), len(layers)),
     )
+
+
+def with_local_kinds(table: FaultTable, places: frozenset[Place]) -> FaultTable:
+    """The same faults, with a kind for each of these places that the round has."""
+    number: dict[Kind, int] = {}
+    kind_of = np.zeros_like(table.location_kind)
+    inside = table.location_site >= 0
+    kind_of[inside] = [
+        number.setdefault(at.kind.on(tuple(names[q] for q in at.qubits), places), len(number))
+        for (_, names), faults in zip(table.round.parts, table.part_faults, strict=True)
+        for at in faults.locations
+    ]
+    # Idle and input locations outside the parts are many, and differ only in kind and qubit.
+    n, name = table.round.waiting.stop, table.round.name_of
+    keys = table.location_kind[~inside].astype(np.int64) * n + ~table.location_site[~inside]
+    distinct, inverse = np.unique(keys, return_inverse=True)
+    kinds = (table.kinds[key // n].on((name(key % n),), places) for key in distinct.tolist())
+    kind_of[~inside] = np.array([number.setdefault(kind, len(number)) for kind in kinds])[inverse]
+    return dataclasses.replace(
+        table,
+        kinds=tuple(number),
+        kind_outcomes=np.array([len(kind.paulis) for kind in number], dtype=np.uint32),
+        location_kind=kind_of,
+        places=places,
+    )
+
+
+class Overlay(NamedTuple):
+    """Models that have the same overlay share their tables, and differ only in rates."""
+
+    idle: bool = False
+    places: frozenset[Place] = frozenset()
+    cirq_model: CirqNoise | None = None
+
+    def kinds(self) -> list[Kind]:
+        """Every kind whose rate the model's fields give, in any circuit."""
+        local = (
+            kind.on(qubits, self.places)
+            for place in sorted(self.places)
+            for kind in KINDS.values()
+            if kind.field == place.field
+            for qubits in (place.qubits, place.qubits[::-1])
+        )
+        return list(dict.fromkeys([*KINDS.values(), *local]))
+
+    def table(self, round_: Round) -> FaultTable:
+        laid, model = lay_over(round_, NoiseModel(cirq_model=self.cirq_model))
+        table = table_of(laid, self.idle)
+        if self.places:
+            table = with_local_kinds(table, self.places)
+        if self.cirq_model:
+            # Each circuit numbers a Cirq model's channels afresh, so they become its own.
+            kinds = (
+                Kind("gadget", kind.paulis, tuple(kind.probabilities(model)))
+                if kind.source == "cirq"
+                else kind
+                for kind in table.kinds
+            )
+            table = replace(table, kinds=tuple(kinds))
+        return table
+
+
+def overlay_of(noise: NoiseModel, idle: bool = False) -> Overlay:
+    if noise.cirq_model and noise.cirq_model.relative:
+        raise ValueError(
+            f"the Cirq model {noise.cirq_model.name} cannot be scaled to p for a protocol, whose "
+            "circuits are not known beforehand; give a function from p to a model"
+        )
+    return Overlay(idle or noise.has_idle, frozenset(noise.places), noise.cirq_model)

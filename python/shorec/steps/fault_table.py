@@ -1,8 +1,13 @@
-"""The fault table: what each single fault of a round does, and where in the circuit it lies."""
+"""The fault table: what each single fault of a round does, and where in the circuit it lies.
 
+It also leads from faults and frames back to Pauli errors on the data.
+"""
+
+import contextlib
 import dataclasses
 import functools
 import hashlib
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +19,11 @@ from shorec._arguments import whole_number
 from shorec._once import built_once
 from shorec.circuits.compile.rounds import Round
 from shorec.circuits.overlay import lay_over
-from shorec.circuits.stim_text import joined, noiseless_layers
-from shorec.codes import StabilizerCode
+from shorec.circuits.schedule import joined, noiseless_layers
+from shorec.codes import StabilizerCode, gf2
+from shorec.codes.gf2 import swap_halves
 from shorec.noise import Kind, NoiseLike, Place, as_noise
-from shorec.steps.columns import Columns, masks
-from shorec.steps.propagation import PartFaults
+from shorec.steps.effects import Columns, PartFaults, masks
 
 # In the order that the core's constructor takes them.
 _FAULT_ARRAYS = (
@@ -34,6 +39,8 @@ _FAULT_ARRAYS = (
 )
 _NARROW_WORDS = 2  # As in the core, which wants such frames fault by fault.
 _BIT_ARRAYS = ("bit_column", "bit_block", "bit_reads", "bit_is_flag")
+_TIDYING_STEPS = 300_000  # To spend on printing an error at its least weight.
+_TIDYING_WEIGHT = 64
 
 
 class Fault(NamedTuple):
@@ -258,3 +265,53 @@ class FaultTable:
         location = int(self.first_fault.searchsorted(np.uint32(fault), side="right")) - 1
         block = int(self.block_start.searchsorted(np.uint32(location), side="right")) - 1
         return block, location, fault - int(self.first_fault[location])
+
+
+def data_error(table: FaultTable, faults: Iterable[int]) -> gf2.BitArray:
+    """The error that some faults leave together, as a row X|Z."""
+    n = table.code.n
+    rows = (x | z << n for x, z in map(table.data_error, faults))
+    row: gf2.BitArray = gf2.from_ints([gf2.add(rows)], 2 * n)[0]
+    return row
+
+
+def error_with(table: FaultTable, frame: int, bits: int) -> gf2.BitArray:
+    """An error whose frame starts with these bits: a lightest, if one is found quickly."""
+    code = table.code
+    with contextlib.suppress(_core.OutOfBudget):
+        factors = lightest_faults(table, frame, bits, _TIDYING_WEIGHT, _TIDYING_STEPS)
+        if factors is not None:
+            return data_error(table, factors)
+    target = gf2.from_ints([frame & (1 << bits) - 1], bits)[0]
+    error = gf2.solve(swap_halves(code.frame_matrix[:bits]), target)
+    assert error is not None
+    return error
+
+
+def lightest_faults(
+    table: FaultTable, frame: int, bits: int, max_weight: int, steps: int
+) -> list[int] | None:
+    """The fewest input errors whose frame starts with these bits, if `max_weight` are enough."""
+    words = as_words(table, frame).tolist()
+    return _core.lightest_error(table.core, words, bits, max_weight, _core.StepBudget(steps))
+
+
+def as_int(words: gf2.Words) -> int:
+    return int.from_bytes(words.astype("<u8").tobytes(), "little")
+
+
+def as_words(table: FaultTable, frame: int) -> gf2.Words:
+    return np.frombuffer(frame.to_bytes(8 * table.columns.words, "little"), "<u8")
+
+
+def frame_of_syndrome(table: FaultTable, syndrome: gf2.BitArray) -> gf2.BitArray:
+    """Every column but the logical ones of an error that flips these independent generators."""
+    code, columns = table.code, table.columns
+    row = np.zeros(columns.width, np.uint8)
+    row[list(code.independent)] = syndrome[list(code.independent)]
+    for generator, factors in code.dependencies.items():
+        row[generator] = np.count_nonzero(row[list(factors)]) % 2
+    extra = columns.bit_column >= len(syndrome)
+    reads = gf2.unpack_bits(columns.bit_reads[extra], columns.width)
+    row[columns.bit_column[extra]] = np.count_nonzero(reads & row, axis=1) % 2
+    return row

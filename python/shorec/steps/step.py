@@ -18,8 +18,7 @@ from shorec.circuits.compile.interfaces import Handover, Interface
 from shorec.circuits.schedule import Bit
 from shorec.codes import gf2
 from shorec.noise import Kind, NoiseModel
-from shorec.steps.data_errors import as_int
-from shorec.steps.fault_table import FaultTable
+from shorec.steps.fault_table import FaultTable, as_int
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,8 @@ from shorec.studies.estimate_file import SweepEstimate, read_estimates
 from shorec.studies.estimating import estimate_sweep
 from shorec.studies.paper.reproduction import Reproduction, reproduce
 from shorec.studies.plotting import plot
-from shorec.studies.results import SweepResult, read_sweep
+from shorec.studies.results import SweepResult, read_sweep, to_pandas
 from shorec.studies.sweeping import sinter_tasks, sweep
-from shorec.studies.tables import to_pandas
 
 __all__ = [
     "Reproduction",

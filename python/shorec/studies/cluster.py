@@ -22,7 +22,7 @@ except ImportError as error:
 
 from shorec._status import waiting
 from shorec.sampling.sampler import Sampler
-from shorec.studies.chunks import UnitCounts, WorkUnit, sample_unit
+from shorec.studies.collector import UnitCounts, WorkUnit, sample_unit
 from shorec.studies.tasks import Task
 
 _T = TypeVar("_T")

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shorec._arguments import choice, whole_number
-from shorec.analysis.arguments import ERRORS, relative_error
-from shorec.analysis.estimates import Estimate, doubt_about
+from shorec.analysis.estimates import ERRORS, Estimate, doubt_about, relative_error
 from shorec.noise import NoiseModel
 from shorec.studies.journal import Cells, FileFormat
 from shorec.studies.labels import (
@@ -24,7 +23,7 @@ from shorec.studies.labels import (
     settings_of,
     stated,
 )
-from shorec.studies.tables import SweepEstimates
+from shorec.studies.results import SweepEstimates
 
 _HEADER_WITHIN = 4096  # Bytes from the start, which may hold a title.
 FORMAT = 1

@@ -12,21 +12,19 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from shorec._arguments import choice
-from shorec._warn import warn
-from shorec.analysis.arguments import ERRORS, relative_error, shot_limit
-from shorec.analysis.estimates import doubt_about
+from shorec._status import warn
+from shorec.analysis.estimates import ERRORS, doubt_about, relative_error, shot_limit
 from shorec.analysis.importance import Estimator
 from shorec.analysis.mixture import Streams
 from shorec.experiment import Experiment
 from shorec.noise import FamilyLike, NoiseLike, NoiseModel
 from shorec.options import GridOptions, Options, Progress, shows_options
-from shorec.sampling.parallel import resolve_seed, thread_count
-from shorec.sampling.progress import progress_bar
+from shorec.sampling.parallel import progress_bar, resolve_seed, thread_count
 from shorec.studies.estimate_file import ESTIMATE_FILE, SweepEstimate, best_estimates, suffices
 from shorec.studies.journal import open_journal
 from shorec.studies.labels import hash_of, settings_of
+from shorec.studies.results import SweepEstimates
 from shorec.studies.sweeping import WORKER_TIMEOUT, check_placement, seed_to_continue
-from shorec.studies.tables import SweepEstimates
 from shorec.studies.tasks import make_tasks
 
 if TYPE_CHECKING:

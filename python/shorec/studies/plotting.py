@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shorec._arguments import choice, flag
-from shorec._warn import warn
-from shorec.analysis.rate import deviations, rounds_std_error
+from shorec._status import warn
 from shorec.analysis.thresholds import unencoded_rate
+from shorec.sampling.counts import deviations, rounds_std_error
 from shorec.studies.curves import (
     X_AXES,
     Curve,

@@ -15,7 +15,7 @@ from types import CodeType
 
 import numpy as np
 
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.control.base import rule_control
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.sampling.sampler import Sampler

@@ -13,7 +13,7 @@ except ImportError as error:
     raise ImportError("this needs sinter: pip install 'shorec[sinter]'") from error
 
 from shorec.sampling.sampler import Sampler
-from shorec.studies.chunks import cut_after
+from shorec.studies.collector import cut_after
 from shorec.studies.labels import decoder_cell
 from shorec.studies.sweep_file import custom_counts
 from shorec.studies.tasks import Task

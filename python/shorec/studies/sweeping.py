@@ -11,17 +11,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from shorec._arguments import whole_number
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.options import GridOptions, Options, Progress, shows_options
-from shorec.sampling.parallel import resolve_seed, thread_count
-from shorec.sampling.progress import progress_bar
-from shorec.studies.chunks import MOST_SHOTS, Budget, TaskState
-from shorec.studies.collector import Collector, local_workers
+from shorec.sampling.parallel import progress_bar, resolve_seed, thread_count
+from shorec.studies.collector import MOST_SHOTS, Budget, Collector, TaskState, local_workers
 from shorec.studies.journal import open_journal
-from shorec.studies.results import as_result
+from shorec.studies.results import SweepResults, as_result
 from shorec.studies.resuming import as_in_release, continue_tasks
 from shorec.studies.sweep_file import SWEEP_FILE
-from shorec.studies.tables import SweepResults
 from shorec.studies.tasks import Task, make_tasks
 
 if TYPE_CHECKING:

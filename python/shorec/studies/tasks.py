@@ -11,22 +11,20 @@ from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 from shorec._display import partial_label
-from shorec._status import waiting
-from shorec._warn import warn
-from shorec.analysis.arguments import one_or_several
+from shorec._status import waiting, warn
+from shorec.analysis.estimates import one_or_several
 from shorec.circuits.gadgets import gadget_name
 from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, as_code
 from shorec.codes.catalogue import is_code_name
 from shorec.codes.coercion import is_pair
 from shorec.control.base import rule_control
-from shorec.experiment import Experiment
+from shorec.experiment import Experiment, unused_options, warn_of_unused_t
 from shorec.noise import FIELDS, FamilyLike, NoiseModel, noise_points
 from shorec.options import AXES, OPTIONS, GridOptions, with_defaults
 from shorec.sampling.sampler import Sampler, make_sampler
 from shorec.studies.labels import anonymous, differing_names, hash_of, stated
 from shorec.studies.sweep_file import FORMAT
-from shorec.unused_options import unused_options, warn_of_unused_t
 
 # ZZI, Z Z I, or Z0*Z1 with any brackets. Words such as "XXXX ZZZZ" are a whole code.
 _PAULI_STRING = re.compile(

@@ -1,23 +1,35 @@
-"""The order of work: try the proof, and search for real faults where it does not apply."""
+"""The order of work: try the proof, and search for real faults where it does not apply.
+
+The proof has premises, which the gadgets and the recovery must meet.
+"""
 
 import contextlib
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from shorec import _core
+from shorec.codes import gf2
 from shorec.codes.stabilizer_code import proven_distance
 from shorec.control.rules.staged import StagedRule
+from shorec.recovery.compiled import CompiledRecovery
+from shorec.recovery.fingerprint import probe_frames
 from shorec.recovery.history import HistoryRecovery
 from shorec.setups import Setup
-from shorec.verification import premises
-from shorec.verification.counterexample import Counterexample, tell
+from shorec.steps.fault_table import FaultTable, data_error
 from shorec.verification.placements import Placement, bad_placements
-from shorec.verification.verdict import Verdict
+from shorec.verification.verdict import Counterexample, Verdict, tell
 
 # Up to this many errors are tried on a recovery even if its construction vouches for them.
 _ALWAYS_ENUMERATE = 10**6
 _TRIES_PER_PLACEMENT = 200
+_STEP_NANOSECONDS = 100
+_BATCH = 1 << 14
+_MOST_BITS_LISTED = 16
 
 
 @dataclass
@@ -54,7 +66,7 @@ class Inquiry:
             return self._verdict(None, None, reason)
 
     def _prove(self, rule: StagedRule, events: list[_core.Event]) -> Verdict[Counterexample]:
-        spreading = premises.spreading_events(self.setup.table, events, self.budget)
+        spreading = spreading_events(self.setup.table, events, self.budget)
         spreading.sort(key=lambda event: event.cost)
         placements = bad_placements(rule.automaton, self.t, self._any_input)
         reader = self.setup.record_recovery
@@ -76,8 +88,8 @@ class Inquiry:
     def _check_recovery(self) -> Verdict[Counterexample]:
         # The table may be cached from an equal code that was not told its distance.
         code, t, radius = self.setup.recovery.code, self.t, self.setup.recovery.radius
-        errors = sum(premises.count_errors(code.n, weight) for weight in range(t + 1))
-        steps = errors * premises.decode_steps(self.setup.recovery)
+        errors = sum(count_errors(code.n, weight) for weight in range(t + 1))
+        steps = errors * decode_steps(self.setup.recovery)
         skip = radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left())
         # The construction rests on the distance, and one that the user gave may be wrong.
         if skip and (proven := proven_distance(code, 2 * t + 1)) > 2 * t:
@@ -91,9 +103,7 @@ class Inquiry:
             return self._verdict(None, None, reason)
         else:
             self.progress = f"trying the recovery on all {errors:,} errors up to weight {t}"
-            error = premises.miscorrected_error(
-                self.setup.table, self.setup.recovery, t, self.budget
-            )
+            error = miscorrected_error(self.setup.table, self.setup.recovery, t, self.budget)
             if error is not None:
                 case = tell(self.setup, error, self.t)
                 reason = "The recovery does not correct this input error."
@@ -119,7 +129,7 @@ class Inquiry:
         self.progress = "trying the recovery on the syndromes of heavy input errors"
         grounds = (
             "The recovery also clears every heavier syndrome."
-            if premises.try_heavy_syndromes(self.setup.recovery, self.budget)
+            if try_heavy_syndromes(self.setup.recovery, self.budget)
             else "That the recovery clears heavier syndromes is trusted: only a sample was tried."
         )
         return replace(verdict, reason=f"{verdict.reason} {grounds}", steps=self.budget.spent)
@@ -212,8 +222,8 @@ class Inquiry:
 def search_for(setup: Setup, t: int, events: list[_core.Event] | None = None) -> _core.Search:
     """`events` are those to try of a stop rule's table, if they are listed already."""
     reader, rounds = setup.record_recovery, setup.control.most_rounds * setup.cycles
-    path_steps = premises.steps_for(reader.cost(rounds, t)) if reader else 1
-    steps = premises.decode_steps(setup.recovery)
+    path_steps = steps_for(reader.cost(rounds, t)) if reader else 1
+    steps = decode_steps(setup.recovery)
     return _core.Search(setup.core_experiment, t, steps, path_steps, events)
 
 
@@ -221,3 +231,93 @@ def _pattern(placement: Placement) -> tuple[bool, list[bool], list[bool]]:
     """The fields of the search's Pattern."""
     faulty = [index in placement.faulty_rounds for index in range(len(placement.differs))]
     return placement.input_error, [bool(bit) for bit in placement.differs], faulty
+
+
+def spreading_events(
+    table: FaultTable, events: Sequence[_core.Event], budget: _core.StepBudget
+) -> list[_core.Event]:
+    """The events that may leave more data errors than they have faults."""
+    n = table.code.n
+    generators = gf2.to_ints(table.code.matrix)
+    light = {bytes(frame) for frame in table.effects[_first_input(table) :, 1]}
+    light.add(bytes(8 * table.effects.shape[2]))
+
+    def spreads(event: _core.Event) -> bool:
+        frame = np.bitwise_xor.reduce(table.effects[event.faults, 1])
+        if bytes(frame) in light:
+            return False
+        if event.cost == 1:
+            return True
+        if table.round.whole:
+            bits = len(table.code.frame_matrix)
+            return (
+                _core.lightest_error(table.core, frame.tolist(), bits, event.cost, budget) is None
+            )
+        # A gadget's error is unique up to its own generator, so no search is needed.
+        [error] = gf2.to_ints([data_error(table, event.faults)])
+        forms = error, error ^ generators[event.block]
+        return min(((e | e >> n) % (1 << n)).bit_count() for e in forms) > event.cost
+
+    return [event for event in events if spreads(event)]
+
+
+def decode_steps(recovery: CompiledRecovery) -> int:
+    """What one call of the recovery takes from the budget."""
+    return steps_for(recovery.cost)
+
+
+def steps_for(nanoseconds: float) -> int:
+    return 1 + int(nanoseconds) // _STEP_NANOSECONDS
+
+
+def count_errors(n: int, weight: int) -> int:
+    """The number of Pauli errors of exactly this weight on n qubits."""
+    return math.comb(n, weight) * int(3**weight)
+
+
+def miscorrected_error(
+    table: FaultTable, recovery: CompiledRecovery, t: int, budget: _core.StepBudget
+) -> gf2.BitArray | None:
+    """A lightest error of weight t or less that the recovery gets wrong."""
+    code = table.code
+    syndrome_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) < len(code.matrix))
+    logical_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) >= len(code.matrix))
+    for weight in range(1, t + 1):
+        for errors in _errors(code.n, weight):
+            budget.spend(len(errors) * decode_steps(recovery))
+            faults = errors + _first_input(table)
+            frames = np.bitwise_xor.reduce(table.effects[faults, 1, : len(syndrome_bits)], axis=1)
+            wrong = (recovery.decode(frames & syndrome_bits) != frames & logical_bits).any(axis=1)
+            if wrong.any():
+                return data_error(table, faults[wrong.argmax()].tolist())
+    return None
+
+
+def try_heavy_syndromes(recovery: CompiledRecovery, budget: _core.StepBudget) -> bool:
+    """Decode every syndrome and return True or, if they are too many, a sample.
+
+    A correction with the wrong syndrome raises ValueError, as it would in a run.
+    """
+    code = recovery.code
+    rank = len(code.independent)
+    if complete := rank <= _MOST_BITS_LISTED:
+        units = gf2.pack_bits(np.equal.outer(code.independent, range(len(code.frame_matrix))))
+        batches = [gf2.multiply_packed(gf2.from_ints(range(2**rank), rank), units)]
+    else:
+        batches = list(probe_frames(code))
+    for frames in batches:
+        budget.spend(len(frames) * decode_steps(recovery))
+        recovery.decode(frames)
+    return complete
+
+
+def _errors(n: int, weight: int) -> Iterator[NDArray[np.intp]]:
+    """Every error of this weight, in batches. A factor is written 3 * qubit + letter."""
+    letters = np.array(list(itertools.product(range(3), repeat=weight)))
+    supports = itertools.combinations(range(n), weight)
+    while batch := list(itertools.islice(supports, 1 + _BATCH // len(letters))):
+        yield (3 * np.array(batch)[:, None] + letters).reshape(-1, weight)
+
+
+def _first_input(table: FaultTable) -> int:
+    return int(table.first_fault[table.block_start[-2]])

@@ -12,7 +12,7 @@ import shorec
 from shorec import DISCARD, ROUND, estimate, read_sweep, run_shots, sweep
 from shorec.cli import main
 from shorec.experiment import Experiment
-from shorec.sampling.intervals import binomial_interval
+from shorec.sampling.counts import binomial_interval
 from shorec.sampling.sampler import make_sampler
 from support.statistics import BOUND, proportion_distance
 

@@ -14,11 +14,9 @@ from typing import NamedTuple
 
 import stim
 
-from shorec.circuits.compile.flows import Flows, pauli_string, pauli_text
-from shorec.circuits.compile.parities import find_bits
-from shorec.circuits.compile.preparations import Preparations
-from shorec.circuits.compile.roles import with_roles
-from shorec.circuits.compile.round_proof import foreign_bits, random_bits, syndrome_bits
+from shorec.circuits.compile.flows import Flows, find_bits, pauli_string, pauli_text
+from shorec.circuits.compile.proofs import foreign_bits, random_bits, syndrome_bits, with_roles
+from shorec.circuits.compile.scheduling import Preparations
 from shorec.circuits.reading.listing import Listing, Piece
 from shorec.circuits.schedule import Instruction, Schedule
 from shorec.codes import StabilizerCode, gf2

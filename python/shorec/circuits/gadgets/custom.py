@@ -113,7 +113,7 @@ def cat_gadget(*preparations: CircuitLike) -> CatGadget:
         >>> sorted(cat_gadget(checked).weights)
         [4]
     """
-    from shorec.circuits.compile.cats import read_cat
+    from shorec.circuits.compile.translate import read_cat
 
     if not preparations:
         raise TypeError("cat_gadget needs at least one circuit or file that prepares a cat")

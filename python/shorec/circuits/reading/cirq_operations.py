@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from shorec.circuits.schedule import Gates
 from shorec.codes import gf2
-from shorec.noise.pauli_channels import pauli_matrix
+from shorec.noise.rates import pauli_matrix
 
 _TOLERANCE = 2e-7  # Admits a Clifford matrix written in single precision.
 _known: dict[bytes, Gates] = {}

@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 import stimcirq
 
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.circuits.gadgets.cat_gate import CatStateGate
 from shorec.circuits.reading.cirq_operations import (
     accepted_parities,
@@ -28,8 +28,7 @@ from shorec.circuits.reading.listing import (
 )
 from shorec.circuits.schedule import Instruction
 from shorec.noise import own_channel
-from shorec.noise.pauli_channels import nearest_pauli, read_channel
-from shorec.noise.rates import asymmetry
+from shorec.noise.rates import asymmetry, nearest_pauli, read_channel
 
 _LINE_TAG = re.compile(r"line [0-9]+")  # On the operations that came from a text file.
 

@@ -21,7 +21,7 @@ from shorec.circuits.reading.listing import (
 )
 from shorec.circuits.schedule import Instruction
 from shorec.noise import own_channel
-from shorec.noise.pauli_channels import pauli_labels
+from shorec.noise.rates import pauli_labels
 
 _REPEAT = re.compile(r"REPEAT\b", re.IGNORECASE)
 

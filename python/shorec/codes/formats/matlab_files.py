@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from shorec.codes.contents import Contents
+from shorec.codes.formats.binary_files import plain_value, refusing_damage
 from shorec.codes.formats.named_values import Unread, read_named
-from shorec.codes.formats.numpy_files import plain_value, refusing_damage
 from shorec.codes.inputs import (
     MAX_ARRAYS,
     MAX_FILE_BYTES,

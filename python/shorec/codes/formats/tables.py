@@ -11,8 +11,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from shorec.codes.contents import Claim, Contents, Gapped, Logicals, Pair
-from shorec.codes.formats.cells import BARE, is_name, plain_lines, row_size
-from shorec.codes.formats.column_headers import Header, header_of
+from shorec.codes.formats.cells import BARE, Header, header_of, is_name, plain_lines, row_size
 from shorec.codes.formats.matrix_text import read_matrix_text
 from shorec.codes.formats.pauli_text import is_pauli_text, read_pauli_text
 from shorec.codes.formats.row_labels import check_unlabelled, strip_assigned, strip_columns

@@ -9,8 +9,7 @@ import itertools
 
 from shorec.control.protocols.call import ASK_ANY, CHOOSE, END, RUN, Call
 from shorec.control.protocols.function import ProtocolControl
-from shorec.control.rules.automaton import Automaton
-from shorec.control.rules.custom import NO_CORRECTION, NoCorrection, compile_function
+from shorec.control.rules.automaton import NO_CORRECTION, Automaton, NoCorrection, compile_function
 
 _MOST_CALLS, _MOST_ROUNDS = 4096, 32
 

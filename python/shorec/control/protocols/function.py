@@ -34,8 +34,8 @@ from shorec.control.protocols.vocabulary import (
 )
 from shorec.control.replay import Replay
 from shorec.noise import Kind
+from shorec.steps.building import Overlay
 from shorec.steps.fault_table import FaultTable
-from shorec.steps.overlay import Overlay
 from shorec.steps.step import Step, circuit_step, input_step, round_step
 
 MAX_CIRCUITS = 10_000  # Distinct ones, in one run.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.control.protocols.vocabulary import ProtocolError
 from shorec.control.replay import Replay
 from shorec.steps.step import Step

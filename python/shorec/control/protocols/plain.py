@@ -5,7 +5,7 @@ Each circuit starts with its ancillas reset and has its checks retried, and its 
 
 import functools
 
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.circuits.compile.interfaces import Interface, ends_of
 from shorec.circuits.compile.rounds import compile_circuit
 from shorec.circuits.reading.listing import ROUND_LIMITS
@@ -14,7 +14,7 @@ from shorec.codes import StabilizerCode
 from shorec.control.protocols.call import Call
 from shorec.control.protocols.function import KnownStep, ProtocolControl, State
 from shorec.control.protocols.items import Contents
-from shorec.steps.overlay import Overlay
+from shorec.steps.building import Overlay
 from shorec.steps.step import Step, circuit_step
 
 

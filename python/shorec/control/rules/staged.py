@@ -1,8 +1,12 @@
-"""One cycle of error correction: a stop rule laid over the blocks of a round."""
+"""One cycle of error correction: a stop rule laid over the blocks of a round.
+
+A CSS code may take two stages: X-type generators, then Z-type with the faults that are left.
+"""
 
 import functools
 import hashlib
 import reprlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import TypeAlias, cast
 
@@ -14,11 +18,9 @@ from shorec._arguments import flag, whole_number
 from shorec._once import built_once
 from shorec.codes import CodeLike, StabilizerCode, as_code
 from shorec.control.protocols.vocabulary import ProtocolFunction
-from shorec.control.rules.automaton import Automaton, Exit
-from shorec.control.rules.builtin import fixed_rounds
-from shorec.control.rules.custom import RuleFunction
+from shorec.control.rules.automaton import Automaton, Exit, RuleFunction, unfold
+from shorec.control.rules.builtin import RULES, builtin_automaton, fixed_rounds
 from shorec.control.rules.rule import StopRule, stop_rule
-from shorec.control.rules.split import split_automaton
 
 RuleLike: TypeAlias = str | StopRule | RuleFunction
 DecoderLike: TypeAlias = RuleLike | ProtocolFunction
@@ -154,3 +156,48 @@ def _css_stages(code: StabilizerCode) -> tuple[tuple[int, ...], ...]:
         return (tuple(range(len(code.matrix))),)
     # Identity rows go with the first stage.
     return tuple(tuple(np.flatnonzero(rows).tolist()) for rows in (~has_z, has_z))
+
+
+def split_automaton(rule: StopRule) -> Automaton:
+    name, t = rule.name, rule.t
+    if name not in RULES or t is None:
+        return chain(rule.automaton, lambda seen: rule.automaton, limit=0)
+    if name != "weak":
+        return chain(rule.automaton, lambda seen: builtin_automaton(name, t - seen), limit=t)
+    # The weak rule spends its budget on input errors too. What stage one has counted may show again
+    # as stage two's input, so stage two must then be the strong rule, which takes any input.
+    return chain(
+        rule.automaton,
+        lambda seen: builtin_automaton("strong" if seen else "weak", t - seen),
+        limit=t,
+        count_first=True,
+    )
+
+
+def chain(
+    first: Automaton, second: Callable[[int], Automaton], limit: int, count_first: bool = False
+) -> Automaton:
+    """Run `first`, then `second(t_oc)`, where t_oc is the fewest faults seen, up to `limit`.
+
+    With `count_first`, a nonzero first syndrome is evidence too.
+    """
+
+    def step(state: tuple[int, int, bool], bit: int, rounds: int) -> tuple[int, int, bool] | Exit:
+        inner, seen, unpaired = state
+        unpaired = bool(bit) and not unpaired and (count_first or rounds > 1)
+        seen = min(seen + unpaired, limit)
+        target = first.follow(inner, bit)
+        return target._replace(next=seen) if isinstance(target, Exit) else (target, seen, unpaired)
+
+    counting = unfold((0, 0, False), step)
+    transitions, exits = list(counting.transitions), list(counting.exits)
+    starts = {}
+    for seen in sorted({stop.next for stop in counting.exits}):
+        stage = second(seen)
+        start = starts[seen] = len(transitions)
+        for row in stage.transitions:
+            same, differs = (x + start if x >= 0 else x - len(exits) for x in row)
+            transitions.append((same, differs))
+        exits += stage.exits
+    exits[: len(counting.exits)] = (x._replace(next=starts[x.next]) for x in counting.exits)
+    return Automaton(tuple(transitions), tuple(exits))

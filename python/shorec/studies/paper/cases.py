@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shorec.analysis import Estimate, Pseudothreshold, estimate, pseudothreshold
-from shorec.analysis.arguments import make_estimator
-from shorec.analysis.crossing import Curve
-from shorec.analysis.rate import deviations, rounds_std_error
+from shorec.analysis.estimates import make_estimator
+from shorec.analysis.thresholds import Curve
 from shorec.noise import NoiseModel
 from shorec.options import RunOptions
 from shorec.sampling import run_shots
+from shorec.sampling.counts import deviations, rounds_std_error
 from shorec.sampling.sampler import make_sampler
 
 DISTANCES = (3, 5, 7, 9)

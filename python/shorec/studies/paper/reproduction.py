@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 from shorec._arguments import flag, whole_number
 from shorec.analysis import Pseudothreshold
 from shorec.options import Progress
-from shorec.sampling.parallel import ordered_map, resolve_seed, thread_count
-from shorec.sampling.progress import progress_bar
+from shorec.sampling.parallel import ordered_map, progress_bar, resolve_seed, thread_count
 from shorec.studies.paper.cases import (
     DECODERS,
     DISTANCES,

@@ -1,14 +1,18 @@
-"""The noisy round as a Cirq circuit, in gates that Cirq's simulators and stimcirq both read."""
+"""The noisy round as a Cirq circuit, and which measurements of an exported round make each bit.
+
+Cirq's simulators and stimcirq both read its gates.
+"""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from shorec.circuits.compile.rounds import Part, Round, compile_round
-from shorec.circuits.export.stim_circuits import flip_probability, noise_for
 from shorec.circuits.gadgets import GadgetLike
-from shorec.circuits.schedule import Instruction
+from shorec.circuits.schedule import Bit, Instruction
+from shorec.circuits.stim_export import flip_probability, noise_for
 from shorec.codes import CodeLike, as_code
 from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel
 
@@ -60,7 +64,7 @@ def _phases(
     """For each layer: what its measurements need first, its instructions, and their noise."""
     import cirq
 
-    from shorec.circuits.cirq_instructions import measurement, operations
+    from shorec.circuits.to_cirq import measurement, operations
 
     schedule, names = part
     bystanders = part.bystanders(n) if noise.has_idle else []
@@ -98,7 +102,7 @@ def _phases(
 def _channel(kind: Kind, noise: NoiseModel, targets: Sequence[int]) -> list[cirq.Operation]:
     import cirq
 
-    from shorec.circuits.cirq_instructions import pauli_channel
+    from shorec.circuits.to_cirq import pauli_channel
 
     rate = kind.on(tuple(targets), noise.places).rate(noise)
     qubits = [cirq.LineQubit(target) for target in targets]
@@ -107,3 +111,62 @@ def _channel(kind: Kind, noise: NoiseModel, targets: Sequence[int]) -> list[cirq
     if not isinstance(rate, Mapping) and kind.paulis == ("X",):
         return [cirq.bit_flip(rate).on(*qubits)]
     return [pauli_channel(rate, qubits)]
+
+
+class _Pair(NamedTuple):
+    syndrome: list[list[int]]
+    checks: list[list[list[int]]]
+
+
+class RoundRecords(_Pair):
+    """Indices into the measurement record of one round. It unpacks as `syndrome, checks`.
+
+    Attributes:
+        syndrome: For each generator, the measurements whose parity is its syndrome bit.
+        checks: For each block, the measurements of each of its checks. With a gadget, block g is
+            that of generator g.
+        flags: Likewise, the measurements of each flag.
+        bits: Every bit, with its `role`, `name`, `measurements` and the generators that it `reads`.
+    """
+
+    flags: Sequence[list[list[int]]] = ()
+    bits: Sequence[Bit] = ()
+
+
+def round_records(code: CodeLike, gadget: GadgetLike = None) -> RoundRecords:
+    """Which measurements of `stim_circuit` or `round_circuit` make each bit.
+
+    Args:
+        code: A `StabilizerCode`, a name such as "color:5", a list of Pauli strings, or a path.
+        gadget: A name, a function or a whole round's circuit. By default the ideal cat.
+
+    Returns:
+        Indices into the round's measurements. `syndrome[g]` lists those whose parity is generator
+        g. `checks[g]` and `flags[g]` have such a list for each check and flag of its gadget. `bits`
+        has every bit with its role.
+
+    Examples:
+        >>> round_records("steane").syndrome[:2]
+        [[0, 1, 2, 3], [4, 5, 6, 7]]
+        >>> round_records("steane", "verified").checks[:2]
+        [[[0]], [[5]]]
+        >>> round_records("steane", "flag").flags[:2]
+        [[[0]], [[2]]]
+    """
+    return records_of(compile_round(as_code(code), gadget))
+
+
+def records_of(round_: Round) -> RoundRecords:
+    syndrome = []
+    for terms in round_.syndrome_sums:
+        times = Counter(m for term in terms for m in round_.recorded_bits[term].measurements)
+        syndrome.append(sorted(measurement for measurement in times if times[measurement] % 2))
+    fixed: dict[str, list[list[list[int]]]] = {
+        role: [[] for _ in range(round_.blocks)] for role in ("check", "flag")
+    }
+    for bit in round_.bits:
+        if bit.role in fixed:
+            fixed[bit.role][bit.block].append(list(bit.measurements))
+    records = RoundRecords(syndrome, fixed["check"])
+    records.flags, records.bits = fixed["flag"], round_.bits
+    return records

@@ -8,12 +8,11 @@ from collections.abc import Sequence
 import stim
 
 from shorec._arguments import choice, whole_number
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.circuits.compile.rounds import Part, Round, compile_round
 from shorec.circuits.gadgets import GadgetLike
 from shorec.circuits.overlay import lay_over, warn_of_unused
-from shorec.circuits.schedule import Instruction
-from shorec.circuits.stim_text import channel_lines, gate_lines, line, measurement_line
+from shorec.circuits.schedule import Instruction, channel_lines, gate_lines, line, measurement_line
 from shorec.codes import CodeLike, as_code
 from shorec.noise import KINDS, Kind, NoiseLike, NoiseModel, as_noise
 from shorec.noise.rates import total

@@ -1,1 +1,0 @@
-"""A round, with its noise, written out for other tools."""
