@@ -170,9 +170,10 @@ def test_numpy_reads_the_bits_of_plain_and_marked_functions_alike():
         bits = yield ROUND
         return DISCARD if np.any(bits) and not np.all(bits) else None
 
+    wrong = 2 * 0.25 * 0.75  # A bit is the parity of two measurements.
     for decoder in function, protocol(function):
         assert run_shots(THREE, decoder, NOISY, 1e5, seed=1).discard_rate == pytest.approx(
-            1 - 0.75**3 - 0.25**3, abs=4.5 * (0.25 / 1e5) ** 0.5
+            1 - (1 - wrong) ** 3 - wrong**3, abs=4.5 * (0.25 / 1e5) ** 0.5
         )
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from shorec._warn import warn
+from shorec._status import warn
 from shorec.control.protocols.vocabulary import Bits, place_of
 
 if TYPE_CHECKING:
