@@ -7,7 +7,7 @@
 #include <string>
 
 #include "exported.h"
-#include "shorec/batch/rounds/rounds.h"
+#include "shorec/batch/rounds.h"
 #include "shorec/batch/sampler.h"
 
 namespace shorec {
@@ -84,7 +84,7 @@ void recover(benchmark::State& state, const Exported& exported, std::size_t faul
 void stop_rule(benchmark::State& state, const Exported& exported) {
   const NoisyExperiment experiment(exported.design, exported.probabilities(0));
   const std::size_t words = experiment.table->layout.words(), row = kMaxBatch * words;
-  const std::size_t rounds = experiment.control->longest_stage();
+  const std::size_t rounds = experiment.rule->longest_stage();
   std::vector<Word> frames = random_frames(*experiment.table, rounds * kMaxBatch, 1);
   Random random(1, 1);
   for (std::size_t at = row; at < frames.size(); at += words) {

@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "shorec/recovery/min_weight.h"
+#include "shorec/recovery/plain_recovery.h"
 
 namespace shorec {
 namespace {
@@ -47,9 +47,9 @@ Exported read_exported(const std::filesystem::path& path) {
            table->bit_block, table->bit_reads, table->bit_is_flag);
   table->validate();
 
-  const auto control = std::make_shared<StopRule>();
-  read_all(in, control->stages, control->transitions, control->exits);
-  control->validate();
+  const auto rule = std::make_shared<StopRule>();
+  read_all(in, rule->stages, rule->transitions, rule->exits);
+  rule->validate();
 
   recovery::Code code{layout, {0, layout.generators + 2 * layout.logical_qubits}, {}};
   std::vector<Word> frames;
@@ -58,7 +58,7 @@ Exported read_exported(const std::filesystem::path& path) {
   read_all(in, frames, code.independent, code.css, shares, harmless);
   for (std::size_t at = 0; at < frames.size(); at += layout.words())
     code.frames.push_back(&frames[at]);
-  return {{table, control, std::make_shared<recovery::MinWeightRecovery>(code)}, shares, harmless};
+  return {{table, rule, std::make_shared<recovery::MinWeightRecovery>(code)}, shares, harmless};
 }
 
 }  // namespace shorec

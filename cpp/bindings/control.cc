@@ -1,11 +1,52 @@
 #include "shorec/model/control.h"
 
+#include <tuple>
+
 #include "bindings.h"
 
 namespace shorec::bindings {
 namespace {
 
-using namespace py::literals;
+std::shared_ptr<FaultTable> make_table(std::size_t generators, std::size_t logical_qubits,
+                                       const Indices& kind_outcomes, const Indices& location_kind,
+                                       const Array<std::uint8_t>& location_on_data,
+                                       const Indices& block_start, const Indices& preparation_end,
+                                       const Array<Word>& effects, const Array<Word>& checks,
+                                       const Indices& dependent, const Array<Word>& dependencies,
+                                       std::size_t extra_bits, const Indices& bit_column,
+                                       const Indices& bit_block, const Array<Word>& bit_reads,
+                                       const Array<std::uint8_t>& bit_is_flag,
+                                       const Indices& effect_row) {
+  auto table = std::make_shared<FaultTable>(FaultTable{{generators, logical_qubits, extra_bits},
+                                                       to_vector(kind_outcomes),
+                                                       to_vector(location_kind),
+                                                       to_vector(location_on_data),
+                                                       to_vector(block_start),
+                                                       to_vector(preparation_end),
+                                                       to_vector(effects),
+                                                       to_vector(checks),
+                                                       to_vector(dependent),
+                                                       to_vector(dependencies),
+                                                       to_vector(bit_column),
+                                                       to_vector(bit_block),
+                                                       to_vector(bit_reads),
+                                                       to_vector(bit_is_flag),
+                                                       to_vector(effect_row)});
+  table->validate();
+  return table;
+}
+
+std::shared_ptr<StopRule> make_rule(
+    std::vector<std::vector<std::uint32_t>> stages, const Array<std::int32_t>& transitions,
+    const std::vector<std::tuple<std::uint32_t, std::uint32_t, std::int32_t>>& exits,
+    bool early_exit) {
+  auto rule = std::make_shared<StopRule>(
+      StopRule{std::move(stages), to_vector(transitions), {}, early_exit});
+  for (const auto& [rounds, use, next] : exits) rule->exits.push_back({rounds, use, next});
+  rule->validate();
+  return rule;
+}
+
 using Steps = std::vector<std::shared_ptr<Step>>;
 
 // Python holds a row or a frame as one integer.
@@ -138,6 +179,14 @@ std::shared_ptr<Step> make_step(std::shared_ptr<FaultTable> table,
 }  // namespace
 
 void bind_control(py::module_& module) {
+  py::class_<FaultTable, std::shared_ptr<FaultTable>>(module, "FaultTable")
+      .def(py::init(&make_table), "generators"_a, "logical_qubits"_a, "kind_outcomes"_a,
+           "location_kind"_a, "location_on_data"_a, "block_start"_a, "preparation_end"_a,
+           "effects"_a, "checks"_a, "dependent"_a, "dependencies"_a, "extra_bits"_a, "bit_column"_a,
+           "bit_block"_a, "bit_reads"_a, "bit_is_flag"_a, "effect_row"_a = py::tuple());
+  py::class_<StopRule, std::shared_ptr<StopRule>>(module, "StopRule")
+      .def(py::init(&make_rule), "stages"_a, "transitions"_a, "exits"_a, "early_exit"_a);
+
   py::class_<Step, std::shared_ptr<Step>>(module, "Step")
       .def(py::init(&make_step), "table"_a, "blocks"_a, "written"_a, "map"_a, "shared_kinds"_a,
            "own_rates"_a, "id"_a, "key"_a);

@@ -1,13 +1,11 @@
-#include "shorec/walk/sampler.h"
+
+#include "shorec/batch/sampler.h"
 
 #include "bindings.h"
-#include "shorec/batch/sampler.h"
 #include "shorec/walk/splitting/splitting.h"
 
 namespace shorec::bindings {
 namespace {
-
-using namespace py::literals;
 
 py::tuple to_python(const Counts& counts) {
   return py::make_tuple(to_array(counts.shots), counts.measurements, counts.retries,
@@ -46,8 +44,7 @@ Experiment make_experiment(std::shared_ptr<Control> control, std::shared_ptr<Rec
                            bool defers_corrections) {
   const Experiment made{control,           recovery,          cycles, max_attempts, path_recovery,
                         discard_exhausted, defers_corrections};
-  made.validate();
-  return made;
+  return made.validated();
 }
 
 std::unique_ptr<Sampler> make_sampler(const Experiment& experiment,

@@ -3,27 +3,49 @@
 #include <tuple>
 
 #include "bindings.h"
-#include "shorec/require.h"
-#include "shorec/walk/search/error_finder.h"
+#include "shorec/codes/distance.h"
 
 namespace shorec::bindings {
 namespace {
 
-using namespace py::literals;
-using PatternFields = std::tuple<bool, std::vector<bool>, std::vector<bool>>;
+using Bits = Array<std::uint8_t>;
 
-std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table,
-                                                         const std::vector<Word>& frame,
-                                                         std::size_t bits, std::uint16_t max_weight,
-                                                         StepBudget& budget) {
-  require(frame.size() == table.layout.words() && bits <= 64 * frame.size() && max_weight < 1024,
-          "the frame or the weight does not fit the fault table");
-  ErrorFinder finder(table, bits, budget);
-  for (std::uint32_t weight = 0; weight <= max_weight; ++weight) {
-    if (finder.find(frame.data(), weight)) return finder.found();
+// `bits` is indexed by row, plane and qubit.
+BitMatrix pack(const Bits& bits, const codes::Problem& problem) {
+  const auto view = bits.unchecked<3>();
+  BitMatrix matrix(view.shape(0), problem.bits());
+  for (std::size_t row = 0; row < matrix.size(); ++row) {
+    for (std::size_t plane = 0; plane < problem.planes; ++plane) {
+      for (std::size_t qubit = 0; qubit < problem.qubits; ++qubit) {
+        if (view(row, plane, qubit)) flip_bit(matrix[row], problem.bit(qubit, plane));
+      }
+    }
   }
-  return std::nullopt;
+  return matrix;
 }
+
+std::tuple<std::size_t, std::size_t, std::vector<Word>> bound_distance(
+    const std::vector<std::pair<Bits, Bits>>& arrays, codes::Work budget) {
+  std::vector<codes::Problem> problems;
+  for (const auto& [checks, logicals] : arrays) {
+    require(checks.ndim() == 3 && logicals.ndim() == 3 && checks.shape(1) == logicals.shape(1) &&
+                checks.shape(2) == logicals.shape(2),
+            "checks and logicals must have shapes (rows, planes, qubits) that agree");
+    require(std::max({checks.shape(0), logicals.shape(0), checks.shape(2)}) <= 8192 &&
+                checks.shape(1) <= 2,
+            "the problem is too large");
+    codes::Problem& problem = problems.emplace_back();
+    problem.planes = checks.shape(1);
+    problem.qubits = checks.shape(2);
+    problem.checks = pack(checks, problem);
+    problem.logicals = pack(logicals, problem);
+  }
+  const WithoutGil released;
+  const auto bounds = codes::bound_distance(problems, budget, check_signals);
+  return {bounds.lower, bounds.problem, bounds.lightest};
+}
+
+using PatternFields = std::tuple<bool, std::vector<bool>, std::vector<bool>>;
 
 std::optional<Witness> follow(const SearchProblem& problem,
                               const std::vector<PatternFields>& fields, bool strong,
@@ -36,6 +58,8 @@ std::optional<Witness> follow(const SearchProblem& problem,
 }  // namespace
 
 void bind_search(py::module_& module) {
+  module.def("bound_distance", &bound_distance, "problems"_a, "budget"_a);
+
   py::register_exception<OutOfBudget>(module, "OutOfBudget");
   py::register_exception<UnknownForHeavyInputs>(module, "UnknownForHeavyInputs");
   py::class_<StepBudget>(module, "StepBudget")

@@ -1,9 +1,9 @@
-#include "shorec/random/alias.h"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <numeric>
+
+#include "shorec/random/distributions.h"
 
 namespace shorec {
 namespace {

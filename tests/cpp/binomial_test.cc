@@ -1,10 +1,10 @@
-#include "shorec/random/binomial.h"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <numeric>
 #include <utility>
+
+#include "shorec/random/distributions.h"
 
 namespace shorec {
 namespace {

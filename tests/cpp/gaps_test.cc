@@ -1,4 +1,3 @@
-#include "shorec/random/gaps.h"
 
 #include <gtest/gtest.h>
 

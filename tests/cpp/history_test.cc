@@ -328,13 +328,13 @@ struct Inspector final : RecordRecovery {
 
 TEST(RecordKeeper, GivesWholeRecordsUnderEveryShortcut) {
   // Two rounds of the first stage, and one of the second.
-  const auto control = std::make_shared<StopRule>(
+  const auto rule = std::make_shared<StopRule>(
       StopRule{{{0, 1}, {2, 3}}, {1, 1, ~0, ~0, ~1, ~1}, {{2, 2, 2}, {1, 1, -1}}, false});
-  control->validate();
+  rule->validate();
   constexpr double kRate = 0.02, kShots = 100'000;
   for (Scope scope : {Scope::kCycle, Scope::kShot}) {
     for (Shortcut shortcut : {Shortcut::kNone, Shortcut::kFaultFree, Shortcut::kOneFault}) {
-      const BatchSampler sampler({kTable, control, std::make_shared<Majority>(), 3, 1,
+      const BatchSampler sampler({kTable, rule, std::make_shared<Majority>(), 3, 1,
                                   std::make_shared<Inspector>(kTable->layout, scope)},
                                  {{kRate}, {kRate}}, shortcut, kNoPoll);
       ASSERT_EQ(sampler.bulk().shortcut(), shortcut);

@@ -1,8 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "shorec/batch/rounds/step_table.h"
-#include "shorec/model/corrector.h"
-#include "shorec/model/record.h"
+#include "shorec/batch/experiment.h"
+#include "shorec/model/recovery.h"
 #include "shorec/model/stop_rule.h"
 
 namespace shorec {
@@ -12,24 +11,24 @@ namespace {
 StopRule two_rounds() { return {{{0, 1}}, {~0, 1, ~1, ~1}, {{1, 0, -1}, {2, 1, -1}}, true}; }
 
 TEST(StopRule, AbandonsOnlyARoundWhoseSyndromeIsNotUsed) {
-  StopRule control = two_rounds();
-  control.validate();
-  EXPECT_FALSE(control.abandons(0));
-  EXPECT_TRUE(control.abandons(1));
-  control.exits[1].use = 2;
-  EXPECT_FALSE(control.abandons(1));
+  StopRule rule = two_rounds();
+  rule.validate();
+  EXPECT_FALSE(rule.abandons(0));
+  EXPECT_TRUE(rule.abandons(1));
+  rule.exits[1].use = 2;
+  EXPECT_FALSE(rule.abandons(1));
 }
 
 TEST(StopRule, RefusesALoop) {
-  StopRule control = two_rounds();
-  control.transitions[3] = 0;
-  EXPECT_THROW(control.validate(), std::invalid_argument);
+  StopRule rule = two_rounds();
+  rule.transitions[3] = 0;
+  EXPECT_THROW(rule.validate(), std::invalid_argument);
 }
 
 TEST(StopRule, RefusesARoundThatHasNotRun) {
-  StopRule control = two_rounds();
-  control.exits[0].use = 2;
-  EXPECT_THROW(control.validate(), std::invalid_argument);
+  StopRule rule = two_rounds();
+  rule.exits[0].use = 2;
+  EXPECT_THROW(rule.validate(), std::invalid_argument);
 }
 
 struct NoFlips final : Recovery {
@@ -75,10 +74,10 @@ TEST(RowShape, WritesFlagsButDoesNotCompareThem) {
 }
 
 TEST(StopRule, ExitsEarlyOnlyWithABlockForEachGenerator) {
-  StopRule control = two_rounds();
-  EXPECT_THROW(control.require_fit(with_extra_bits()), std::invalid_argument);
-  control.early_exit = false;
-  control.require_fit(with_extra_bits());
+  StopRule rule = two_rounds();
+  EXPECT_THROW(rule.require_fit(with_extra_bits()), std::invalid_argument);
+  rule.early_exit = false;
+  rule.require_fit(with_extra_bits());
 }
 
 TEST(FaultTable, RefusesBitsThatDoNotFit) {

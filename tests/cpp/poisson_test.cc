@@ -4,8 +4,7 @@
 #include <map>
 
 #include "shorec/batch/strikes/fourier.h"
-#include "shorec/random/alias.h"
-#include "shorec/random/binomial.h"
+#include "shorec/random/distributions.h"
 
 namespace shorec {
 namespace {

@@ -6,9 +6,8 @@
 #include <thread>
 
 #include "shorec/cpu.h"
-#include "shorec/recovery/batch_recovery.h"
-#include "shorec/recovery/min_weight.h"
-#include "shorec/recovery/solvers/row_pairs.h"
+#include "shorec/recovery/plain_recovery.h"
+#include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
 namespace {

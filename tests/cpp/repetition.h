@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "shorec/model/record.h"
+#include "shorec/model/stop_rule.h"
 #include "shorec/walk/experiment.h"
 
 namespace shorec::repetition {

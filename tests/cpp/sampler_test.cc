@@ -40,9 +40,9 @@ RuleExperiment design() {
   table.effects = {0b01, 0, 0b10, 0, 0, kFlips[0], 0, kFlips[1], 0, kFlips[2]};
   table.checks = {0, 0, 0, 0, 0};
   table.validate();
-  const StopRule control{{{0, 1}}, {~0, 1, ~1, ~2}, {{1, 0, -1}, {2, 1, -1}, {2, 0, -1}}, false};
-  control.validate();
-  return {std::make_shared<FaultTable>(table), std::make_shared<StopRule>(control),
+  const StopRule rule{{{0, 1}}, {~0, 1, ~1, ~2}, {{1, 0, -1}, {2, 1, -1}, {2, 0, -1}}, false};
+  rule.validate();
+  return {std::make_shared<FaultTable>(table), std::make_shared<StopRule>(rule),
           std::make_shared<Majority>()};
 }
 

@@ -49,10 +49,10 @@ TEST(Search, AnAbandonedRoundNeverReachesLaterFaults) {
   // No light error flips generator 0, and the only fault comes after it.
   const auto table = make_table({{}, {{2, 0}}, {{0, 0b010}}});
   const std::vector<Event> events = {{1, {0}, {}}};
-  StopRule control = one_round(0);
-  EXPECT_TRUE(search({experiment_of(table, control), 1, 1, 1, events}, true, 1));
-  control.early_exit = true;
-  EXPECT_FALSE(search({experiment_of(table, control), 1, 1, 1, events}, true, 1));
+  StopRule rule = one_round(0);
+  EXPECT_TRUE(search({experiment_of(table, rule), 1, 1, 1, events}, true, 1));
+  rule.early_exit = true;
+  EXPECT_FALSE(search({experiment_of(table, rule), 1, 1, 1, events}, true, 1));
 }
 
 TEST(Search, FollowsAPlan) {
@@ -74,9 +74,9 @@ TEST(Search, StopsWhenTheBudgetRunsOut) {
 }
 
 TEST(Search, RefusesPartsThatDoNotFit) {
-  StopRule control = one_round(1);
-  control.stages = {{0, 1, 2}};
-  EXPECT_THROW(search(repetition_table(), control, true, 1), std::invalid_argument);
+  StopRule rule = one_round(1);
+  rule.stages = {{0, 1, 2}};
+  EXPECT_THROW(search(repetition_table(), rule, true, 1), std::invalid_argument);
   const SearchProblem unknown_fault{experiment_of(repetition_table(), one_round(1)), 1, 1, 1,
                                     std::vector<Event>{{0, {99}, {}}}};
   EXPECT_THROW(search(unknown_fault, true, 1), std::invalid_argument);

@@ -8,7 +8,7 @@
 
 #include "repetition.h"
 #include "shorec/batch/sampler.h"
-#include "shorec/recovery/detectors/external_recovery.h"
+#include "shorec/recovery/detectors/detector_model.h"
 #include "shorec/recovery/history/history_recovery.h"
 #include "shorec/walk/search/search.h"
 #include "shorec/walk/splitting/splitting.h"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "shorec/require.h"
+#include "shorec/batch/hits/features.h"
 
 namespace shorec {
 namespace {

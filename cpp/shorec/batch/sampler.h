@@ -3,7 +3,6 @@
 
 #include <optional>
 
-#include "shorec/batch/hits/bulk.h"
 #include "shorec/batch/strikes/strike_sampler.h"
 
 namespace shorec {

@@ -2,7 +2,7 @@
 // the choice of faults. There are two ways to make that choice, in hits/ and in strikes/.
 //
 // A fault is applied by XOR to its shot's frame and to its row of the running round. Rounds then
-// completes the row and steps control. At the end of a cycle the chosen syndrome is corrected. At
+// completes the row and steps the rule. At the end of a cycle the chosen syndrome is corrected. At
 // the end of the shot a perfect round judges it.
 #pragma once
 
@@ -11,9 +11,7 @@
 #include <bit>
 #include <vector>
 
-#include "shorec/aligned_words.h"
-#include "shorec/batch/rounds/rounds.h"
-#include "shorec/model/corrector.h"
+#include "shorec/batch/rounds.h"
 #include "shorec/model/counts.h"
 
 namespace shorec {
@@ -28,7 +26,7 @@ class Shots {
       : experiment_(experiment),
         steps_(experiment.steps),
         words_(experiment.table->layout.words()),
-        max_rows_(experiment.control->longest_stage() + 2),
+        max_rows_(experiment.rule->longest_stage() + 2),
         capacity_(std::clamp(kRowWords / (max_rows_ * words_) / kStep * kStep, kStep, kMaxBatch)),
         rounds_(Rounds::make(experiment, states_.data())),
         corrector_(*experiment.table, *experiment.recovery),

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "shorec/gf2/bit_matrix.h"
-#include "shorec/poll.h"
 
 namespace shorec::codes {
 
@@ -35,9 +34,7 @@ struct Problem {
 
   bool flips_logical(const Word* op) const {
     for (std::size_t row = 0; row < logicals.size(); ++row) {
-      Word overlap = 0;
-      for (std::size_t i = 0; i < words(); ++i) overlap ^= op[i] & logicals[row][i];
-      if (std::popcount(overlap) & 1) return true;
+      if (dot(op, logicals[row], words())) return true;
     }
     return false;
   }

@@ -2,7 +2,6 @@
 #include <random>
 
 #include "shorec/codes/searches.h"
-#include "shorec/cpu.h"
 
 namespace shorec::codes {
 namespace {

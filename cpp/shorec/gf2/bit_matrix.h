@@ -2,9 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
+#include "shorec/cpu.h"
 #include "shorec/gf2/bits.h"
+#include "shorec/guards.h"
 
 namespace shorec {
 
@@ -34,7 +37,19 @@ class BitMatrix {
 
   // One step of Gaussian elimination: leaves `row` with the only 1 of `column`, after swapping in a
   // later row if need be. False, and no change, if neither it nor a later row has a 1 there.
-  bool pivot(std::size_t row, std::size_t column);
+  SHOREC_NOINLINE bool pivot(std::size_t row, std::size_t column) {
+    std::size_t source = row;
+    while (source < rows_ && !get_bit((*this)[source], column)) ++source;
+    if (source == rows_) return false;
+    if (source != row) std::swap_ranges((*this)[row], (*this)[row + 1], (*this)[source]);
+    const std::size_t rows = rows_,
+                      words = words_;  // Copies, which the stores below cannot change.
+    for (std::size_t other = 0; other < rows; ++other) {
+      Word* const target = &data_[other * words];
+      if (other != row && get_bit(target, column)) xor_into(target, &data_[row * words], words);
+    }
+    return true;
+  }
 
   BitMatrix transposed() const {
     BitMatrix result(bits_, size());
@@ -80,10 +95,124 @@ class Span {
 };
 
 // Row i of the result is the sum of those rows of `right` that row i of `left` names.
-BitMatrix multiply(const BitMatrix& left, const BitMatrix& right);
+inline BitMatrix multiply(const BitMatrix& left, const BitMatrix& right) {
+  BitMatrix product(left.size(), right.bits());
+  for (std::size_t row = 0; row < left.size(); ++row) {
+    for_each_bit(left[row], left.words(),
+                 [&](std::size_t bit) { xor_into(product[row], right[bit], right.words()); });
+  }
+  return product;
+}
 
 // Row b of the result names rows that sum to bit b alone, and only such rows as are independent of
 // those before them. The rows must span all their bits.
-BitMatrix left_inverse(const BitMatrix& rows);
+inline BitMatrix left_inverse(const BitMatrix& rows) {
+  // Each row is followed by its own name, so that elimination keeps track of what it has summed.
+  const std::size_t offset = rows.words();
+  BitMatrix named(rows.size(), 64 * offset + rows.size());
+  Span plain(rows.bits()), span(named.bits());
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    std::copy_n(rows[row], offset, named[row]);
+    flip_bit(named[row] + offset, row);
+    if (plain.add(rows[row])) span.add(named[row]);
+  }
+  require(span.rank() == rows.bits(), "the generators said to be independent are not");
+
+  std::vector<const Word*> starting_at(rows.bits());
+  for (std::size_t row = 0; row < span.rank(); ++row) {
+    starting_at[first_bit(span.basis()[row], offset)] = span.basis()[row];
+  }
+  BitMatrix inverse(rows.bits(), rows.size());
+  for (std::size_t bit = rows.bits(); bit-- > 0;) {
+    std::copy_n(starting_at[bit] + offset, inverse.words(), inverse[bit]);
+    for_each_bit(starting_at[bit], offset, [&](std::size_t later) {
+      if (later != bit) xor_into(inverse[bit], inverse[later], inverse.words());
+    });
+  }
+  return inverse;
+}
+
+// A hash set of at most `capacity` bit vectors, numbered in the order in which they came.
+class RowSet {
+ public:
+  static constexpr std::uint32_t kAbsent = static_cast<std::uint32_t>(-1);
+
+  RowSet(std::size_t bits, std::size_t capacity)
+      : rows_(0, bits), slots_(std::bit_ceil(2 * capacity + 2), kAbsent) {}
+
+  const BitMatrix& rows() const { return rows_; }
+
+  std::uint32_t find(const Word* row) const { return slots_[slot_of(row)]; }
+
+  // The number of the row, which is added if it is new.
+  std::uint32_t insert(const Word* row) {
+    std::uint32_t& number = slots_[slot_of(row)];
+    if (number == kAbsent) {
+      number = static_cast<std::uint32_t>(rows_.size());
+      rows_.push_back(row);
+    }
+    return number;
+  }
+
+ private:
+  std::size_t slot_of(const Word* row) const {
+    const std::size_t words = rows_.words(), mask = slots_.size() - 1;
+    const Word hash = hash_of(row, words);
+    for (std::size_t slot = hash >> std::countl_zero(Word{mask});; slot = (slot + 1) & mask) {
+      if (slots_[slot] == kAbsent) return slot;
+      Word difference = 0;
+      for (std::size_t i = 0; i < words; ++i) difference |= row[i] ^ rows_[slots_[slot]][i];
+      if (!difference) return slot;
+    }
+  }
+
+  BitMatrix rows_;
+  std::vector<std::uint32_t> slots_;
+};
+
+// Linear equations over GF(2), which can be added one by one and taken back in reverse order.
+class Equations {
+ public:
+  explicit Equations(std::size_t unknowns) : words_(words_for(unknowns)) {}
+
+  // How many independent ones there are.
+  std::size_t rank() const { return pivots_.size(); }
+  // Takes back all that came after the first `rank` of those.
+  void truncate(std::size_t rank) {
+    pivots_.resize(rank);
+    rows_.resize(rank * (words_ + 1));
+  }
+
+  // Says that the unknowns in a mask add up to `value`. False, and no change, if they cannot.
+  bool add(const Word* mask, bool value) {
+    const std::size_t start = rows_.size();
+    rows_.insert(rows_.end(), mask, mask + words_);
+    rows_.push_back(value);
+    Word* const added = &rows_[start];
+    for (std::size_t i = 0; i < rank(); ++i) {
+      if (get_bit(added, pivots_[i])) xor_into(added, row(i), words_ + 1);
+    }
+    const std::size_t pivot = first_bit(added, words_);
+    const bool possible = pivot != kNoBit || added[words_] == 0;
+    pivot == kNoBit ? rows_.resize(start) : pivots_.push_back(pivot);
+    return possible;
+  }
+
+  // The solution in which every free unknown is 0.
+  std::vector<Word> solution() const {
+    std::vector<Word> values(words_);
+    for (std::size_t i = rank(); i-- > 0;) {
+      if (dot(row(i), values.data(), words_) != row(i)[words_]) flip_bit(values.data(), pivots_[i]);
+    }
+    return values;
+  }
+
+ private:
+  const Word* row(std::size_t index) const { return &rows_[index * (words_ + 1)]; }
+
+  std::size_t words_;
+  std::vector<std::size_t> pivots_;
+  std::vector<Word> rows_;  // Each is a mask and then a value, and lacks the pivots before it.
+};
 
 }  // namespace shorec

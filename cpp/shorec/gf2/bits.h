@@ -53,6 +53,14 @@ inline bool any_bit(const Word* words, std::size_t count) {
   return any != 0;
 }
 
+// Its high bits are the well mixed ones.
+inline Word hash_of(const Word* words, std::size_t count) {
+  Word hash = 0;
+  for (std::size_t i = 0; i < count; ++i)
+    hash = (std::rotl(hash, 29) ^ words[i]) * 0x9e3779b97f4a7c15;
+  return hash;
+}
+
 constexpr std::size_t kNoBit = static_cast<std::size_t>(-1);
 
 // The lowest set bit, or kNoBit.

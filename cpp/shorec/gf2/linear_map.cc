@@ -1,7 +1,5 @@
 #include "shorec/gf2/linear_map.h"
 
-#include "shorec/cpu.h"
-
 namespace shorec {
 namespace {
 

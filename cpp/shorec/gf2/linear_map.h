@@ -3,7 +3,6 @@
 #include <optional>
 #include <vector>
 
-#include "shorec/cpu.h"
 #include "shorec/gf2/bit_matrix.h"
 
 namespace shorec {

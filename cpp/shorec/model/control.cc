@@ -4,16 +4,13 @@
 #include <map>
 #include <utility>
 
-#include "shorec/model/record.h"
-#include "shorec/require.h"
-
 namespace shorec {
 namespace {
 
 using enum Action::Kind;
 
-// The last action of a call lies on the way to no other, so no later call would check it. This
-// many are checked at once, by a second call.
+// A later call repeats, and so checks, only the actions before a missing answer, and never an
+// ending. So the first this many endings are checked at once, by calling the function again.
 constexpr std::size_t kConfirmed = 1024;
 
 // The sum of some rows, in those of the first `size` columns that a mask has.
@@ -32,8 +29,7 @@ Parities sum_of_rows(const std::vector<std::uint32_t>& agos, const std::vector<W
 
 std::pair<std::atomic<const Node::Branch*>*, const Node::Branch*> Node::find(
     const std::vector<Word>& answer) const {
-  Word hash = 0;
-  for (Word word : answer) hash = (std::rotl(hash, 43) ^ word) * 0x9E3779B97F4A7C15;
+  Word hash = hash_of(answer.data(), answer.size());
   for (auto* link = &branches_;; hash = std::rotl(hash, 1)) {
     const Branch* const branch = link->load(std::memory_order_acquire);
     if (!branch ||

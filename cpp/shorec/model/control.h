@@ -17,7 +17,7 @@
 #include <set>
 #include <vector>
 
-#include "shorec/model/path.h"
+#include "shorec/model/step.h"
 #include "shorec/model/stop_rule.h"
 
 namespace shorec {
@@ -96,7 +96,7 @@ class Node {
     const Node* node;
     mutable std::atomic<const Branch*> others[2] = {};
   };
-  // Where an answer's branch hangs or would hang, and that branch or null.
+  // The link that leads or would lead to an answer's branch, and that branch or null.
   std::pair<std::atomic<const Branch*>*, const Branch*> find(const std::vector<Word>& answer) const;
 
   mutable std::atomic<const Node*> children_[2] = {};  // For an answer of zeros, and for "yes".

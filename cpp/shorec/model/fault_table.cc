@@ -1,8 +1,9 @@
 #include "shorec/model/fault_table.h"
 
 #include <algorithm>
+#include <numeric>
 
-#include "shorec/require.h"
+#include "shorec/guards.h"
 
 namespace shorec {
 namespace {
@@ -84,6 +85,36 @@ std::vector<std::uint32_t> FaultTable::first_faults() const {
   return first;
 }
 
+std::vector<Word> FaultTable::unit_frame(std::size_t column) const {
+  std::vector<Word> unit(words_for(layout.first_extra()));
+  if (std::ranges::find(dependent, column) != dependent.end()) return unit;
+  set_bit(unit.data(), column);
+  for (std::size_t i = 0; i < dependent.size(); ++i) {
+    if (get_bit(&dependencies[i * layout.words()], column)) set_bit(unit.data(), dependent[i]);
+  }
+  return unit;
+}
+
+void FaultTable::complete(Word* rows, std::size_t count, const FrameLayout& shape) const {
+  const std::size_t words = shape.words(), stride = layout.words();
+  const auto set = [=](std::size_t column, const Word* factors) {
+    for (Word* row = rows; row < rows + count * words; row += words) {
+      const bool wrong = dot(row, factors, words) != get_bit(row, column);
+      row[column / 64] ^= Word{wrong} << (column % 64);
+    }
+  };
+  for (std::size_t i = 0; i < dependent.size(); ++i) set(dependent[i], &dependencies[i * stride]);
+  if (shape.extra_bits == 0) return;
+  for (std::size_t w = layout.generators / 64; w < words; ++w) {
+    const Word generators = below(layout.generators, w);
+    for (std::size_t i = 0; i < count; ++i) rows[i * words + w] &= generators;
+  }
+  for (std::size_t bit = 0; bit < bit_column.size(); ++bit) {
+    if (bit_column[bit] < layout.generators || bit_is_flag[bit]) continue;
+    set(bit_column[bit], &bit_reads[bit * stride]);
+  }
+}
+
 bool FaultTable::has_block_per_generator() const {
   std::size_t generators = 0;
   for (std::size_t bit = 0; bit < bit_column.size(); ++bit) {
@@ -102,6 +133,16 @@ void FaultTable::validate() const {
   validate_blocks(*this);
   validate_faults(*this);
   validate_bits(*this);
+}
+
+void FaultTable::require_fit(const Probabilities& rates) const {
+  require(std::ranges::equal(rates, kind_outcomes, {}, [](auto& kind) { return kind.size(); }),
+          "each outcome of each channel needs a probability");
+  for (const std::vector<double>& kind : rates) {
+    require(
+        std::ranges::min(kind) >= 0 && std::accumulate(kind.begin(), kind.end(), 0.) <= 1 + 1e-9,
+        "the probabilities of a channel must be at least 0 and add up to 1 at most");
+  }
 }
 
 }  // namespace shorec

@@ -1,15 +1,51 @@
+// Frames, and the table of the frames that faults leave.
+//
+// A frame is a Pauli error on the data, written as the operators that it anticommutes with.
+//
+// It has one column for each of these, in this order:
+//
+//   m generators | k logical Z | k logical X | extra bits
+//
+// The generator columns are the error's syndrome, and the logical columns its logical class. Frames
+// add by XOR. For the code ZZI, IZZ with logical Z = ZII, an X on the middle qubit is 11|0|0.
+//
+// The same layout holds a row: what one round has measured. An extra column belongs to a measured
+// bit that has no generator column, such as a flag or a product of generators. In a frame it says
+// whether the error flips that bit, so in every column
+//
+//   row = frame XOR (what this round's faults made it misread).
+//
+// The tables of a protocol have further extra columns, for checks and for ancillas: see step.h.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "shorec/gf2/bits.h"
+
+namespace shorec {
+
+struct FrameLayout {
+  std::size_t generators = 0;
+  std::size_t logical_qubits = 0;
+  std::size_t extra_bits = 0;
+
+  std::size_t first_extra() const { return generators + 2 * logical_qubits; }
+  std::size_t columns() const { return first_extra() + extra_bits; }
+  std::size_t words() const { return words_for(columns()); }
+  // Word `index` of the frame that has just the logical columns set.
+  Word logical_columns(std::size_t index) const {
+    return below(first_extra(), index) & ~below(generators, index);
+  }
+  FrameLayout without_extra_bits() const { return {generators, logical_qubits}; }
+  bool operator==(const FrameLayout&) const = default;
+};
+
 // What every single fault of a round does. The table holds no probabilities, so it serves every p.
 //
 // A location is a place where the circuit can fail, such as one gate. Its kind is the noise channel
 // that acts there, and it has one fault for each outcome of that channel: 15 for a CNOT.
-#pragma once
-
-#include <cstdint>
-#include <vector>
-
-#include "shorec/model/frame_layout.h"
-
-namespace shorec {
 
 // For each kind of channel, the probability of each outcome. They are exclusive.
 using Probabilities = std::vector<std::vector<double>>;
@@ -68,11 +104,23 @@ struct FaultTable {
   // The first fault of each location, then their count.
   std::vector<std::uint32_t> first_faults() const;
 
+  // The frame, in the code's columns, of an error that flips this logical operator or independent
+  // generator and no other. It also flips the dependent generators that have that one as a factor.
+  // It is zero for a dependent generator.
+  std::vector<Word> unit_frame(std::size_t column) const;
+
+  // Believes the independent generators of each row. Sets its dependent generators and extra
+  // columns to what an error with that syndrome would show, and its flags to zero. `shape` is the
+  // table's layout, or that without its extra columns.
+  void complete(Word* rows, std::size_t count, const FrameLayout& shape) const;
+
   // Whether block g writes generator g and, besides, only flags: one gadget for each generator.
   bool has_block_per_generator() const;
 
   // Throws std::invalid_argument unless the arrays fit one another.
   void validate() const;
+  // Throws std::invalid_argument unless these are probabilities for the outcomes of its kinds.
+  void require_fit(const Probabilities& rates) const;
 };
 
 }  // namespace shorec

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "shorec/gf2/equations.h"
-#include "shorec/require.h"
+#include "shorec/gf2/bit_matrix.h"
 
 namespace shorec {
 namespace {
@@ -18,20 +17,6 @@ std::string key_of(const Segment& segment) {
   std::string key;
   for (const Step* step : segment) key.append(step->parts().key).append(" ");
   return key;
-}
-
-// Sets the dependent generators and the extra columns from the independent generators.
-void complete(const FaultTable& table, Word* row) {
-  const std::size_t words = table.layout.words();
-  const auto set = [&](std::size_t column, const Word* factors) {
-    if (dot(row, factors, words) != get_bit(row, column)) flip_bit(row, column);
-  };
-  for (std::size_t i = 0; i < table.dependent.size(); ++i) {
-    set(table.dependent[i], &table.dependencies[i * words]);
-  }
-  for (std::size_t bit = 0; bit < table.bit_column.size() && table.layout.extra_bits > 0; ++bit) {
-    set(table.bit_column[bit], &table.bit_reads[bit * words]);
-  }
 }
 
 // Writes the one syndrome that all the rows of a record read. False if they disagree or leave it
@@ -143,7 +128,7 @@ void PathRecovery::Reader::write(const UncorrectedPath& path, Group& group) {
   const bool has_syndrome = !path.syndrome.empty() || recovery_.rule_ ||
                             !any_bit(rows, count * words) ||
                             find_steady_syndrome(*group.model, rounds, rows, syndrome);
-  if (any_bit(syndrome, words)) complete(table, syndrome);
+  if (any_bit(syndrome, words)) table.complete(syndrome, 1, table.layout);
   // The lists may yet move, so these pointers only say how long the record is, and what it has.
   group.views.push_back({rounds, rows, has_syndrome ? syndrome : nullptr, path.follows_cycle});
 }

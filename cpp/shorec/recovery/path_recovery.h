@@ -11,7 +11,6 @@
 #include <mutex>
 #include <optional>
 
-#include "shorec/model/record_recovery.h"
 #include "shorec/model/shot.h"
 #include "shorec/recovery/detectors/joined_steps.h"
 

@@ -3,10 +3,7 @@
 
 #include <memory>
 
-#include "shorec/model/control.h"
-#include "shorec/model/recovery.h"
 #include "shorec/recovery/path_recovery.h"
-#include "shorec/require.h"
 
 namespace shorec {
 
@@ -15,13 +12,15 @@ struct Experiment {
   FrameLayout layout() const { return control->input().table().layout.without_extra_bits(); }
   bool corrects_once() const { return path_recovery && !path_recovery->corrects_cycles(); }
 
-  void validate() const {
+  // Returns itself, or throws std::invalid_argument unless the parts fit one another.
+  const Experiment& validated() const {
     require(control && recovery, "an experiment lacks a part");
     require(recovery->layout() == layout() &&
                 (!path_recovery ||
                  path_recovery->input().table().layout == control->input().table().layout),
             "the fault table and the recovery are for different codes");
     require(cycles >= 1 && max_attempts >= 1, "cycles and attempts start at 1");
+    return *this;
   }
 
   std::shared_ptr<const Control> control;
@@ -32,8 +31,8 @@ struct Experiment {
   std::shared_ptr<const PathRecovery> path_recovery = nullptr;
   // Whether a shot is dropped if it uses a preparation that failed a check.
   bool discard_exhausted = false;
-  // Whether a recovery that corrects once is the only one to correct. That is for stop rules that
-  // only compare rounds, and so cannot tell.
+  // Whether to leave out the corrections between cycles, when `path_recovery` corrects once at the
+  // end. It is for stop rules that only compare rounds, and so run alike with or without them.
   bool defers_corrections = false;
 };
 

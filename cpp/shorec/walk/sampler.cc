@@ -5,13 +5,12 @@
 #include <numeric>
 #include <utility>
 
-#include "shorec/walk/faults.h"
-
 namespace shorec {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-// Past this hazard too few shots would be saved, and past so many faults the list takes too long.
+// Shots with one fault are counted in bulk only up to this hazard, past which they are too rare to
+// pay, and up to this many possible faults, past which running each takes too long.
 constexpr double kMostHazard = 3;
 constexpr std::uint64_t kMaxFirstFaults = 1 << 16;
 // Shots are judged together, up to so many, or so many rounds.
@@ -101,9 +100,7 @@ class KindCounter {
 Sampler::Sampler(Experiment experiment, Probabilities rates, bool in_bulk, const Poll& poll)
     : experiment_(std::move(experiment)), rates_(std::move(rates)), in_bulk_(in_bulk) {
   Walk walk(experiment_, true, poll);
-  NoisySteps noise(rates_);
-  Random unused(0, 0);
-  DrawnFaults faults(noise, unused);
+  DrawnFaults faults(rates_);
   const auto start = [&](Shot& shot) { faults.start(shot, kInfinity); };
   run_shots(walk, faults, 1, start, [&](const Shot& shot) {
     clean_.result = shot.result;
@@ -133,9 +130,7 @@ std::shared_ptr<const Sampler::OneFaultShots> Sampler::one_fault_shots(const Pol
   if (const std::lock_guard lock(mutex_); one_fault_) return one_fault_;
   // Not under the lock, since a protocol's function may wait for one of its own.
   auto shots = std::make_shared<OneFaultShots>();
-  NoisySteps noise(rates_);
-  Random unused(0, 0);
-  DrawnFaults faults(noise, unused);
+  DrawnFaults faults(rates_);
   Shot clean;
   faults.start(clean, kInfinity);
   Walk(experiment_, false, poll).run(clean, faults);
@@ -143,13 +138,13 @@ std::shared_ptr<const Sampler::OneFaultShots> Sampler::one_fault_shots(const Pol
   std::vector<double> weights;  // That each fault is a shot's first.
   double hazard = 0;
   const auto list = [&](const Step& step, std::uint32_t cycle, std::size_t round) {
-    for_each_fault(step, noise[step], [&](PlacedFault fault, double rate, double before) {
+    for_each_fault(step, faults.noise[step], [&](PlacedFault fault, double rate, double before) {
       fault.cycle = cycle;
       fault.round = static_cast<std::uint32_t>(round);
       shots->firsts.push_back({fault, 0});
       weights.push_back(std::exp(-hazard - before) * rate);
     });
-    hazard += noise[step].hazard;
+    hazard += faults.noise[step].hazard;
   };
   list(experiment_.control->input(), 0, 0);
   const std::size_t stages = std::max<std::size_t>(experiment_.control->stages().size(), 1);
@@ -197,16 +192,14 @@ Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t s
     counts.add(shot.result, 1);
     add_runs(walk, shot, counts.runs);
   };
-  Random random(seed, stream);
-  NoisySteps noise(rates_);
-  DrawnFaults faults(noise, random);
+  DrawnFaults faults(rates_, seed, stream);
   // The distance to a fault, given that it lies within a stretch that has one with this chance.
   const auto distance = [&](double chance) {
-    return -std::log1p(-chance * unit_interval(random.next()));
+    return -std::log1p(-chance * unit_interval(faults.random.next()));
   };
 
   const double chance = in_bulk_ ? -std::expm1(-hazard_) : 1;
-  const std::uint64_t faulty = binomial(random, shots, chance);
+  const std::uint64_t faulty = binomial(faults.random, shots, chance);
   add(counts, clean_, shots - faulty);
   // The choice may depend on the arguments, but not on what an earlier call has left.
   if (!in_bulk_ || hazard_ > kMostHazard || first_faults_ >= std::min(faulty, kMaxFirstFaults)) {
@@ -215,12 +208,12 @@ Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t s
     return counts;
   }
   const auto known = one_fault_shots(poll);
-  const std::vector<std::uint64_t> split = known->split.draw(random, faulty);
+  const std::vector<std::uint64_t> split = known->split.draw(faults.random, faulty);
   for (std::size_t i = 0; i < known->outcomes.size(); ++i)
     add(counts, known->outcomes[i], split[i]);
   const auto size = static_cast<std::uint32_t>(known->aliases.size());
   const auto start = [&](Shot& shot) {
-    const auto& first = known->firsts[pick(known->aliases.data(), size, random.next())];
+    const auto& first = known->firsts[pick(known->aliases.data(), size, faults.random.next())];
     faults.start(shot, distance(first.chance), first.fault);
   };
   run_shots(walk, faults, split.back(), start, count);
@@ -229,9 +222,7 @@ Counts Sampler::sample(std::uint64_t seed, std::uint64_t stream, std::uint64_t s
 
 void Sampler::each_shot(std::uint64_t seed, std::uint64_t stream, std::uint64_t shots, Walk& walk,
                         const std::function<void(const Shot&)>& visit) const {
-  Random random(seed, stream);
-  NoisySteps noise(rates_);
-  DrawnFaults faults(noise, random);
+  DrawnFaults faults(rates_, seed, stream);
   run_shots(
       walk, faults, shots, [&](Shot& shot) { faults.start(shot, faults.exponential()); }, visit);
 }

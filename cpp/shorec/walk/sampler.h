@@ -7,8 +7,6 @@
 #include <functional>
 #include <mutex>
 
-#include "shorec/random/alias.h"
-#include "shorec/random/binomial.h"
 #include "shorec/walk/walk.h"
 
 namespace shorec {
@@ -17,8 +15,8 @@ namespace shorec {
 struct Records {
   std::vector<std::uint8_t> failure;         // By shot: ShotResult::failure, and its kDiscarded.
   std::vector<std::uint32_t> rounds, stops;  // By shot: how many it has of each.
-  // By shot: the error that its last correction is for, with which it replaces any others of the
-  // same record, and the error with no corrections at all.
+  // By shot: its final error without the corrections of its last record (its last cycle, or all of
+  // it if the recovery corrects once), and without any corrections.
   std::vector<Word> frames, uncorrected_frames;
   std::vector<std::uint32_t> steps, blocks_skipped;  // By round. A step is named by its id.
   std::vector<Word> rows, uncorrected_rows;          // By round, each as wide as its step's.
@@ -78,7 +76,7 @@ class Sampler {
   double hazard_ = 0;
   std::uint64_t first_faults_ = 0;  // Those along the path of the shot with none.
   mutable std::mutex mutex_;
-  mutable std::shared_ptr<const OneFaultShots> one_fault_;  // Once a call has had use for them.
+  mutable std::shared_ptr<const OneFaultShots> one_fault_;  // Made when first needed.
 };
 
 }  // namespace shorec

@@ -8,10 +8,12 @@
 //   next_block(step, from)   the first place in step.blocks(), from `from` on, that has one
 //   take(step, place, a)     those of attempt a at that block's preparation, or of the rest of it
 //   abandon()                to drop those of the blocks that an early exit leaves out, if it can
-//   clean_cycles(clean, n)   to pass over up to n cycles that have none
+//   clean_cycles(c, from, n) to pass over the cycles from `from` to before n, while they have none
+//   is_spent()               whether the shot has met every fault that it was meant to
 #pragma once
 
 #include "shorec/walk/corrections.h"
+#include "shorec/walk/faults.h"
 
 namespace shorec {
 
@@ -19,7 +21,24 @@ namespace shorec {
 class Walk {
  public:
   // If `skips_cycles`, those with no fault and no syndrome are only counted.
-  Walk(const Experiment& experiment, bool skips_cycles, const Poll& poll);
+  Walk(const Experiment& experiment, bool skips_cycles, const Poll& poll)
+      : corrections(experiment.validated(), kCacheWords, poll),
+        experiment_(experiment),
+        poll_(poll),
+        words_(experiment.layout().words()),
+        generators_(experiment.layout().generators),
+        last_cycle_(experiment.cycles - 1),
+        follower_(*experiment.control),
+        input_row_(experiment.control->input().row_words()) {
+    // A recovery that corrects once reads the rows of every cycle.
+    if (!skips_cycles || last_cycle_ == 0 || experiment.corrects_once()) return;
+    GivenFaults none({});
+    clean_.clear(words_);
+    run_cycle(clean_, none);
+    skips_cycles_ = !clean_.result.discarded && clean_.corrections.empty() &&
+                    !any_bit(clean_.chosen.data(), words_) &&
+                    std::uint64_t{clean_.result.rounds} * experiment.cycles < kMaxRounds;
+  }
 
   // Runs up to the last correction, which is the costly part: see Corrections::judge. False if the
   // source has a fault that the shot does not come to.
@@ -52,6 +71,7 @@ class Walk {
   Corrections corrections;
 
  private:
+  static constexpr std::size_t kCacheWords = 1 << 13;
   static constexpr std::uint32_t kMaxRounds = 1 << 24;
 
   bool has_syndrome(const Shot& shot) const {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
 
 namespace shorec {
@@ -51,7 +50,7 @@ bool walk_clean_shot(const NoisyExperiment& experiment, Visit visit) {
       from.at = *at;
       const Segment& segment = experiment.stages[at->stage];
       if (!visit(from, segment)) return false;
-      const auto [exit, next] = experiment.control->step(*at, false);
+      const auto [exit, next] = experiment.rule->step(*at, false);
       at = next;
       if (!exit) continue;
       from.earlier.rounds += exit->rounds;

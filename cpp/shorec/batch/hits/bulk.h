@@ -12,8 +12,6 @@
 #include <vector>
 
 #include "shorec/batch/hits/batch.h"
-#include "shorec/random/alias.h"
-#include "shorec/random/binomial.h"
 
 namespace shorec {
 

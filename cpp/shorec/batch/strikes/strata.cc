@@ -1,5 +1,3 @@
-#include "shorec/batch/strikes/strata.h"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,7 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "shorec/gf2/row_set.h"
+#include "shorec/batch/strikes/strike_sampler.h"
+#include "shorec/gf2/bit_matrix.h"
 
 namespace shorec {
 namespace {
@@ -49,7 +48,7 @@ constexpr std::size_t kMaxPairWords = 1 << 26, kMaxPlaces = 128;
 
 // The values that a round's entry in a Pattern can have.
 std::size_t places(const NoisyExperiment& experiment) {
-  return experiment.control->early_exit ? experiment.stages[0].blocks.size() + 1 : 2;
+  return experiment.rule->early_exit ? experiment.stages[0].blocks.size() + 1 : 2;
 }
 
 std::uint32_t FewStrikes::reach(const NoisyExperiment& experiment, const StrikePool& pool) {
@@ -110,7 +109,7 @@ FewStrikes::FewStrikes(const NoisyExperiment& experiment, const StrikePool& pool
   next_round_ = listed(next_round);
 }
 
-// The chance of each state of control, and of each way in which the stage has ended so far.
+// The chance of each state of the rule, and of each way in which the stage has ended so far.
 struct FewStrikes::Walk {
   void advance(std::span<const Pattern> patterns, std::uint32_t rounds) {
     for (const auto& [state, chance] : std::exchange(running, {})) {
@@ -125,9 +124,9 @@ struct FewStrikes::Walk {
   void follow(Cursor at, std::span<const std::uint32_t> differences, double chance) {
     const Segment& segment = experiment.stages[0];
     for (const std::uint32_t difference : differences) {
-      const auto [exit, next] = experiment.control->step(at, difference != 0);
+      const auto [exit, next] = experiment.rule->step(at, difference != 0);
       if (exit) {
-        const bool abandoned = difference && experiment.control->abandons(at.state);
+        const bool abandoned = difference && experiment.rule->abandons(at.state);
         const std::size_t skipped = abandoned ? segment.blocks.size() - difference : 0;
         ends[{exit->rounds, 0, exit->rounds * segment.row.measurements - skipped}] += chance;
         return;
@@ -204,7 +203,7 @@ struct Listing {
       chance *= std::exp(-table.light.rate);
       stratum.rounds.back() = {0, 0};
       if (struck.empty() && round + 1 < horizon) {
-        stratum.from = *control.step(stratum.from, false).next;
+        stratum.from = *rule.step(stratum.from, false).next;
       }
     }
     for (const auto& [result, probability] : outcomes) settled[result] += chance * probability;
@@ -215,7 +214,7 @@ struct Listing {
     chances.push_back(chance);
   }
 
-  const StopRule& control;
+  const StopRule& rule;
   const StrikeTable& table;
   const FewStrikes& few;
   const std::uint32_t most;
@@ -230,11 +229,11 @@ Strata::Strata(const NoisyExperiment& experiment, const StrikeTable& table, std:
                const Poll& poll) {
   const auto clean = FewStrikes(experiment, table.light, 0, poll).outcomes({});
   if (clean.begin()->first.rounds * table.rate() > kMostStrikes) return;
-  if (experiment.control->longest_stage() > kMaxRounds) return;
+  if (experiment.rule->longest_stage() > kMaxRounds) return;
   most = std::min(most, FewStrikes::reach(experiment, table.light));
   const FewStrikes few(experiment, table.light, most, poll);
   for (++most; most-- > 0;) {
-    Listing listing{*experiment.control, table, few, most};
+    Listing listing{*experiment.rule, table, few, most};
     listing.visit({}, {}, 1);
     if (listing.strata.size() > kMaxStrata) continue;
     const double unsettled_chance =

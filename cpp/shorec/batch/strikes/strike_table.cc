@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "shorec/batch/strikes/fourier.h"
-#include "shorec/gf2/row_set.h"
 
 namespace shorec {
 namespace {
@@ -152,7 +151,7 @@ class Builder {
     return frames;
   }
 
-  bool early_exit() const { return experiment_.control->early_exit; }
+  bool early_exit() const { return experiment_.rule->early_exit; }
 
   const std::vector<double>& outcomes(std::uint32_t location) const {
     return probabilities_[table_.location_kind[location]];

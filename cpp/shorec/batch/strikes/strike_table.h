@@ -18,7 +18,6 @@
 #include <vector>
 
 #include "shorec/batch/experiment.h"
-#include "shorec/random/alias.h"
 
 namespace shorec {
 

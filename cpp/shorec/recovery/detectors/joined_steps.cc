@@ -4,8 +4,7 @@
 #include <map>
 #include <utility>
 
-#include "shorec/gf2/equations.h"
-#include "shorec/require.h"
+#include "shorec/gf2/bit_matrix.h"
 
 namespace shorec::history {
 namespace {
@@ -66,11 +65,7 @@ class Joiner {
   std::vector<Frame> find_reads(const Segment& segment, const std::vector<JoinedSteps::Bit>& bits) {
     std::vector<Frame> reads(bits.size(), Frame(code_.words()));
     for (std::size_t column = 0; column < code_.columns(); ++column) {
-      Frame error(code_.words());
-      if (column >= code_.generators) set_bit(error.data(), column);
-      for (std::size_t g = 0; g < code_.generators; ++g) {
-        if (get_bit(factors_[g].data(), column)) set_bit(error.data(), g);
-      }
+      const Frame error = input_.table().unit_frame(column);
       Frame after = error;
       run(segment, after, path_);
       require(after == error,

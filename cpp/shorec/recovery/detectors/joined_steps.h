@@ -5,15 +5,15 @@
 // cat, say, and one that uses it. Most are one step long. Composing the maps of a segment gives
 // what each of its bits reads and what each of its faults does, and that is a stage. Bits that read
 // the same generators share a column, whichever stage they are in, so that a detector compares a
-// bit with the latest word on those generators.
+// bit with the latest measurement of those generators.
 #pragma once
 
 #include <memory>
 #include <span>
 #include <vector>
 
-#include "shorec/model/path.h"
-#include "shorec/recovery/detectors/round_faults.h"
+#include "shorec/model/step.h"
+#include "shorec/recovery/detectors/error_model.h"
 
 namespace shorec::history {
 

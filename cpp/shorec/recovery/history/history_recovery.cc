@@ -4,10 +4,8 @@
 #include <set>
 #include <utility>
 
-#include "shorec/model/corrector.h"
 #include "shorec/recovery/history/estimator.h"
 #include "shorec/recovery/history/few_faults.h"
-#include "shorec/require.h"
 
 namespace shorec::history {
 namespace {

@@ -36,8 +36,6 @@
 
 #include <memory>
 
-#include "shorec/model/record_recovery.h"
-#include "shorec/model/recovery.h"
 #include "shorec/recovery/history/graphs.h"
 
 namespace shorec::history {

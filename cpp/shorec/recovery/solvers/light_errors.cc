@@ -2,7 +2,6 @@
 #include <utility>
 
 #include "shorec/gf2/linear_map.h"
-#include "shorec/gf2/row_set.h"
 #include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {

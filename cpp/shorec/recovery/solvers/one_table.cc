@@ -1,6 +1,4 @@
 // A table with the class of a lightest error for every syndrome.
-#include "shorec/cpu.h"
-#include "shorec/recovery/solvers/least_weights.h"
 #include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {

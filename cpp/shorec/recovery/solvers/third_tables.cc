@@ -9,10 +9,9 @@
 // class, such as the colour codes, and so two lightest errors never disagree.
 #include <cstring>
 
-#include "shorec/aligned_words.h"
-#include "shorec/avx2.h"
 #include "shorec/gf2/linear_map.h"
 #include "shorec/recovery/solvers/solvers.h"
+#include "shorec/simd.h"
 
 namespace shorec::recovery {
 namespace {

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <limits>
 
-#include "shorec/cpu.h"
 #include "shorec/gf2/linear_map.h"
 #include "shorec/recovery/solvers/solvers.h"
 

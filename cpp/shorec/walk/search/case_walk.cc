@@ -21,7 +21,7 @@ const Poll kNoPoll = [] {};
 
 CaseWalk::CaseWalk(const SearchProblem& problem, StepBudget& budget,
                    std::function<bool(CaseWalk&)> at_end)
-    : corrections(problem.experiment, kCacheWords, kNoPoll),
+    : corrections(problem.experiment.validated(), kCacheWords, kNoPoll),
       problem_(problem),
       control_(*problem.experiment.control),
       budget_(budget),

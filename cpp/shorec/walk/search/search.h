@@ -9,16 +9,35 @@
 // all that is asked of it is to leave no logical error, after all its cycles.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <stdexcept>
 #include <vector>
 
 #include "shorec/walk/experiment.h"
-#include "shorec/walk/search/budget.h"
-#include "shorec/walk/search/events.h"
 
 namespace shorec {
+
+// What faults can do to one run of a block, once its checks and retries are taken into account.
+// The search then combines these "events", and need know nothing about preparations.
+
+// Either one fault that no check sees, or faults in a preparation that is used all the same: they
+// hide one another from the checks, or the attempts have run out.
+struct Event {
+  std::uint32_t block = 0;
+  std::vector<std::uint32_t> faults;      // In the attempt that is used.
+  std::vector<std::uint32_t> rejections;  // One for each earlier attempt, which it spoils.
+
+  std::uint32_t cost() const {
+    return static_cast<std::uint32_t>(faults.size() + rejections.size());
+  }
+};
+
+// For each block, the cheapest events of at most `max_faults` faults. Whatever s <= max_faults
+// faults do to a block, some of its events do together at a cost of s or less.
+std::vector<Event> list_events(const FaultTable& table, std::uint32_t max_faults,
+                               std::uint64_t max_attempts, StepBudget& budget);
 
 struct SearchProblem {
   Experiment experiment;
@@ -41,8 +60,8 @@ struct Witness {
   std::vector<Word> input_syndrome;  // If not empty, any error with this syndrome is the input.
 };
 
-// A course of events to aim for: whether there is an input error and, for each round of a stop
-// rule, its difference bit, and whether one event falls in it.
+// What a targeted search is to follow: whether there is an input error and, for each round of a
+// stop rule, its difference bit, and whether one event falls in it.
 struct Pattern {
   bool input = false;
   std::vector<bool> differs, faulty;
@@ -71,5 +90,11 @@ std::optional<Witness> search_patterns(const SearchProblem& problem,
 using Rows = std::vector<std::vector<Word>>;
 std::vector<Rows> list_paths(const SearchProblem& problem, std::uint32_t faults,
                              StepBudget& budget);
+
+// A lightest data error with the first `bits` bits of `frame`, as faults of the input block.
+std::optional<std::vector<std::uint32_t>> lightest_error(const FaultTable& table,
+                                                         const std::vector<Word>& frame,
+                                                         std::size_t bits, std::uint16_t max_weight,
+                                                         StepBudget& budget);
 
 }  // namespace shorec

@@ -1,14 +1,9 @@
 #include "shorec/walk/splitting/splitting.h"
 
-#include <algorithm>
-#include <cmath>
 #include <limits>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
-
-#include "shorec/require.h"
-#include "shorec/walk/faults.h"
 
 namespace shorec {
 namespace {

@@ -1,6 +1,9 @@
-// The default recovery: exact minimum weight.
+// The recoveries that read one syndrome: exact minimum weight, which is the default, and a function
+// from outside.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -8,7 +11,6 @@
 
 #include "shorec/gf2/linear_map.h"
 #include "shorec/model/recovery.h"
-#include "shorec/recovery/sector.h"
 #include "shorec/recovery/solvers/solvers.h"
 
 namespace shorec::recovery {
@@ -46,6 +48,23 @@ class MinWeightRecovery final : public Recovery {
   };
 
   std::vector<Part> parts_;
+};
+
+// Hands syndromes to a slow function from outside: each distinct one of a batch once, never the
+// zero syndrome, and with every bit cleared but those of the independent generators.
+class BatchRecovery final : public Recovery {
+ public:
+  // Reads `count` frames and writes as many, of which the logical bits are kept.
+  using Function = std::function<void(const Word* syndromes, std::size_t count, Word* frames)>;
+
+  BatchRecovery(FrameLayout layout, const std::vector<std::uint32_t>& independent,
+                Function function);
+
+  void decode(const Word* syndromes, std::size_t count, Word* flips) const override;
+
+ private:
+  std::vector<Word> syndrome_mask_, logical_mask_;
+  Function function_;
 };
 
 }  // namespace shorec::recovery

@@ -1,5 +1,5 @@
 // What happens at the end of a round, for a whole batch: write each shot's row, compare it with the
-// row before, step control, and list the shots that are hit in the next round.
+// row before, step the rule, and list the shots that are hit in the next round.
 //
 // Neighbouring shots are taken in groups. A stopped shot is stepped along until its whole group has
 // stopped, which costs less than telling the two apart.
@@ -7,9 +7,8 @@
 
 #include <memory>
 
-#include "shorec/avx2.h"
 #include "shorec/batch/experiment.h"
-#include "shorec/index_list.h"
+#include "shorec/simd.h"
 
 namespace shorec {
 
@@ -62,10 +61,5 @@ class Rounds {
   // Ends a round, and lists in `hit` the shots that run on and are hit in the next.
   virtual Next end(const RoundBuffers& buffers, Index* hit) = 0;
 };
-
-// Steps 32 shots at once, by byte shuffles. Null unless AVX2 is in use, the frame is one word, and
-// the StepTable has its byte form.
-std::unique_ptr<Rounds> make_byte_rounds(const NoisyExperiment& experiment,
-                                         StepTable::State* states);
 
 }  // namespace shorec

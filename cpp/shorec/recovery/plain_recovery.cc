@@ -1,10 +1,9 @@
-#include "shorec/recovery/min_weight.h"
+#include "shorec/recovery/plain_recovery.h"
 
 #include <functional>
-#include <string>
 
-#include "shorec/index_list.h"
-#include "shorec/require.h"
+#include "shorec/gf2/bit_matrix.h"
+#include "shorec/simd.h"
 
 namespace shorec::recovery {
 namespace {
@@ -75,6 +74,9 @@ constexpr std::size_t kBlockWords = 512;
 
 // Setting a syndrome aside and putting its correction back takes about this many nanoseconds.
 constexpr double kListingCost = 2;
+
+// Bounds the memory that the function of a BatchRecovery needs for one call.
+constexpr std::size_t kMaxSyndromes = 4096;
 
 }  // namespace
 
@@ -150,6 +152,40 @@ double MinWeightRecovery::cost() const {
   double total = 0;
   for (const Part& part : parts_) total += part.solver->cost() + 2.0 * (layout().words() - 1);
   return total;
+}
+
+BatchRecovery::BatchRecovery(FrameLayout layout, const std::vector<std::uint32_t>& independent,
+                             Function function)
+    : Recovery(layout),
+      syndrome_mask_(layout.words()),
+      logical_mask_(layout.words()),
+      function_(std::move(function)) {
+  require(layout.words() > 0, "frames have no bits");
+  for (const std::uint32_t generator : independent) {
+    require(generator < layout.generators, "an independent generator is out of range");
+    set_bit(syndrome_mask_.data(), generator);
+  }
+  for (std::size_t w = 0; w < layout.words(); ++w) logical_mask_[w] = layout.logical_columns(w);
+}
+
+void BatchRecovery::decode(const Word* syndromes, std::size_t count, Word* flips) const {
+  const std::size_t words = layout().words();
+  for (std::size_t done = 0; done < count; done += kMaxSyndromes) {
+    const std::size_t size = std::min(kMaxSyndromes, count - done);
+    RowSet distinct(64 * words, size + 1);
+    std::vector<Word> syndrome(words);
+    distinct.insert(syndrome.data());  // row 0 is the zero syndrome
+    std::vector<std::uint32_t> rows(size);
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t w = 0; w < words; ++w) syndrome[w] = *syndromes++ & syndrome_mask_[w];
+      rows[i] = distinct.insert(syndrome.data());
+    }
+    BitMatrix answers(distinct.rows().size(), 64 * words);
+    if (answers.size() > 1) function_(distinct.rows()[1], answers.size() - 1, answers[1]);
+    for (const std::uint32_t row : rows) {
+      for (std::size_t w = 0; w < words; ++w) *flips++ = answers[row][w] & logical_mask_[w];
+    }
+  }
 }
 
 }  // namespace shorec::recovery

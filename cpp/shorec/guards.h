@@ -1,12 +1,20 @@
+// How work is refused or cut short: by a broken precondition, an interruption or a spent budget.
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <stdexcept>
 #include <utility>
 
-#include "shorec/poll.h"
-
 namespace shorec {
+
+// Guards a precondition that a caller can break. Python sees a ValueError.
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+// Called often during long work. It ends that work by throwing, which is how Ctrl-C gets through.
+using Poll = std::function<void()>;
 
 struct OutOfBudget : std::runtime_error {
   OutOfBudget() : std::runtime_error("the budget ran out") {}

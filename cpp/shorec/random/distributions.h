@@ -1,15 +1,15 @@
-// Walker's alias method: one random word picks among weighted outcomes, with no branch.
+// Exact draws from discrete distributions.
 #pragma once
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "shorec/cpu.h"
-#include "shorec/gf2/bits.h"
+#include "shorec/random/random.h"
 
 namespace shorec {
 
+// Walker's alias method: one random word picks among weighted outcomes, with no branch.
 struct AliasColumn {
   Word threshold;
   std::uint32_t outcome[2];  // Below the threshold, and from it on.
@@ -44,5 +44,29 @@ SHOREC_INLINE std::uint16_t pick(const Word* columns, Word count, Word word) {
 
 // One column for each weight. The weights must have a positive sum.
 std::vector<AliasColumn> alias_table(std::span<const double> weights);
+
+// Random counts: binomial, multinomial and Poisson.
+
+// An exact binomial variate, in O(log trials) steps. std::binomial_distribution would tie a seed's
+// counts to one standard library.
+std::uint64_t binomial(Random& random, std::uint64_t trials, double p);
+
+// Deals trials out to weighted categories, exactly.
+class Multinomial {
+ public:
+  explicit Multinomial(const std::vector<double>& weights);
+
+  std::vector<std::uint64_t> draw(Random& random, std::uint64_t trials) const;
+
+ private:
+  struct Step {
+    std::size_t category;
+    double share;  // Its probability, given this category or a later one.
+  };
+  std::vector<Step> steps_;
+};
+
+// An exact Poisson variate, in a bounded number of steps on average.
+std::uint64_t poisson(Random& random, double mean);
 
 }  // namespace shorec
