@@ -1,5 +1,6 @@
-"""A cached property that threads can share."""
+"""A cached property that threads can share, and pickles that leave such caches out."""
 
+import dataclasses
 import functools
 import threading
 from collections.abc import Callable
@@ -29,3 +30,8 @@ class built_once(functools.cached_property[Value]):
     def __get__(self, instance: object, owner: type[Any] | None = None) -> Self | Value:
         with self._building:
             return super().__get__(instance, owner)
+
+
+def field_values(instance: Any) -> dict[str, Any]:
+    """A dataclass's `__getstate__`, if what it caches is large or cannot be pickled."""
+    return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}

@@ -125,11 +125,9 @@ class Experiment:
         if overlay not in self._protocols:
             self._protocols[overlay] = self._protocol(overlay)
         control, rule = self._protocols[overlay]
-        return (
-            control
-            if as_written or not rule
-            else rule_control(self.table_for(noise, idle), rule, True)
-        )
+        if as_written or not rule:
+            return control
+        return rule_control(self.table_for(noise, idle), rule, True)
 
     def _protocol(self, overlay: Overlay) -> tuple[ProtocolControl, StagedRule | None]:
         assert self.function is not None
@@ -154,18 +152,13 @@ class Experiment:
         plain, table = self.recovery, control.table
         if not plain.reads_records:
             return None
-        parts, rates = (
-            (table, plain, control.rule.stages if control.rule else ()),
-            table.probabilities(noise),
-        )
+        parts = table, plain, control.rule.stages if control.rule else ()
+        rates = table.probabilities(noise)
         if plain.is_plugin:
             return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.kept_attempts)
         # "history" keeps the stop rule's promise, if there is one, and otherwise it is the code's.
-        t = (
-            self.t
-            if self.rule and (plain.spec == "history" or plain.radius is None)
-            else plain.radius
-        )
+        is_the_rules = self.rule and (plain.spec == "history" or plain.radius is None)
+        t = self.t if is_the_rules else plain.radius
         in_rounds = control.locations(0, 1) > control.locations(0, 0)
         shape = noise_shape(table, rates, in_rounds.nonzero()[0].tolist())
         return shared(HistoryRecovery, *parts, shape, self.kept_attempts, t or 0)

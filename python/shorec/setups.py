@@ -1,13 +1,13 @@
 """The parts of an experiment that the core runs: see cpp/shorec/walk/experiment.h."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from shorec import _core
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.codes import StabilizerCode, gf2
 from shorec.control.base import Control
 from shorec.control.replay import Outcome, Ran, Replay
@@ -37,8 +37,7 @@ class Setup:
     max_attempts: int = 64
     discard_exhausted: bool = False
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+    __getstate__ = field_values
 
     @property
     def code(self) -> StabilizerCode:

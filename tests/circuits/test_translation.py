@@ -106,7 +106,7 @@ UNITARIES = [
 @pytest.mark.parametrize("operation", UNITARIES, ids=range(len(UNITARIES)))
 def test_cliffords_keep_their_unitary(operation):
     moments = read_cirq(cirq.Circuit(operation), [D0, D1, D2], GADGET_LIMITS).moments
-    steps = ([piece.step for piece in moment] for moment in moments)
+    steps = ([piece.instruction for piece in moment] for moment in moments)
     lines = [text for moment in steps for text in gate_lines(moment, range(3))]
     tableau = stim.Circuit("\n".join(["I 2", *lines])).to_tableau()
     if isinstance(operation, cirq.CircuitOperation) and operation.param_resolver:
@@ -123,7 +123,7 @@ def test_random_cliffords_survive_the_way_back_to_cirq():
         matrix = cirq.testing.random_circuit([A, B], 12, 1, gates, seed).unitary([A, B])
         circuit = cirq.Circuit(cirq.MatrixGate(matrix).on(A, B))
         (piece,) = read_cirq(circuit, [A, B], GADGET_LIMITS).pieces()
-        back = cirq.Circuit(to_cirq.operations(piece.step, [A, B]))
+        back = cirq.Circuit(to_cirq.operations(piece.instruction, [A, B]))
         cirq.testing.assert_allclose_up_to_global_phase(back.unitary([A, B]), matrix, atol=1e-9)
 
 

@@ -136,10 +136,8 @@ def _fit(tally: Tally, log_weights: Floats, target: Floats, mixture: Mixture) ->
     """
     size = Moments.of(log_weights, tally.shots).effective
     kept = np.isfinite(log_weights)
-    tally, log_weights = (
-        Tally(*(np.asfortranarray(part[kept]) for part in vars(tally).values())),
-        log_weights[kept],
-    )
+    tally = Tally(*(np.asfortranarray(part[kept]) for part in vars(tally).values()))
+    log_weights = log_weights[kept]
     ran = tally.faults + tally.clean
 
     def struck(log_shares: Floats) -> Floats:

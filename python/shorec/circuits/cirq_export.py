@@ -73,7 +73,7 @@ def _phases(
         before: list[cirq.Operation] = []
         during: list[cirq.Operation] = []
         after: list[cirq.Operation] = []
-        for position, instruction in enumerate(layer.steps):
+        for position, instruction in enumerate(layer.instructions):
             qubits = [cirq.LineQubit(names[q]) for q in instruction.qubits]
             if instruction.action == "measure":
                 flip = flip_probability(instruction, noise, names)

@@ -93,9 +93,9 @@ def _on_live_qubits(
     """
     uses: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for index, layer in enumerate(part.schedule.layers):
-        for step in (step for step in layer.steps if not step.passive):
-            for qubit in step.qubits:
-                uses[part.names[qubit]].append((index, step.action))
+        for inst in layer.active:
+            for qubit in inst.qubits:
+                uses[part.names[qubit]].append((index, inst.action))
     at_end = "gate" if part.schedule.keeps_ancillas else "reset"
     for channel in added:
         gap = channel.layer + channel.after  # The layer that comes next.
@@ -119,12 +119,12 @@ def _on_live_qubits(
 def _part(part: Part, added: Sequence[Added], numbers: dict[PauliChannel, int]) -> Part:
     part = _widened(part, sorted({q for one in added for q in one.qubits} - set(part.names)))
     schedule, own = part.schedule, {name: qubit for qubit, name in enumerate(part.names)}
-    steps: dict[tuple[int, bool], list[Instruction]] = defaultdict(list)
+    instructions: dict[tuple[int, bool], list[Instruction]] = defaultdict(list)
     for one in added:
         channel = PauliChannel("a channel", one.rates, len(one.qubits))
         kind = Kind("cirq", tuple(channel), place=(numbers.setdefault(channel, len(numbers)),))
         qubits = tuple(own[name] for name in one.qubits)
-        steps[one.layer, one.after].append(Instruction("channel", qubits, own_noise=kind))
+        instructions[one.layer, one.after].append(Instruction("channel", qubits, own_noise=kind))
         for block in schedule.blocks if len(qubits) > 1 else ():
             waits = {qubit < schedule.data or qubit in block.held for qubit in qubits}
             if block.start <= one.layer < block.prepared and len(waits) > 1:
@@ -135,7 +135,7 @@ def _part(part: Part, added: Sequence[Added], numbers: dict[PauliChannel, int]) 
     layers: list[Layer] = []
     starts = [0]
     for index, layer in enumerate(schedule.layers):
-        before, after = (_sorted_layers(steps[index, side]) for side in (False, True))
+        before, after = (_sorted_layers(instructions[index, side]) for side in (False, True))
         layers += [*before, layer, *after]
         starts.append(len(layers))
     blocks = tuple(
@@ -146,7 +146,7 @@ def _part(part: Part, added: Sequence[Added], numbers: dict[PauliChannel, int]) 
 
 def _sorted_layers(channels: list[Instruction]) -> list[Layer]:
     """Pauli channels commute. In one order, gadgets of one shape share their propagation."""
-    return in_layers(sorted(channels, key=lambda step: step.qubits))
+    return in_layers(sorted(channels, key=lambda inst: inst.qubits))
 
 
 def _widened(part: Part, extra: list[int]) -> Part:
@@ -161,7 +161,7 @@ def _widened(part: Part, extra: list[int]) -> Part:
 
     layers = tuple(
         Layer(
-            tuple(step._replace(qubits=moved(step.qubits)) for step in layer.steps),
+            tuple(inst._replace(qubits=moved(inst.qubits)) for inst in layer.instructions),
             layer.timed,
             tuple(sorted(moved(layer.idle) + new)) if layer.timed else (),
         )

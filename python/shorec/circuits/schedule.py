@@ -5,7 +5,7 @@ keep every digit.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import stim
@@ -15,7 +15,8 @@ from shorec.noise.rates import pauli_labels
 
 MAX_CHECKS = 64  # Of one preparation: the core holds them in one word.
 
-Gates = tuple[tuple[str, tuple[int, ...]], ...]  # Stim gates, on indices into a step's qubits.
+# Stim gates, on indices into an instruction's qubits.
+Gates = tuple[tuple[str, tuple[int, ...]], ...]
 HADAMARD: Gates = (("H", (0,)),)
 Role = Literal["syndrome", "check", "flag"]
 
@@ -31,7 +32,7 @@ class Instruction(NamedTuple):
     record: int = -1  # Which of the circuit's measurements this is.
     own_noise: Kind | None = None  # What the circuit's author wrote here.
     source: str | None = None  # The key in KINDS of the noise that the model lays over it.
-    last: bool = False  # Whether no later step acts on its qubits.
+    last: bool = False  # Whether no later instruction acts on its qubits.
 
     @property
     def name(self) -> str:
@@ -47,7 +48,7 @@ class Instruction(NamedTuple):
         return self.action in ("channel", "wait")
 
     def noise(self) -> Iterator[tuple[Kind, tuple[int, ...]]]:
-        """The channels that follow this step, each with its qubits."""
+        """The channels that follow this instruction, each with its qubits."""
         if self.action == "cat":
             yield from ((KINDS["cat"], (qubit,)) for qubit in self.qubits)
         elif self.source:
@@ -57,11 +58,19 @@ class Instruction(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """Steps on disjoint qubits."""
+    """Instructions on disjoint qubits."""
 
-    steps: tuple[Instruction, ...]
+    instructions: tuple[Instruction, ...]
     timed: bool = False  # Whether it ends a moment: a unit of time, in which other qubits idle.
     idle: tuple[int, ...] = ()  # Those of the circuit's own qubits that do.
+
+    def doing(self, *actions: str) -> list[Instruction]:
+        """Its instructions that have one of these actions."""
+        return [inst for inst in self.instructions if inst.action in actions]
+
+    @property
+    def active(self) -> list[Instruction]:
+        return [inst for inst in self.instructions if not inst.passive]
 
 
 class Location(NamedTuple):
@@ -117,28 +126,34 @@ class Schedule(NamedTuple):
     keeps_ancillas: bool = False  # Whether a later circuit may use what is left on them.
 
     def measurements(self) -> list[Instruction]:
-        return [step for layer in self.layers for step in layer.steps if step.action == "measure"]
+        return [inst for layer in self.layers for inst in layer.doing("measure")]
 
     def locations(self, idle: bool) -> Iterator[Location]:
         """The locations on the circuit's own qubits, in time order."""
         for index, layer in enumerate(self.layers):
-            for step in layer.steps:
-                for kind, qubits in step.noise():
-                    record = step.record if kind.paulis == (FLIP,) else None
-                    yield Location(index, kind, qubits, step.name, record)
+            for inst in layer.instructions:
+                for kind, qubits in inst.noise():
+                    record = inst.record if kind.paulis == (FLIP,) else None
+                    yield Location(index, kind, qubits, inst.name, record)
             if idle:
                 yield from (Location(index, KINDS["idle"], (q,), "idle") for q in layer.idle)
 
 
-def in_layers(steps: Iterable[Instruction]) -> list[Layer]:
-    """Steps that may share qubits, each in the earliest layer that keeps their order."""
+def in_layers(instructions: Iterable[Instruction]) -> list[Layer]:
+    """Instructions that may share qubits, each in the earliest layer that keeps their order."""
     layers: dict[int, list[Instruction]] = defaultdict(list)
     free: dict[int, int] = {}
-    for step in steps:
-        index = max((free.get(qubit, 0) for qubit in step.qubits), default=0)
-        layers[index].append(step)
-        free.update(dict.fromkeys(step.qubits, index + 1))
+    for inst in instructions:
+        index = max((free.get(qubit, 0) for qubit in inst.qubits), default=0)
+        layers[index].append(inst)
+        free.update(dict.fromkeys(inst.qubits, index + 1))
     return [Layer(tuple(layers[index])) for index in sorted(layers)]
+
+
+def mapped(
+    layers: Iterable[Layer], change: Callable[[Instruction], Instruction]
+) -> tuple[Layer, ...]:
+    return tuple(one._replace(instructions=tuple(map(change, one.instructions))) for one in layers)
 
 
 def line(gate: str, targets: Iterable[object], arguments: Sequence[float] = ()) -> str:
@@ -146,28 +161,28 @@ def line(gate: str, targets: Iterable[object], arguments: Sequence[float] = ()) 
     return " ".join([head, *map(str, targets)])
 
 
-def gate_lines(steps: Iterable[Instruction], names: Sequence[int]) -> list[str]:
-    """The gates and cats among steps on disjoint qubits, with equal ones merged."""
+def gate_lines(instructions: Iterable[Instruction], names: Sequence[int]) -> list[str]:
+    """The gates and cats among instructions on disjoint qubits, with equal ones merged."""
     groups: dict[Gates, list[Instruction]] = defaultdict(list)
-    for step in steps:
-        groups[step.gates].append(step)
+    for inst in instructions:
+        groups[inst.gates].append(inst)
     return [
-        line(gate, (names[step.qubits[target]] for step in group for target in targets))
+        line(gate, (names[inst.qubits[target]] for inst in group for target in targets))
         for gates, group in groups.items()
         for gate, targets in gates
     ]
 
 
 def measurement_line(
-    step: Instruction, names: Sequence[int], flip: float = 0, reset: bool = False
+    inst: Instruction, names: Sequence[int], flip: float = 0, reset: bool = False
 ) -> str:
-    sign = "!" * step.inverted
+    sign = "!" * inst.inverted
     arguments = [flip] if flip else []
-    if len(step.qubits) > 1:
-        product = "*".join(f"{p}{names[q]}" for p, q in zip(step.basis, step.qubits, strict=True))
+    if len(inst.qubits) > 1:
+        product = "*".join(f"{p}{names[q]}" for p, q in zip(inst.basis, inst.qubits, strict=True))
         return line("MPP", [sign + product], arguments)
-    gate = ("MR" if reset else "M") + step.basis.strip("Z")
-    return line(gate, [f"{sign}{names[step.qubits[0]]}"], arguments)
+    gate = ("MR" if reset else "M") + inst.basis.strip("Z")
+    return line(gate, [f"{sign}{names[inst.qubits[0]]}"], arguments)
 
 
 def channel_lines(kind: Kind, noise: NoiseModel, targets: Sequence[int]) -> list[str]:
@@ -204,9 +219,9 @@ def noiseless_layers(layers: Iterable[Layer], names: Sequence[int]) -> list[stim
     """One circuit for each layer. Each ends in a TICK, so that joining them merges nothing."""
     circuits = []
     for layer in layers:
-        lines = gate_lines(layer.steps, names)
-        lines += [line("R", [names[s.qubits[0]]]) for s in layer.steps if s.action == "reset"]
-        lines += [measurement_line(s, names) for s in layer.steps if s.action == "measure"]
+        lines = gate_lines(layer.instructions, names)
+        lines += [line("R", [names[inst.qubits[0]]]) for inst in layer.doing("reset")]
+        lines += [measurement_line(inst, names) for inst in layer.doing("measure")]
         circuits.append(stim.Circuit("\n".join([*lines, "TICK"])))
     return circuits
 

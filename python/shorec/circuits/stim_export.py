@@ -162,10 +162,8 @@ def _lines(part: Part, noise: NoiseModel, n: int, whole: bool) -> list[str]:
     used = set(range(schedule.data))
     lines = []
     for layer in schedule.layers:
-        instructions = [s for s in layer.steps if x_readout.get(s.qubits) is not s]
-        resets = [
-            instruction.qubits[0] for instruction in instructions if instruction.action == "reset"
-        ]
+        instructions = [s for s in layer.instructions if x_readout.get(s.qubits) is not s]
+        resets = [one.qubits[0] for one in instructions if one.action == "reset"]
         lines += [line("RX", [names[q]]) for q in resets if q in used and not whole]
         lines += [line("R", [names[q]]) for q in resets]
         lines += gate_lines(instructions, names)
@@ -176,18 +174,14 @@ def _lines(part: Part, noise: NoiseModel, n: int, whole: bool) -> list[str]:
                 for kind, qubits in instruction.noise():
                     targets = tuple(names[q] for q in qubits)
                     channels[kind.on(targets, noise.places)] += targets
-            elif instruction.last and instruction.qubits in x_readout:
-                flip = flip_probability(instruction, noise, names)
-                lines.append(
-                    measurement_line(instruction._replace(basis="X"), names, flip, reset=True)
-                )
+                continue
+            flip = flip_probability(instruction, noise, names)
+            if instruction.last and instruction.qubits in x_readout:
+                in_x = instruction._replace(basis="X")
+                lines.append(measurement_line(in_x, names, flip, reset=True))
                 used.difference_update(instruction.qubits)
             else:
-                lines.append(
-                    measurement_line(
-                        instruction, names, flip_probability(instruction, noise, names)
-                    )
-                )
+                lines.append(measurement_line(instruction, names, flip))
         if layer.timed and noise.has_idle:
             for qubit in sorted(bystanders + [names[q] for q in layer.idle]):
                 channels[KINDS["idle"].on((qubit,), noise.places)].append(qubit)
@@ -205,7 +199,7 @@ def _x_readout(part: Part, noise: NoiseModel) -> dict[tuple[int, ...], Instructi
     previous: dict[int, Instruction | None] = {}
     found = {}
     for layer in schedule.layers:
-        for instruction in layer.steps:
+        for instruction in layer.instructions:
             if (
                 instruction.last
                 and instruction.basis == "Z"

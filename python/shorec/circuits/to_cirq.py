@@ -20,18 +20,18 @@ from shorec.noise.rates import nearest_pauli, read_channel, symmetric_flip
 MAX_QUBIT_MOMENTS = 2_000_000  # A model may add a channel for each.
 
 
-def operations(step: Instruction, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+def operations(inst: Instruction, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
     """A gate, cat or reset without its noise."""
-    if step.action == "cat":
+    if inst.action == "cat":
         return [CatStateGate(len(qubits)).on(*qubits)]
-    if step.action == "reset":
+    if inst.action == "reset":
         return [cirq.reset(*qubits)]
-    return [gate.on(*(qubits[q] for q in targets)) for gate, targets in _gates(step.gates)]
+    return [gate.on(*(qubits[q] for q in targets)) for gate, targets in _gates(inst.gates)]
 
 
-def one_operation(step: Instruction, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
+def one_operation(inst: Instruction, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
     """Likewise, in one piece, so that a noise model sees one gate where there is one."""
-    if len(gates := operations(step, qubits)) == 1:
+    if len(gates := operations(inst, qubits)) == 1:
         return gates[0]
     return cirq.MatrixGate(cirq.Circuit(gates).unitary(qubits, qubits)).on(*qubits)
 
@@ -43,10 +43,10 @@ def _gates(gates: Gates) -> list[tuple[cirq.Gate, list[int]]]:
     return [(op.gate, [qubit.x for qubit in op.qubits]) for op in converted]
 
 
-def measurement(step: Instruction, qubits: Sequence[cirq.Qid], key: str) -> cirq.Operation:
-    if step.basis == "Z":
-        return cirq.measure(*qubits, key=key, invert_mask=(True,) if step.inverted else ())
-    observable = cirq.DensePauliString(step.basis, coefficient=-1 if step.inverted else 1)
+def measurement(inst: Instruction, qubits: Sequence[cirq.Qid], key: str) -> cirq.Operation:
+    if inst.basis == "Z":
+        return cirq.measure(*qubits, key=key, invert_mask=(True,) if inst.inverted else ())
+    observable = cirq.DensePauliString(inst.basis, coefficient=-1 if inst.inverted else 1)
     return cirq.PauliMeasurementGate(observable, key=key).on(*qubits)
 
 
@@ -61,7 +61,7 @@ def pauli_channel(rates: float | Mapping[str, float], qubits: Sequence[cirq.Qid]
 class _Moment(NamedTuple):
     part: int
     layer: int
-    steps: dict[cirq.Operation, Instruction]
+    ops: dict[cirq.Operation, Instruction]
 
 
 def added_channels(round_: Round, model: cirq.NoiseModel) -> list[Added]:
@@ -76,7 +76,7 @@ def added_channels(round_: Round, model: cirq.NoiseModel) -> list[Added]:
     if not (moments := list(_moments(round_))):
         return []
     system = [cirq.LineQubit(name) for name in sorted(names)]
-    trees = list(model.noisy_moments([cirq.Moment(moment.steps) for moment in moments], system))
+    trees = list(model.noisy_moments([cirq.Moment(moment.ops) for moment in moments], system))
     reader = _Reader(moments, set(system), round_.code.n)
     for index, tree in enumerate(trees):
         # Most models answer moment by moment, which tells whose noise is whose.
@@ -92,15 +92,15 @@ def added_channels(round_: Round, model: cirq.NoiseModel) -> list[Added]:
 def _moments(round_: Round) -> Iterator[_Moment]:
     for index, (part, keys) in enumerate(zip(round_.parts, round_.measurement_keys(), strict=True)):
         for number, layer in enumerate(part.schedule.layers):
-            steps = {}
-            for step in (step for step in layer.steps if not step.passive):
-                qubits = [cirq.LineQubit(part.names[q]) for q in step.qubits]
-                if step.action == "measure":
-                    steps[measurement(step, qubits, keys[step.record])] = step
+            ops = {}
+            for inst in layer.active:
+                qubits = [cirq.LineQubit(part.names[q]) for q in inst.qubits]
+                if inst.action == "measure":
+                    ops[measurement(inst, qubits, keys[inst.record])] = inst
                 else:
-                    steps[one_operation(step, qubits)] = step
-            if steps or layer.timed:
-                yield _Moment(index, number, steps)
+                    ops[one_operation(inst, qubits)] = inst
+            if ops or layer.timed:
+                yield _Moment(index, number, ops)
 
 
 class _Reader:
@@ -118,8 +118,8 @@ class _Reader:
         for op in self._pending.values():
             raise ValueError(f"it drops, changes or moves {op}, and may only add channels")
         self.time += 1
-        steps = self._moments[self.time].steps if self.time < len(self._moments) else {}
-        self._pending = {qubit: op for op in steps for qubit in op.qubits}
+        ops = self._moments[self.time].ops if self.time < len(self._moments) else {}
+        self._pending = {qubit: op for op in ops for qubit in op.qubits}
 
     def read(self, op: cirq.Operation) -> None:
         if not op.qubits or isinstance(op.gate, cirq.WaitGate):
@@ -133,8 +133,8 @@ class _Reader:
 
     def _is_own(self, op: cirq.Operation, tick_off: bool = True) -> bool:
         if not self._pending:
-            later = (t for t in range(self.time + 1, len(self._moments)) if self._moments[t].steps)
-            if (time := next(later, None)) is not None and op in self._moments[time].steps:
+            later = (t for t in range(self.time + 1, len(self._moments)) if self._moments[t].ops)
+            if (time := next(later, None)) is not None and op in self._moments[time].ops:
                 while self.time < time:
                     self.advance()
         if self._pending.get(op.qubits[0]) != op:
@@ -149,7 +149,7 @@ class _Reader:
             raise ValueError(f"it adds or moves {op}, and may only add channels")
         for matrix in gate.confusion_map.values():
             flip = symmetric_flip(str(op), float(matrix[0][1]), float(matrix[1][0]))
-            if not self._moments[self.time].steps[plain].last or _numbers(op)[0] < self._data:
+            if not self._moments[self.time].ops[plain].last or _numbers(op)[0] < self._data:
                 raise ValueError(
                     f"it confuses the result of {plain}, whose qubit is used again. Leave that "
                     f"out, and give NoiseModel(measure={flip:g}, cirq_model=...)"
@@ -168,11 +168,9 @@ class _Reader:
         return rates
 
     def _add(self, op: cirq.Operation, rates: Mapping[str, float]) -> None:
-        part, layer, steps = self._moments[self.time]
+        part, layer, ops = self._moments[self.time]
         before = any(qubit in self._pending for qubit in op.qubits)
-        if before and any(
-            q in o.qubits and q not in self._pending for o in steps for q in op.qubits
-        ):
+        if before and any(q in o.qubits and q not in self._pending for o in ops for q in op.qubits):
             raise ValueError(f"it puts {op} between two operations of one moment")
         self.added.append(Added(part, layer, not before, _numbers(op), rates))
 

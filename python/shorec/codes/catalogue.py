@@ -59,7 +59,7 @@ def _color_code(d: int) -> StabilizerCode:
     qubits = [(row, column) for row, column in sites if (column - row) % 3 != 2]
     hexagon = [(0, -1), (0, 1), (-1, 0), (-1, 1), (1, -1), (1, 0)]
     faces = _incidence(qubits, [_around(centre, hexagon) for centre in centres])
-    return css_code(faces, faces, d, f"color:{d}")
+    return _self_dual(faces, d, f"color:{d}")
 
 
 def color488_code(distance: int) -> StabilizerCode:
@@ -90,7 +90,7 @@ def color488_code(distance: int) -> StabilizerCode:
     # The three faces at the tips are left with odd weight, and each takes a qubit of its own.
     tips = np.eye(len(faces), dtype=np.uint8)[:, checks.sum(axis=1) % 2 == 1]
     checks = np.hstack([checks, tips])
-    return css_code(checks, checks, d, f"color488:{d}")
+    return _self_dual(checks, d, f"color488:{d}")
 
 
 def surface_code(distance: int) -> StabilizerCode:

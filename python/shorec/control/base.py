@@ -3,14 +3,14 @@
 import abc
 import functools
 from collections.abc import Generator
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.control.rules.automaton import Exit
 from shorec.control.rules.staged import StagedRule
 from shorec.steps.fault_table import FaultTable
@@ -87,8 +87,7 @@ class RuleControl(Control):
     rule: StagedRule
     counts_circuits: bool = False
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+    __getstate__ = field_values
 
     @functools.cached_property
     def steps(self) -> list[Step]:  # type: ignore[override]
@@ -102,8 +101,8 @@ class RuleControl(Control):
         return _core.rule_control(first, stages, self.rule.core)
 
     def turns(self) -> Generator[Turn, int, None]:
-        columns, m = self.table.columns, len(self.table.code.matrix)
-        flags = sum(1 << column for column in columns.bit_column[columns.bit_is_flag == 1].tolist())
+        m = len(self.table.code.matrix)
+        flags = sum(1 << column for column in self.table.columns.of_bits(flags=True))
         goal, syndrome, rounds = Exit(0, 0, 0), 0, 0
         used: list[int | None] = []
         for number, step in enumerate(self.steps[1:], start=1):

@@ -61,9 +61,8 @@ class Replay:
                 self.correct(turn.correction)
                 turn = turns.send(self._run(turn.step, turn.until_difference, outcome))
         self.correct(turn.correction)
-        columns = (
-            1 << len(self.control.steps[0].table.code.frame_matrix)
-        ) - 1  # No ancilla outlives a cycle.
+        # No ancilla outlives a cycle.
+        columns = (1 << len(self.control.steps[0].table.code.frame_matrix)) - 1
         self.frame, self.made, self.made_last = (
             f & columns for f in (self.frame, self.made, self.made_last)
         )

@@ -20,7 +20,7 @@ import stim
 from numpy.typing import NDArray
 
 from shorec import _core
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.noise import NoiseModel
 from shorec.recovery.compiled import CompiledRecovery
 from shorec.recovery.cores import decoder_lock
@@ -83,8 +83,7 @@ class RecordRecovery(abc.ABC):
         return None
 
     def __reduce__(self) -> tuple[object, ...]:
-        values = tuple(getattr(self, field.name) for field in dataclasses.fields(self))
-        return shared, (type(self), *values)
+        return shared, (type(self), *field_values(self).values())
 
 
 @functools.lru_cache(maxsize=4)

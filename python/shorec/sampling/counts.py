@@ -5,7 +5,9 @@ inverses are wrong by orders of magnitude at 999 or 1000 events in many shots.
 """
 
 import math
-from collections import Counter
+import operator
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import TYPE_CHECKING, NamedTuple
@@ -41,22 +43,7 @@ class Counts:
         vars(self).update({"circuit_counts": {}} | state)  # Pickles of release 0.1 have none.
 
     def __add__(self, other: "Counts") -> "Counts":
-        rounds, circuits = Counter(self.round_counts), Counter(self.circuit_counts)
-        rounds.update(other.round_counts)
-        circuits.update(other.circuit_counts)
-        return Counts(
-            self.shots + other.shots,
-            self.errors + other.errors,
-            self.x_errors + other.x_errors,
-            self.z_errors + other.z_errors,
-            dict(sorted(rounds.items())),
-            self.measurements + other.measurements,
-            self.retries + other.retries,
-            self.exhausted + other.exhausted,
-            self.fallbacks + other.fallbacks,
-            self.discards + other.discards,
-            dict(sorted(circuits.items())),
-        )
+        return total_of([self, other])
 
     @property
     def kept(self) -> int:
@@ -105,6 +92,25 @@ class Counts:
         return total / self.shots if self.shots else float("nan")
 
 
+_SUMMED = tuple(name for name in Counts.__dataclass_fields__ if not name.endswith("_counts"))
+_summed_of = operator.attrgetter(*_SUMMED)
+
+
+def total_of(some: Sequence[Counts]) -> Counts:
+    """One or more added up, far quicker than one by one."""
+    rounds: dict[int, int] = defaultdict(int)
+    runs: Counter[str] = Counter()
+    for counts in some:
+        for length, shots in counts.round_counts.items():
+            rounds[length] += shots
+        if counts.circuit_counts:
+            runs.update(counts.circuit_counts)
+    sums = dict(zip(_SUMMED, map(sum, zip(*map(_summed_of, some), strict=True)), strict=True))
+    return Counts(
+        round_counts=dict(sorted(rounds.items())), circuit_counts=dict(sorted(runs.items())), **sums
+    )
+
+
 @dataclass(frozen=True)
 class Failures:
     """One row for each failed shot, with a column for each kind of channel.
@@ -117,19 +123,6 @@ class Failures:
     z: NDArray[np.bool_]
     faults: NDArray[np.int64]
     locations: NDArray[np.int64]
-
-    @classmethod
-    def of(
-        cls,
-        counts: Counts,
-        failure: NDArray[np.uint8],
-        faults: NDArray[np.int64],
-        locations: NDArray[np.int64],
-        kinds: int,
-    ) -> "Failures":
-        """From the core's flat arrays."""
-        x, z = (failure & X_FAILURE) != 0, (failure & Z_FAILURE) != 0
-        return cls(counts, x, z, faults.reshape(-1, kinds), locations.reshape(-1, kinds))
 
 
 def read_counts(raw: "RawCounts") -> Counts:

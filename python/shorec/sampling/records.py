@@ -234,11 +234,6 @@ def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
             found[which == number, : len(own)] = rows[which == number][:, list(own)]
         return found
 
-    def with_role(is_flag: bool) -> NDArray[np.uint8]:
-        return bits(
-            lambda step: (c := step.table.columns).bit_column[c.bit_is_flag == is_flag].tolist()
-        )
-
     syndromes = np.ascontiguousarray(rows[..., :m])
     measured = np.array([step.measurements for step in known], np.int32)[numbers]
     stopped = np.arange(sampler.cycles * (len(rule.stages) if rule else 1)) < raw["stops"][:, None]
@@ -263,8 +258,8 @@ def _batch(sampler: Sampler, seed: int, stream: int, shots: int) -> Records:
         "measured": _padded(measured - raw["blocks_skipped"].view(np.int32), ran),
         "stage_rounds": np.diff(ends, prepend=np.int32(0)) * stopped,
         "stage_chosen": chosen,
-        "flags": with_role(True),
-        "syndrome_bits": with_role(False),
+        "flags": bits(lambda step: step.table.columns.of_bits(flags=True)),
+        "syndrome_bits": bits(lambda step: step.table.columns.of_bits(flags=False)),
         "perfect_round": unpack_bits(raw["frames"].reshape(shots, -1), m),
         "_source": source,
     }

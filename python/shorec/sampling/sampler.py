@@ -7,14 +7,14 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from shorec import _core
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.circuits.overlay import warn_of_unused
 from shorec.control.base import RuleControl
 from shorec.control.protocols.function import ProtocolControl
 from shorec.experiment import Experiment
 from shorec.noise import Kind, NoiseModel, as_noise
 from shorec.sampling import digests
-from shorec.sampling.counts import Counts, Failures, read_counts
+from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, Failures, read_counts
 from shorec.sampling.parallel import check_cancelled
 from shorec.setups import Setup
 from shorec.verification.placements import harmless_faults
@@ -137,7 +137,9 @@ class Sampler(Setup):
     def sample_failures(self, seed: int, stream: int, shots: int) -> Failures:
         """Run every shot, and keep what the likelihood of each failed one depends on."""
         raw, failure, faults, locations = self.core.failures(seed, stream, shots, check_cancelled)
-        return Failures.of(read_counts(raw), failure, faults, locations, len(self.probabilities))
+        x, z = (failure & X_FAILURE) != 0, (failure & Z_FAILURE) != 0
+        rows = (flat.reshape(-1, len(self.probabilities)) for flat in (faults, locations))
+        return Failures(read_counts(raw), x, z, *rows)
 
     def recovery_cost(self, faults: float) -> float:
         """Rough nanoseconds for all the corrections of a shot."""
@@ -176,11 +178,11 @@ def make_sampler(experiment: Experiment, noise: float | NoiseModel) -> Sampler:
     noise = as_noise(noise)
     setup = experiment.setup(noise)
     if not isinstance(control := setup.control, ProtocolControl):
-        return _cached_sampler(noise, *setup.__getstate__().values())
+        return _cached_sampler(noise, *field_values(setup).values())
     if noise != NoiseModel.uniform(noise.measure):
         warn_of_unused(digests.rounds_in_reach(control), noise)
     rates, weights = control.table.probabilities(noise), noise if setup.record_recovery else None
-    return Sampler(**setup.__getstate__(), probabilities=rates, weights=weights)
+    return Sampler(**field_values(setup), probabilities=rates, weights=weights)
 
 
 @lru_cache(maxsize=16)

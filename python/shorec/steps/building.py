@@ -1,6 +1,5 @@
 """Build the fault table of a round, with what a noise model adds to it, and keep the latest."""
 
-import dataclasses
 import threading
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -69,18 +68,19 @@ def round_of(code: StabilizerCode, gadget: Gadget | Source) -> Round:
     return compile_round(code, gadget)
 
 
-def table_of(round_: Round, idle: bool = False) -> FaultTable:
-    """The table of a round that is already compiled."""
-    return _cache.get((round_, idle), lambda: _table(round_, idle))
+def table_of(
+    round_: Round, idle: bool = False, places: frozenset[Place] = frozenset()
+) -> FaultTable:
+    """The table of a round that is already compiled, with kinds of their own for the `places`."""
+    if not places:
+        return _cache.get((round_, idle), lambda: _table(round_, idle))
+    key = round_, idle, places
+    return _cache.get(key, lambda: _with_local_kinds(table_of(round_, idle), places))
 
 
 def table_under(round_: Round, noise: NoiseModel, idle: bool = False) -> FaultTable:
     """The table that has all the locations and kinds of this noise. Its rates play no part."""
-    round_, idle = lay_over(round_, noise)[0], idle or noise.has_idle
-    if not (places := frozenset(noise.places)):
-        return table_of(round_, idle)
-    key = round_, idle, places
-    return _cache.get(key, lambda: with_local_kinds(table_of(round_, idle), places))
+    return table_of(lay_over(round_, noise)[0], idle or noise.has_idle, frozenset(noise.places))
 
 
 class _Locations(NamedTuple):
@@ -200,7 +200,7 @@ def _on_data(kind: int, layers: list[int], qubits: list[int]) -> _Locations:
     )
 
 
-def with_local_kinds(table: FaultTable, places: frozenset[Place]) -> FaultTable:
+def _with_local_kinds(table: FaultTable, places: frozenset[Place]) -> FaultTable:
     """The same faults, with a kind for each of these places that the round has."""
     number: dict[Kind, int] = {}
     kind_of = np.zeros_like(table.location_kind)
@@ -216,7 +216,7 @@ def with_local_kinds(table: FaultTable, places: frozenset[Place]) -> FaultTable:
     distinct, inverse = np.unique(keys, return_inverse=True)
     kinds = (table.kinds[key // n].on((name(key % n),), places) for key in distinct.tolist())
     kind_of[~inside] = np.array([number.setdefault(kind, len(number)) for kind in kinds])[inverse]
-    return dataclasses.replace(
+    return replace(
         table,
         kinds=tuple(number),
         kind_outcomes=np.array([len(kind.paulis) for kind in number], dtype=np.uint32),
@@ -245,9 +245,7 @@ class Overlay(NamedTuple):
 
     def table(self, round_: Round) -> FaultTable:
         laid, model = lay_over(round_, NoiseModel(cirq_model=self.cirq_model))
-        table = table_of(laid, self.idle)
-        if self.places:
-            table = with_local_kinds(table, self.places)
+        table = table_of(laid, self.idle, self.places)
         if self.cirq_model:
             # Each circuit numbers a Cirq model's channels afresh, so they become its own.
             kinds = (

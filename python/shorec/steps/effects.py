@@ -39,6 +39,11 @@ class Columns(NamedTuple):
     def words(self) -> int:
         return -(-self.width // 64)
 
+    def of_bits(self, flags: bool) -> list[int]:
+        """The columns of the flags, or those of the other bits."""
+        columns: list[int] = self.bit_column[self.bit_is_flag == flags].tolist()
+        return columns
+
 
 def columns_of(round_: Round) -> Columns:
     code, bits = round_.code, round_.recorded_bits

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec._arguments import whole_number
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.circuits.compile.rounds import Round
 from shorec.circuits.overlay import lay_over
 from shorec.circuits.schedule import joined, noiseless_layers
@@ -105,8 +105,7 @@ class FaultTable:
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)  # Tables are cached and shared.
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+    __getstate__ = field_values
 
     def __repr__(self) -> str:
         return f"<FaultTable: {len(self.checks)} faults at {len(self.location_kind)} locations>"
@@ -130,7 +129,7 @@ class FaultTable:
     @property
     def nbytes(self) -> int:
         """The size of its arrays, were `effects` asked for. `core` holds a copy of some."""
-        values = (getattr(self, field.name) for field in dataclasses.fields(self))
+        values = field_values(self).values()
         own = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
         return own + 16 * self.columns.words * len(self.checks)
 
@@ -292,16 +291,12 @@ def lightest_faults(
     table: FaultTable, frame: int, bits: int, max_weight: int, steps: int
 ) -> list[int] | None:
     """The fewest input errors whose frame starts with these bits, if `max_weight` are enough."""
-    words = as_words(table, frame).tolist()
+    words = np.frombuffer(frame.to_bytes(8 * table.columns.words, "little"), "<u8").tolist()
     return _core.lightest_error(table.core, words, bits, max_weight, _core.StepBudget(steps))
 
 
 def as_int(words: gf2.Words) -> int:
     return int.from_bytes(words.astype("<u8").tobytes(), "little")
-
-
-def as_words(table: FaultTable, frame: int) -> gf2.Words:
-    return np.frombuffer(frame.to_bytes(8 * table.columns.words, "little"), "<u8")
 
 
 def frame_of_syndrome(table: FaultTable, syndrome: gf2.BitArray) -> gf2.BitArray:

@@ -7,13 +7,12 @@ word, those of the ancillas that are carried.
 import functools
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from shorec import _core
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.circuits.compile.interfaces import Handover, Interface
 from shorec.circuits.schedule import Bit
 from shorec.codes import gf2
@@ -42,8 +41,7 @@ class Step:
     places: Mapping[str, int] = field(default_factory=dict)
     handover: Handover | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+    __getstate__ = field_values
 
     @functools.cached_property
     def after(self) -> Interface:
@@ -170,10 +168,8 @@ class Step:
         given = gf2.unpack_bits(table.effects, table.columns.width)
         width = 64 * self.row_words + carried
         effects = np.zeros((len(given), 2, width), np.uint8)
-        effects[..., :first], effects[..., width - carried :] = (
-            given[..., :first],
-            given[..., first:],
-        )
+        effects[..., :first] = given[..., :first]
+        effects[..., width - carried :] = given[..., first:]
         effects[:, 0, first : first + len(self.checks)] = self._tripped
         reads = np.pad(
             gf2.unpack_bits(table.columns.bit_reads, first), ((0, 0), (0, width - first))
@@ -190,7 +186,7 @@ def input_step(table: FaultTable) -> Step:
 def round_step(table: FaultTable) -> Step:
     """`ROUND` shows its syndrome and then its flags. Only a recovery reads its other bits."""
     columns, m, kept = table.columns, len(table.code.matrix), table.round.kept
-    flags = columns.bit_column[columns.bit_is_flag == 1].tolist()
+    flags = columns.of_bits(flags=True)
     others = sorted(set(columns.bit_column.tolist()) - {*range(m), *flags})
     handover = None
     if kept:  # The ancillas of other steps wait.

@@ -19,7 +19,7 @@ from shorec.analysis.mixture import Streams
 from shorec.experiment import Experiment
 from shorec.noise import FamilyLike, NoiseLike, NoiseModel
 from shorec.options import GridOptions, Options, Progress, shows_options
-from shorec.sampling.parallel import progress_bar, resolve_seed, thread_count
+from shorec.sampling.parallel import progress_bar, resolve_seed
 from shorec.studies.estimate_file import ESTIMATE_FILE, SweepEstimate, best_estimates, suffices
 from shorec.studies.journal import open_journal
 from shorec.studies.labels import hash_of, settings_of
@@ -86,8 +86,7 @@ def estimate_sweep(
     rel_error, errors = relative_error(rel_error), choice("errors", errors, ERRORS)
     limit = shot_limit(max_shots)
     seed = None if seed is None else resolve_seed(seed)
-    check_placement(out, threads, client, worker_timeout)
-    local_threads = thread_count(threads)
+    local_threads = check_placement(out, threads, client, worker_timeout)
     # The tasks of a sweep over the same grid, so that plots can join the two.
     grid = [
         (task.experiment, _Request(task.id, task.noise, settings_of(task.labels, task.noise)))

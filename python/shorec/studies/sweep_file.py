@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import functools
-import operator
 import os
 import re
 import reprlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from shorec._arguments import whole_number
 from shorec._status import waiting
-from shorec.sampling.counts import Counts
+from shorec.sampling.counts import Counts, total_of
 from shorec.studies.journal import Cells, FileFormat
 from shorec.studies.labels import (
     check_labels,
@@ -30,8 +29,6 @@ FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts"
 
 _TOTALS = ("x_errors", "z_errors", "measurements", "retries", "exhausted", "fallbacks")
-_SUMMED = tuple(name for name in Counts.__dataclass_fields__ if not name.endswith("_counts"))
-_SUMMED_OF = operator.attrgetter(*_SUMMED)
 _ROWS_AT_ONCE = 32
 
 
@@ -86,26 +83,14 @@ def sum_of(rows: Sequence[Row]) -> Row:
     """Rows of one task added up, under the labels of the first. Far quicker than one by one."""
     if len(rows) == 1:
         return rows[0]
-    rounds: dict[int, int] = defaultdict(int)
-    runs: Counter[str] = Counter()
     ranges = defaultdict(list)
     for row in rows:
-        for length, shots in row.counts.round_counts.items():
-            rounds[length] += shots
-        if row.counts.circuit_counts:
-            runs.update(row.counts.circuit_counts)
         for seed, taken in row.ranges.items():
             ranges[seed].append(taken)
-    columns = zip(*(_SUMMED_OF(row.counts) for row in rows), strict=True)
-    sums = dict(zip(_SUMMED, map(sum, columns), strict=True))
     return Row(
         rows[0].task_id,
         rows[0].metadata,
-        Counts(
-            round_counts=dict(sorted(rounds.items())),
-            circuit_counts=dict(sorted(runs.items())),
-            **sums,
-        ),
+        total_of([row.counts for row in rows]),
         sum(row.seconds for row in rows),
         {
             seed: ShotRange(sum(taken.shots for taken in some), sum(taken.check for taken in some))

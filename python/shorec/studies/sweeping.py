@@ -81,8 +81,7 @@ def sweep(
     started = time.perf_counter()
     budget = _budget(shots, max_errors)
     seed = None if seed is None else resolve_seed(seed)
-    check_placement(out, threads, client, worker_timeout)
-    local_threads = thread_count(threads)
+    local_threads = check_placement(out, threads, client, worker_timeout)
     tasks = make_tasks(codes, decoders, ps, noise, **options)
     if budget.shots is None:
         _check_can_fail(tasks)
@@ -153,8 +152,8 @@ def _budget(shots: float | None, max_errors: int | None) -> Budget:
     )
 
 
-def check_placement(out: object, threads: object, client: object, worker_timeout: Any) -> None:
-    """Check the arguments that say where a study runs and is saved."""
+def check_placement(out: object, threads: Any, client: object, worker_timeout: Any) -> int:
+    """Check the arguments that say where a study runs and is saved. Return its local threads."""
     if not isinstance(out, str | os.PathLike | None):
         raise TypeError(f"out must be a path, got {reprlib.repr(out)}")
     if client is not None and threads is not None:
@@ -163,6 +162,7 @@ def check_placement(out: object, threads: object, client: object, worker_timeout
         raise ValueError(f"worker_timeout must be seconds above 0, got {worker_timeout!r}")
     if client is None and worker_timeout != WORKER_TIMEOUT:
         warn("worker_timeout has no effect: it is for a cluster, and none was given")
+    return thread_count(threads)
 
 
 def _check_can_fail(tasks: Sequence[Task]) -> None:

@@ -89,7 +89,7 @@ class Inquiry:
         # The table may be cached from an equal code that was not told its distance.
         code, t, radius = self.setup.recovery.code, self.t, self.setup.recovery.radius
         errors = sum(count_errors(code.n, weight) for weight in range(t + 1))
-        steps = errors * decode_steps(self.setup.recovery)
+        steps = errors * steps_for(self.setup.recovery.cost)
         skip = radius is not None and radius >= t and steps > min(_ALWAYS_ENUMERATE, self._left())
         # The construction rests on the distance, and one that the user gave may be wrong.
         if skip and (proven := proven_distance(code, 2 * t + 1)) > 2 * t:
@@ -155,13 +155,10 @@ class Inquiry:
                     f"trying every input error with {total} faults; the weak conditions hold"
                 )
             # From here on the cases may be too many, so first look where the proof broke down.
-            verdict = (
-                self._follow_clues(events, spreading, placements)
-                if (total, heavy) == (2, False)
-                else None
-            )
-            if verdict is not None and verdict.holds is False:
-                return verdict
+            if (total, heavy) == (2, False):
+                verdict = self._follow_clues(events, spreading, placements)
+                if verdict is not None and verdict.holds is False:
+                    return verdict
             if witness := (search.any_input if heavy else search.light_inputs)(total, self.budget):
                 return self._refute(witness, "exhaustive search")
         reason = "Every case was tried."
@@ -186,10 +183,8 @@ class Inquiry:
                 witness = witness or search.light_inputs(cost, share)
                 witness = witness or (search.any_input(cost, share) if self._any_input else None)
             if placements and not witness:
-                search, patterns = (
-                    search_for(self.setup, self.t, events),
-                    list(map(_pattern, placements)),
-                )
+                search = search_for(self.setup, self.t, events)
+                patterns = list(map(_pattern, placements))
                 witness = search.follow(patterns, self._any_input, _TRIES_PER_PLACEMENT, share)
         self.budget.spend(share.spent)
         return self._refute(witness, "guided search") if witness else None
@@ -223,7 +218,7 @@ def search_for(setup: Setup, t: int, events: list[_core.Event] | None = None) ->
     """`events` are those to try of a stop rule's table, if they are listed already."""
     reader, rounds = setup.record_recovery, setup.control.most_rounds * setup.cycles
     path_steps = steps_for(reader.cost(rounds, t)) if reader else 1
-    steps = decode_steps(setup.recovery)
+    steps = steps_for(setup.recovery.cost)
     return _core.Search(setup.core_experiment, t, steps, path_steps, events)
 
 
@@ -261,12 +256,8 @@ def spreading_events(
     return [event for event in events if spreads(event)]
 
 
-def decode_steps(recovery: CompiledRecovery) -> int:
-    """What one call of the recovery takes from the budget."""
-    return steps_for(recovery.cost)
-
-
 def steps_for(nanoseconds: float) -> int:
+    """What a call of a recovery that costs so much takes from the budget."""
     return 1 + int(nanoseconds) // _STEP_NANOSECONDS
 
 
@@ -284,7 +275,7 @@ def miscorrected_error(
     logical_bits = gf2.pack_bits(np.arange(len(code.frame_matrix)) >= len(code.matrix))
     for weight in range(1, t + 1):
         for errors in _errors(code.n, weight):
-            budget.spend(len(errors) * decode_steps(recovery))
+            budget.spend(len(errors) * steps_for(recovery.cost))
             faults = errors + _first_input(table)
             frames = np.bitwise_xor.reduce(table.effects[faults, 1, : len(syndrome_bits)], axis=1)
             wrong = (recovery.decode(frames & syndrome_bits) != frames & logical_bits).any(axis=1)
@@ -306,7 +297,7 @@ def try_heavy_syndromes(recovery: CompiledRecovery, budget: _core.StepBudget) ->
     else:
         batches = list(probe_frames(code))
     for frames in batches:
-        budget.spend(len(frames) * decode_steps(recovery))
+        budget.spend(len(frames) * steps_for(recovery.cost))
         recovery.decode(frames)
     return complete
 

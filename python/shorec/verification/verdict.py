@@ -172,8 +172,7 @@ def tell(setup: Setup, witness: _core.Witness | gf2.BitArray, t: int) -> Counter
     if control.counts_circuits:
         path = tuple(ran.step.label for ran in shot.rounds)
         return story(tuple(map(str, shot.rounds)), (), fix, residual, path=path)
-    columns = table.columns
-    flags, read = (columns.bit_column[columns.bit_is_flag == flag].tolist() for flag in (1, 0))
+    flags, read = table.columns.of_bits(flags=True), table.columns.of_bits(flags=False)
     texts = (_texts(shot.rounds, some) for some in (flags, [] if read == list(range(m)) else read))
     return story(_texts(shot.rounds, range(m)), tuple(shot.used_rounds), fix, residual, *texts)
 

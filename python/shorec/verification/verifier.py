@@ -94,11 +94,8 @@ def verify(
     setup = replace(setup, cycles=cycles, max_attempts=experiment.kept_attempts)
     warn_of_unused_in_proof(options, cycles)
     conditions = _checked_conditions(conditions, setup)
-    if (
-        cycles > 1
-        and cycles * (experiment.rule.most_rows if experiment.rule else setup.control.most_rounds)
-        > MAX_ROUNDS
-    ):
+    rounds = experiment.rule.most_rows if experiment.rule else None
+    if cycles > 1 and cycles * (rounds or setup.control.most_rounds) > MAX_ROUNDS:
         reason = f"A search follows {MAX_ROUNDS} rounds at most, so it cannot take {cycles} cycles."
         return Verdict(None, conditions, faults, None, reason)
     inquiry = Inquiry(setup, conditions, faults, limit)

@@ -1,1 +1,1 @@
-"""From a listing to a proved schedule: what each bit reads, its role, and each step's noise."""
+"""From a listing to a proved schedule: what each bit reads, its role, and where noise strikes."""

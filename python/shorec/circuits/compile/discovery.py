@@ -73,9 +73,9 @@ def _with_data_first(circuit: cirq.FrozenCircuit) -> tuple[int, cirq.Circuit]:
     from shorec.circuits.reading.cirq_reader import read_cirq
 
     listing = read_cirq(circuit, [], ROUND_LIMITS)
-    steps = [step for _, step in listing.pieces() if not step.passive]
-    alone = (s for s in steps if s.action in ("measure", "reset") and len(s.qubits) == 1)
-    data = {q for step in steps for q in step.qubits} - {step.qubits[0] for step in alone}
+    instructions = [inst for _, inst in listing.pieces() if not inst.passive]
+    alone = (s for s in instructions if s.action in ("measure", "reset") and len(s.qubits) == 1)
+    data = {q for inst in instructions for q in inst.qubits} - {inst.qubits[0] for inst in alone}
     order = sorted(circuit.all_qubits(), key=lambda q: (listing.index.get(q) not in data, q))
     names: dict[cirq.Qid, cirq.Qid] = {q: cirq.LineQubit(index) for index, q in enumerate(order)}
     return len(data), circuit.unfreeze().transform_qubits(names)
@@ -237,8 +237,8 @@ def _unrolled(circuit: stim.Circuit) -> list[stim.CircuitInstruction]:
     for item in circuit:
         is_loop = isinstance(item, stim.CircuitRepeatBlock)
         once, times = (_unrolled(item.body_copy()), item.repeat_count) if is_loop else ([item], 1)
-        if len(items) + len(once) * times > ROUND_LIMITS.steps:
-            raise ValueError(f"it is past the limit of {ROUND_LIMITS.steps:,} operations a round")
+        if len(items) + len(once) * times > ROUND_LIMITS.size:
+            raise ValueError(f"it is past the limit of {ROUND_LIMITS.size:,} operations a round")
         items += once * times if once else []
     return items
 

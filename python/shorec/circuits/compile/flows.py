@@ -25,9 +25,9 @@ class Flows:
 
     def __init__(self, listing: Listing) -> None:
         self.data, self._qubits = listing.data, len(listing.index)
-        self._pieces = [piece for piece in listing.pieces() if not piece.step.passive]
-        # `record` is borrowed to find each step's piece again.
-        layers = in_layers(piece.step._replace(record=i) for i, piece in enumerate(self._pieces))
+        self._pieces = [piece for piece in listing.pieces() if not piece.instruction.passive]
+        # `record` is borrowed to find each instruction's piece again.
+        layers = in_layers(inst._replace(record=i) for i, (_, inst) in enumerate(self._pieces))
         circuits = noiseless_layers(layers, range(self._qubits))
         self._circuit = joined(circuits)
 
@@ -44,12 +44,12 @@ class Flows:
         self._order: list[int] = []  # The listing's number for each of Stim's measurements.
         for layer, circuit in zip(layers, circuits, strict=True):
             simulator.do(circuit)
-            for step in (step for step in layer.steps if step.action in ("measure", "reset")):
-                lane, piece = len(self._causes), self._pieces[step.record]
-                for pauli, qubit in zip(step.basis or "Z", step.qubits, strict=True):
+            for inst in layer.doing("measure", "reset"):
+                lane, piece = len(self._causes), self._pieces[inst.record]
+                for pauli, qubit in zip(inst.basis or "Z", inst.qubits, strict=True):
                     simulator.set_pauli_flip(pauli, qubit_index=qubit, instance_index=lane)
                 self._causes.append(piece.origin)
-                self._order += [piece.step.record] * (step.action == "measure")
+                self._order += [piece.instruction.record] * (inst.action == "measure")
         xs, zs, records, _, _ = simulator.to_numpy(
             bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
         )
@@ -92,8 +92,8 @@ class Flows:
         """For a message: a clause on what disturbs this Pauli, if one operation can be blamed."""
         string = pauli_string(pauli, self.data)
         support = set(string.pauli_indices())
-        suspects = [piece for piece in self._pieces if support.intersection(piece.step.qubits)]
-        suspects.sort(key=lambda piece: len(piece.step.qubits))
+        suspects = [p for p in self._pieces if support.intersection(p.instruction.qubits)]
+        suspects.sort(key=lambda piece: len(piece.instruction.qubits))
         for suspect in suspects[: 200_000 // (len(self._pieces) + 3000)]:
             if self._without(suspect).has_flow(stim.Flow(input=string, output=string)):
                 return f" (it would survive without {suspect.origin})"
@@ -110,7 +110,7 @@ class Flows:
         return add(self._ends[bit] for bit in set_bits(pauli))
 
     def _without(self, left_out: Piece) -> stim.Circuit:
-        layers = in_layers(piece.step for piece in self._pieces if piece is not left_out)
+        layers = in_layers(piece.instruction for piece in self._pieces if piece is not left_out)
         circuit = stim.Circuit("R " + " ".join(map(str, range(self.data, self._qubits))))
         return circuit + joined(noiseless_layers(layers, range(self._qubits)))
 

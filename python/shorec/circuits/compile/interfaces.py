@@ -65,10 +65,10 @@ def ends_of(listing: Listing) -> tuple[dict[Hashable, str], dict[Hashable, str]]
     """The first and the last action on each ancilla."""
     names = list(map(qubit_name, listing.index))
     actions = [
-        (names[qubit], piece.step.action)
+        (names[qubit], piece.instruction.action)
         for piece in listing.pieces()
-        for qubit in piece.step.qubits
-        if qubit >= listing.data and not piece.step.passive
+        for qubit in piece.instruction.qubits
+        if qubit >= listing.data and not piece.instruction.passive
     ]
     return dict(reversed(actions)), dict(actions)
 

@@ -14,7 +14,7 @@ import stim
 from shorec.circuits.compile.flows import Flows, combined, find_bits, pauli_string, pauli_text
 from shorec.circuits.compile.scheduling import Preparations, lay_out
 from shorec.circuits.reading.listing import Listing, OperationError, Parity, Piece
-from shorec.circuits.schedule import Bit, Role, Schedule
+from shorec.circuits.schedule import Bit, Instruction, Role, Schedule, mapped
 from shorec.codes import StabilizerCode, gf2
 from shorec.codes.gf2 import Span
 
@@ -108,7 +108,7 @@ def prove_round(listing: Listing, code: StabilizerCode, complete: bool = True) -
         next(_disturbances(flows, operators, len(generators)), None),
     ]
     if any(causes):
-        touched = {qubit for piece in listing.pieces() for qubit in piece.step.qubits}
+        touched = {qubit for piece in listing.pieces() for qubit in piece.instruction.qubits}
         misplaced = all(causes[2:]) or (complete and touched.isdisjoint(range(code.n)))
         hint = ". " + _HINT.format(code.n - 1) if misplaced else ""
         raise ValueError("; ".join(filter(None, causes)) + hint)
@@ -142,20 +142,20 @@ def _carry_reset_noise(listing: Listing) -> None:
     first: dict[int, str] = {}
     trailing: dict[int, list[Piece]] = {}  # For each ancilla that is reset last, the noise since.
     for piece in listing.pieces():
-        step = piece.step
-        for qubit in step.qubits:
-            if not step.passive:
-                first.setdefault(qubit, step.action)
+        inst = piece.instruction
+        for qubit in inst.qubits:
+            if not inst.passive:
+                first.setdefault(qubit, inst.action)
                 trailing.pop(qubit, None)
-            if step.action == "reset" and first[qubit] != "reset":
+            if inst.action == "reset" and first[qubit] != "reset":
                 trailing[qubit] = []
-        if step.action == "channel" and all(qubit in trailing for qubit in step.qubits):
-            trailing[step.qubits[0]].append(piece)
+        if inst.action == "channel" and all(qubit in trailing for qubit in inst.qubits):
+            trailing[inst.qubits[0]].append(piece)
     carried = [
         piece
         for pieces in trailing.values()
         for piece in pieces
-        if all(qubit in trailing for qubit in piece.step.qubits)
+        if all(qubit in trailing for qubit in piece.instruction.qubits)
     ]
     if moved := set(map(id, carried)):
         rest = ([piece for piece in moment if id(piece) not in moved] for moment in listing.moments)
@@ -230,10 +230,10 @@ def with_roles(
     position: dict[int, int] = {}  # Of each of the listing's measurements, once they have moved.
     block_of: dict[int, int] = {}
     for index, block in enumerate(blocks):
-        for step in (step for layer in layers[block.start : block.end] for step in layer.steps):
-            if step.action == "measure":
+        for layer in layers[block.start : block.end]:
+            for inst in layer.doing("measure"):
                 block_of[len(position)] = index
-                position[step.record] = len(position)
+                position[inst.record] = len(position)
 
     def bit(role: Role, parity: Parity, reads: tuple[int, ...] = ()) -> Bit:
         measurements = tuple(sorted(position[record] for record in parity.records))
@@ -246,12 +246,7 @@ def with_roles(
     bits += [bit("flag", parity) for parity in flags] + [bit("check", check) for check in in_order]
     odd = [flows.is_odd(parity.records, product) for parity, (_, product) in syndrome.items()]
     odd += [flows.is_odd(parity.records, nothing) for parity in (*flags, *in_order)]
-    renumbered = tuple(
-        layer._replace(
-            steps=tuple(s._replace(record=position.get(s.record, -1)) for s in layer.steps)
-        )
-        for layer in layers
-    )
+    renumbered = mapped(layers, lambda inst: inst._replace(record=position.get(inst.record, -1)))
     qubits = len(listing.index)
     schedule = Schedule(
         listing.data,
@@ -276,15 +271,9 @@ def with_bits_inverted(schedule: Schedule, wanted: Iterable[bool]) -> Schedule:
             users[measurement] |= 1 << index
     chosen = Span(users).express(target)
     assert chosen is not None  # Bits that depend on one another are odd or even together.
-    layers = (
-        layer._replace(
-            steps=tuple(
-                s._replace(inverted=not s.inverted)
-                if s.record >= 0 and chosen >> s.record & 1
-                else s
-                for s in layer.steps
-            )
-        )
-        for layer in schedule.layers
-    )
-    return schedule._replace(layers=tuple(layers))
+
+    def inverted(inst: Instruction) -> Instruction:
+        is_chosen = inst.record >= 0 and chosen >> inst.record & 1
+        return inst._replace(inverted=not inst.inverted) if is_chosen else inst
+
+    return schedule._replace(layers=mapped(schedule.layers, inverted))

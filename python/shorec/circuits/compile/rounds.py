@@ -16,6 +16,7 @@ import stim
 
 import shorec
 from shorec import _disk_cache
+from shorec._once import field_values
 from shorec._status import waiting, warn
 from shorec.circuits.compile.interfaces import Handover, Interface, ends_of, prove_step
 from shorec.circuits.compile.proofs import prove_round, with_bits_inverted
@@ -152,12 +153,10 @@ class Round:
 
     @functools.cached_property
     def _hash(self) -> int:
-        return hash(
-            (self.code, self.parts, self.whole, self.kept)
-        )  # Every run looks its table up by this.
+        """Every run looks its table up by this."""
+        return hash((self.code, self.parts, self.whole, self.kept))
 
-    def __getstate__(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+    __getstate__ = field_values
 
 
 def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
@@ -232,12 +231,9 @@ def _names(listing: Listing) -> tuple[int, ...]:
 
 
 def _place(code: StabilizerCode, gadget: Gadget) -> Round:
-    schedules = _built_in_schedules if is_built_in(gadget) else _own_schedules
-    unsigned = [generator.lstrip("-") for generator in code.generators]
+    placed = _schedules(gadget, [generator.lstrip("-") for generator in code.generators])
     parts = []
-    for generator, (schedule, data) in zip(
-        code.generators, schedules(gadget, unsigned), strict=True
-    ):
+    for generator, (schedule, data) in zip(code.generators, placed, strict=True):
         if generator.startswith("-"):
             schedule = with_bits_inverted(schedule, (bool(bit.reads) for bit in schedule.bits))
         ancillas = range(code.n, code.n + schedule.qubits - len(data))
@@ -248,13 +244,12 @@ def _place(code: StabilizerCode, gadget: Gadget) -> Round:
     return Round(code, tuple(parts), whole=False)
 
 
-def _own_schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
-    from shorec.circuits.compile.translate import translate
+def _schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
+    if not is_built_in(gadget):
+        from shorec.circuits.compile.translate import translate
 
-    return (translate(gadget, *numbered) for numbered in enumerate(generators))
-
-
-def _built_in_schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
+        yield from (translate(gadget, *numbered) for numbered in enumerate(generators))
+        return
     by_letters: dict[str, Schedule] = {}
     for index, generator in enumerate(generators):
         if (letters := generator.replace("I", "")) not in by_letters:
@@ -304,7 +299,9 @@ def _schedule(
     return Schedule(
         data,
         qubits,
-        tuple(Layer(tuple(map(_step, steps)), *rest) for steps, *rest in layers),
+        tuple(
+            Layer(tuple(map(_instruction, instructions)), *rest) for instructions, *rest in layers
+        ),
         tuple(
             Block(start, prepared, end, frozenset(held)) for start, prepared, end, held in blocks
         ),
@@ -313,6 +310,6 @@ def _schedule(
     )
 
 
-def _step(fields: Any) -> Instruction:
-    step = Instruction(*fields)
-    return step._replace(own_noise=Kind(*step.own_noise)) if step.own_noise else step
+def _instruction(fields: Any) -> Instruction:
+    inst = Instruction(*fields)
+    return inst._replace(own_noise=Kind(*inst.own_noise)) if inst.own_noise else inst

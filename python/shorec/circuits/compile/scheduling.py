@@ -16,16 +16,16 @@ from shorec.circuits.schedule import HADAMARD, MAX_CHECKS, Block, Instruction, L
 
 
 class Section(NamedTuple):
-    """The steps of one block."""
+    """The instructions of one block."""
 
-    opening: list[Piece]  # Resets written long before it, and their noise. They take no time.
+    early_resets: list[Piece]  # Resets written long before it, and their noise. They take no time.
     moments: Moments
 
 
 class _Entry(NamedTuple):
     time: int
     piece: Piece
-    use: int | None  # For an early step, the use of an ancilla that it belongs to.
+    use: int | None  # For an early instruction, the use of an ancilla that it belongs to.
 
 
 class Preparations:
@@ -39,15 +39,15 @@ class Preparations:
         self._several = several
         self._entries: list[_Entry] = []
         self._parent: list[int] = []  # Joins the uses of a cluster, as in a union-find.
-        self._freed_at: list[int] = []  # For each use, when its qubit last had a late step.
-        self._feeding: set[int] = set()  # The uses that go on to a late step.
+        self._freed_at: list[int] = []  # For each use, when its qubit last had a late instruction.
+        self._feeding: set[int] = set()  # The uses that go on to a late instruction.
         self._data_times: list[int] = []
         late, last_late = {*range(listing.data), *listing.live}, dict[int, int]()
         uses: dict[int, int] = {}
         for time, moment in enumerate(listing.moments):
             for piece in moment:
-                step, qubits = piece.step, piece.step.qubits
-                if step.action == "reset" and qubits[0] >= listing.data:
+                inst, qubits = piece.instruction, piece.instruction.qubits
+                if inst.action == "reset" and qubits[0] >= listing.data:
                     uses.pop(qubits[0], None)
                     late.difference_update(qubits if several else ())
                 if qubits and late.isdisjoint(qubits):
@@ -61,13 +61,13 @@ class Preparations:
                 self._feeding.update(uses.pop(qubit) for qubit in qubits if qubit in uses)
                 late.update(qubits)
                 last_late.update(dict.fromkeys(qubits, time))
-                if not step.passive and min(qubits) < listing.data:
+                if not inst.passive and min(qubits) < listing.data:
                     self._data_times.append(time)
         self._feeding = {self._root(use) for use in self._feeding}
         self.early = {
-            entry.piece.step.record: entry
+            entry.piece.instruction.record: entry
             for entry in self._entries
-            if entry.use is not None and entry.piece.step.action == "measure"
+            if entry.use is not None and entry.piece.instruction.action == "measure"
         }
 
     def could_check(self, parity: Parity) -> bool:
@@ -83,11 +83,11 @@ class Preparations:
         checks = [check for check in checks if all(r in self.early for r in check.records)]
         starts, block_of = self._starts(checks) if self._several else ([0], {})
         blocks = self._blocks(starts, block_of)
-        openings: list[list[Piece]] = [[] for _ in starts]
+        resets: list[list[Piece]] = [[] for _ in starts]
         moments: list[dict[int, list[Piece]]] = [defaultdict(list) for _ in starts]
         for (time, piece, _), block in zip(self._entries, blocks, strict=True):
-            (openings[block] if time < starts[block] else moments[block][time]).append(piece)
-        return [Section(a, list(b.values())) for a, b in zip(openings, moments, strict=True)]
+            (resets[block] if time < starts[block] else moments[block][time]).append(piece)
+        return [Section(a, list(b.values())) for a, b in zip(resets, moments, strict=True)]
 
     def _starts(self, checks: Sequence[Parity]) -> tuple[list[int], dict[int, int]]:
         """The time at which each block starts, and the block of each checked cluster."""
@@ -98,7 +98,7 @@ class Preparations:
         freed: dict[int, int] = defaultdict(lambda: -1)
         late_times = [-1]
         for entry in self._entries:
-            if entry.use is None and not entry.piece.step.passive:
+            if entry.use is None and not entry.piece.instruction.passive:
                 late_times.append(entry.time)
             elif entry.use is not None and self._root(entry.use) in checked:
                 members[self._root(entry.use)].append(entry)
@@ -107,7 +107,7 @@ class Preparations:
 
         def first_gate(cluster: int) -> int:
             active = ("gate", "cat", "measure")
-            return next(e.time for e in members[cluster] if e.piece.step.action in active)
+            return next(e.time for e in members[cluster] if e.piece.instruction.action in active)
 
         starts, block_of = [0], {}
         for cluster in sorted(checked, key=lambda cluster: (first_gate(cluster), cluster)):
@@ -123,12 +123,13 @@ class Preparations:
         return starts, block_of
 
     def _blocks(self, starts: list[int], block_of: dict[int, int]) -> list[int]:
-        """A step's block is that of its time, or earlier if a preparation needs its qubit."""
+        """An entry's block is that of its time, or earlier if a preparation needs its qubit."""
         blocks = []
-        latest: dict[int, int] = defaultdict(lambda: len(starts))  # Allowed for each qubit's steps,
-        latest_late = latest.copy()  # and for its late steps.
+        # The latest block that is allowed for each qubit's instructions, and for its late ones.
+        latest: dict[int, int] = defaultdict(lambda: len(starts))
+        latest_late = latest.copy()
         for time, piece, use in reversed(self._entries):
-            qubits = piece.step.qubits
+            qubits = piece.instruction.qubits
             late_limit = min((latest_late[qubit] for qubit in qubits), default=len(starts))
             limit = min((latest[qubit] for qubit in qubits), default=len(starts))
             own = None if use is None else block_of.get(self._root(use))
@@ -180,20 +181,20 @@ def lay_out(listing: Listing, sections: Sequence[Section], checks: Sequence[Pari
     blocks: list[Block] = []
     block_of: dict[Parity, int] = {}
     started = {*range(listing.data), *listing.live}
-    for opening, moments in sections:
-        carried = _carried_over(Section(opening, moments), started, listing.data)
+    for early_resets, moments in sections:
+        carried = _carried_over(Section(early_resets, moments), started, listing.data)
         held = carried | set(range(listing.data))
         own = _own_checks(moments, held, checks, listing.checks)
         block_of |= dict.fromkeys(own, len(blocks))
         records = {record for check in own for record in check.records}
         preparation, rest = _split(moments, held, records, listing.clocked)
         start = len(layers)
-        layers += _with_starts([piece.step for piece in opening], started)
-        for steps in preparation:
-            _add_moment(layers, busy, steps, started)
+        layers += _with_starts([piece.instruction for piece in early_resets], started)
+        for moment in preparation:
+            _add_moment(layers, busy, moment, started)
         prepared = len(layers) if own else start
-        for steps in rest:
-            _add_moment(layers, busy, steps, started)
+        for moment in rest:
+            _add_moment(layers, busy, moment, started)
         blocks.append(Block(start, prepared, len(layers), frozenset(carried if own else ())))
     for check in listing.checks:
         if check not in block_of:
@@ -204,17 +205,17 @@ def lay_out(listing: Listing, sections: Sequence[Section], checks: Sequence[Pari
 def _carried_over(section: Section, started: set[int], data: int) -> set[int]:
     """The ancillas whose state comes from an earlier block."""
     first: dict[int, str] = {}
-    for pieces in (section.opening, *section.moments):
-        for _, step in pieces:
-            for qubit in step.qubits:
-                first.setdefault(qubit, step.action)
+    for pieces in (section.early_resets, *section.moments):
+        for _, inst in pieces:
+            for qubit in inst.qubits:
+                first.setdefault(qubit, inst.action)
     return {qubit for qubit in started if qubit >= data and first.get(qubit) != "reset"}
 
 
-def _must_wait(step: Instruction, held: Collection[int]) -> bool:
+def _must_wait(inst: Instruction, held: Collection[int]) -> bool:
     """Noise on held qubits alone may stay in the preparation, and strikes in each attempt."""
-    on_held = [qubit in held for qubit in step.qubits]
-    return any(on_held) and not (step.passive and all(on_held))
+    on_held = [qubit in held for qubit in inst.qubits]
+    return any(on_held) and not (inst.passive and all(on_held))
 
 
 def _own_checks(
@@ -223,14 +224,14 @@ def _own_checks(
     """The checks that are measured in these moments, with no gate on a held qubit before them."""
     cause: dict[int, Origin] = {}  # For each qubit that has left the preparation, the reason.
     reasons: dict[int, str | None] = {}  # For each measurement, why it cannot be in a check.
-    for origin, step in (piece for moment in moments for piece in moment):
-        earlier = next((cause[qubit] for qubit in step.qubits if qubit in cause), None)
-        waits = earlier is not None or _must_wait(step, held)
+    for origin, inst in (piece for moment in moments for piece in moment):
+        earlier = next((cause[qubit] for qubit in inst.qubits if qubit in cause), None)
+        waits = earlier is not None or _must_wait(inst, held)
         if waits:
-            cause.update(dict.fromkeys(step.qubits, earlier or origin))
-        if step.action == "measure":
+            cause.update(dict.fromkeys(inst.qubits, earlier or origin))
+        if inst.action == "measure":
             reason = f"depends on {earlier.text}" if earlier else "measures the data"
-            reasons[step.record] = reason if waits else None
+            reasons[inst.record] = reason if waits else None
     own = []
     for check in (check for check in checks if check.records <= reasons.keys()):
         late = next(filter(None, (reasons[record] for record in check.records)), None)
@@ -253,72 +254,73 @@ def _split(
     A gate on the data may be written before a check that does not depend on it. That gate, with all
     that follows from it, waits here until the checks are done.
     """
-    times = (t for t, moment in enumerate(moments) if any(p.step.record in checked for p in moment))
+    given = [[inst for _, inst in moment] for moment in moments]
+    times = (t for t, moment in enumerate(given) if any(i.record in checked for i in moment))
     end = max(times, default=-1) + 1
     # With no TICK to say otherwise, the noise written after a check belongs to its moment.
-    while end and not clocked and end < len(moments) and all(p.step.passive for p in moments[end]):
+    while end and not clocked and end < len(given) and all(inst.passive for inst in given[end]):
         end += 1
     timeline: dict[int, list[Instruction]] = defaultdict(list)
-    # For each qubit past the preparation: when its last step was written, and when it now runs.
+    # For each qubit past the preparation: when its last use was written, and when it now runs.
     moved: dict[int, tuple[int, int]] = {}
-    for time, moment in enumerate(moments):
-        for _, step in moment:
-            waiting = [moved[qubit] for qubit in step.qubits if qubit in moved]
+    for time, moment in enumerate(given):
+        for inst in moment:
+            waiting = [moved[qubit] for qubit in inst.qubits if qubit in moved]
             when = time
-            if time >= end or waiting or _must_wait(step, held):
+            if time >= end or waiting or _must_wait(inst, held):
                 when = max(time, end, *(to + (written < time) for written, to in waiting))
-                moved.update(dict.fromkeys(step.qubits, (time, when)))
-            timeline[when].append(step)
+                moved.update(dict.fromkeys(inst.qubits, (time, when)))
+            timeline[when].append(inst)
     order = sorted(timeline)
     return [timeline[t] for t in order if t < end], [timeline[t] for t in order if t >= end]
 
 
 def _add_moment(
-    layers: list[Layer], busy: dict[int, set[int]], steps: list[Instruction], started: set[int]
+    layers: list[Layer], busy: dict[int, set[int]], moment: list[Instruction], started: set[int]
 ) -> None:
-    layers += _with_starts(steps, started)
-    if any(step.action != "channel" for step in steps):
+    layers += _with_starts(moment, started)
+    if any(inst.action != "channel" for inst in moment):
         layers[-1] = layers[-1]._replace(timed=True)
-        busy[len(layers) - 1] = {q for step in steps if not step.passive for q in step.qubits}
+        busy[len(layers) - 1] = {q for inst in moment if not inst.passive for q in inst.qubits}
 
 
-def _with_starts(steps: list[Instruction], started: set[int]) -> list[Layer]:
+def _with_starts(instructions: list[Instruction], started: set[int]) -> list[Layer]:
     """Each ancilla is reset, in no time, just before its first moment."""
     fresh = []
-    for step in steps:
-        fresh += [q for q in step.qubits if q not in started and step.action != "reset"]
-        started.update(step.qubits)
-    return in_layers(Instruction("reset", (qubit,)) for qubit in fresh) + in_layers(steps)
+    for inst in instructions:
+        fresh += [q for q in inst.qubits if q not in started and inst.action != "reset"]
+        started.update(inst.qubits)
+    return in_layers(Instruction("reset", (qubit,)) for qubit in fresh) + in_layers(instructions)
 
 
 def _with_sources(layers: list[Layer]) -> list[Layer]:
-    """The noise of a step depends on what comes next, so this walks backwards."""
+    """The noise of an instruction depends on what comes next, so this walks backwards."""
     following: dict[int, Instruction] = {}
     touched: set[int] = set()
     marked = []
     for layer in reversed(layers):
-        steps = []
-        for step in layer.steps:
-            last = touched.isdisjoint(step.qubits)
-            steps.append(step._replace(source=_source(step, following), last=last))
-            touched.update(step.qubits)
-            if not step.passive:
-                following.update(dict.fromkeys(step.qubits, step))
-        marked.append(layer._replace(steps=tuple(steps)))
+        instructions = []
+        for inst in layer.instructions:
+            last = touched.isdisjoint(inst.qubits)
+            instructions.append(inst._replace(source=_source(inst, following), last=last))
+            touched.update(inst.qubits)
+            if not inst.passive:
+                following.update(dict.fromkeys(inst.qubits, inst))
+        marked.append(layer._replace(instructions=tuple(instructions)))
     return marked[::-1]
 
 
-def _source(step: Instruction, following: dict[int, Instruction]) -> str | None:
-    if step.passive:
+def _source(inst: Instruction, following: dict[int, Instruction]) -> str | None:
+    if inst.passive:
         return None
-    after = following.get(step.qubits[0])
-    if step.action == "reset":
+    after = following.get(inst.qubits[0])
+    if inst.action == "reset":
         return None if after and after.action in ("cat", "reset") else "reset"
-    if step.action != "gate":
-        return step.action
-    if len(step.qubits) == 2:
+    if inst.action != "gate":
+        return inst.action
+    if len(inst.qubits) == 2:
         return "gate2"
-    return "hadamard" if step.gates == HADAMARD and after and after.basis == "Z" else "gate1"
+    return "hadamard" if inst.gates == HADAMARD and after and after.basis == "Z" else "gate1"
 
 
 def _with_idling(
@@ -331,12 +333,12 @@ def _with_idling(
     data, kept = listing.data, listing.keeps_ancillas
     last_use = {qubit: -1 if kept else at for at, qubits in busy.items() for qubit in qubits}
     live = {*range(data), *listing.live}
-    parked: set[int] = set()  # Their latest step is a reset that has no noise.
+    parked: set[int] = set()  # Their latest instruction is a reset that has no noise.
     marked = []
     for index, layer in enumerate(layers):
-        for step in (step for step in layer.steps if not step.passive):
-            is_parked = step.action == "reset" and not step.source and step.qubits[0] >= data
-            (parked.update if is_parked else parked.difference_update)(step.qubits)
+        for inst in layer.active:
+            is_parked = inst.action == "reset" and not inst.source and inst.qubits[0] >= data
+            (parked.update if is_parked else parked.difference_update)(inst.qubits)
         if layer.timed:
             layer = layer._replace(idle=tuple(sorted(live - busy[index] - parked)))
             done = {qubit for qubit in busy[index] if last_use[qubit] == index and qubit >= data}

@@ -150,25 +150,28 @@ def _find_cat(listing: Listing) -> tuple[list[int], dict[int, Piece]]:
     last: dict[int, Piece] = {}
     since_gates: set[int] = set()  # Measurements that no two-qubit gate follows.
     for piece in listing.pieces():
-        step = piece.step
-        if step.action in ("gate", "cat") and len(step.qubits) > 1:
+        inst = piece.instruction
+        if inst.action in ("gate", "cat") and len(inst.qubits) > 1:
             since_gates.clear()
-        if step.action == "measure":
-            since_gates.add(step.record)
-        if step.passive or (step.action == "measure" and len(step.qubits) > 1):
+        if inst.action == "measure":
+            since_gates.add(inst.record)
+        if inst.passive or (inst.action == "measure" and len(inst.qubits) > 1):
             continue
-        # An operation such as MRX is several steps, of which the first tells what it is for.
-        before = last.get(step.qubits[0])
+        # An operation such as MRX is several instructions, of which the first tells what it is for.
+        before = last.get(inst.qubits[0])
         if not before or before.origin.operation is not piece.origin.operation:
-            last.update(dict.fromkeys(step.qubits, piece))
-    if unmeasured := [q for q, piece in last.items() if piece.step.action in ("gate", "cat")]:
+            last.update(dict.fromkeys(inst.qubits, piece))
+    if unmeasured := [
+        q for q, piece in last.items() if piece.instruction.action in ("gate", "cat")
+    ]:
         return unmeasured, {}
     flows = Flows(listing)
     marked = {record for bit in (*listing.detectors, *listing.checks) for record in bit.records}
     readout = {
         qubit: piece
         for qubit, piece in last.items()
-        if piece.step.record in since_gates - marked and flows.randomness([piece.step.record])
+        if piece.instruction.record in since_gates - marked
+        and flows.randomness([piece.instruction.record])
     }
     if not readout:
         raise ValueError(
@@ -186,15 +189,15 @@ def _in_cirq(
     for moment in listing.moments:
         moments.append([])
         for piece in moment:
-            dropped.update(q for q in piece.step.qubits if readout.get(q) is piece)
-            if piece.step.qubits and dropped.isdisjoint(piece.step.qubits):
-                moments[-1].append(_operation(piece, [qubits[q] for q in piece.step.qubits]))
-        if not moments[-1] and moment and moment[0].step.action != "wait":
+            dropped.update(q for q in piece.instruction.qubits if readout.get(q) is piece)
+            if piece.instruction.qubits and dropped.isdisjoint(piece.instruction.qubits):
+                moments[-1].append(_operation(piece, [qubits[q] for q in piece.instruction.qubits]))
+        if not moments[-1] and moment and moment[0].instruction.action != "wait":
             moments.pop()
     groups = moments if listing.clocked else [[op for ops in moments for op in ops]]
     placed = [moment for ops in groups for moment in _as_early_as_possible(ops) or [cirq.Moment()]]
 
-    gone = {piece.step.record for piece in readout.values()}
+    gone = {piece.instruction.record for piece in readout.values()}
     listing.keys = [key._replace(records=key.records - gone) for key in listing.keys]
     bits = [*listing.checks, *find_bits(listing, Flows(listing), ())]
     keys = ([f"m{record}" for record in bit.records] for bit in bits)
@@ -203,22 +206,22 @@ def _in_cirq(
 
 
 def _operation(piece: Piece, qubits: list[cirq.NamedQubit]) -> cirq.Operation:
-    """One operation for one step, so that the noise model sees the circuit as it was written."""
-    origin, step = piece
-    key, noise = f"m{step.record}", step.own_noise
-    if step.action == "channel":
+    """One for each instruction, so that the noise model sees the circuit as it was written."""
+    origin, inst = piece
+    key, noise = f"m{inst.record}", inst.own_noise
+    if inst.action == "channel":
         return pauli_channel(noise.rate(NoiseModel()) if noise else {}, qubits)
-    if step.action == "wait":
+    if inst.action == "wait":
         return cirq.wait(*qubits)
-    if step.action == "measure" and noise and len(qubits) > 1:
+    if inst.action == "measure" and noise and len(qubits) > 1:
         raise OperationError(origin, "flips the result of a product, which Cirq cannot express")
-    if step.action == "measure" and noise:
-        how = step.basis, step.inverted, key, noise.rates[0]
+    if inst.action == "measure" and noise:
+        how = inst.basis, inst.inverted, key, noise.rates[0]
         flipped: cirq.Operation = stimcirq.MeasureAndOrResetGate(True, False, *how).on(*qubits)
         return flipped
-    if step.action == "measure":
-        return measurement(step, qubits, key)
-    return one_operation(step, qubits)
+    if inst.action == "measure":
+        return measurement(inst, qubits, key)
+    return one_operation(inst, qubits)
 
 
 def _as_early_as_possible(sequence: list[cirq.Operation]) -> list[cirq.Moment]:

@@ -157,10 +157,10 @@ class _Reader:
             return []
         sign = 1 if op.repetitions > 0 else -1
         once = op.replace(repetitions=sign, repetition_ids=None, repeat_until=None).mapped_circuit()
-        before = self.listing.steps
+        before = self.listing.size
         self.listing.spend(self._origin(op), int(count > 1))  # Even an empty loop takes time.
         moments = self._inside(op, once)
-        self.listing.foresee(self._origin(op), (self.listing.steps - before) * (count - 1))
+        self.listing.foresee(self._origin(op), (self.listing.size - before) * (count - 1))
         for _ in range(count - 1):
             moments += self._inside(op, once)
         if op.repeat_until is not None:
@@ -171,13 +171,13 @@ class _Reader:
         """A body that repeats until its condition holds is a preparation, and that is its check."""
         origin = Origin(self._place, f"repeat_until={until}")
         for piece in itertools.chain.from_iterable(body):
-            if not piece.step.passive and min(piece.step.qubits) < self.listing.data:
+            if not piece.instruction.passive and min(piece.instruction.qubits) < self.listing.data:
                 cause = f"repeats {piece.origin.text}, but only a preparation can be repeated"
                 raise OperationError(origin, f"{cause}, and it may not touch the data")
         renamed = op.measurement_key_map
         records = {key: self._latest.get(renamed.get(key.name, key.name)) for key in until.keys}
         records = {key: found or self._latest.get(key.name) for key, found in records.items()}
-        own = {piece.step.record for moment in body for piece in moment}
+        own = {piece.instruction.record for moment in body for piece in moment}
         if missing := [key for key, found in records.items() if not found or found[0] not in own]:
             raise OperationError(origin, f"reads {missing[0]}, which its body does not measure")
         flat = [record for found in records.values() for record in found or ()]
@@ -241,7 +241,7 @@ class _Reader:
         """The measurements of one operation, whose parity is the bit of its key."""
         origin = self._origin(op)
         pieces: list[Piece] = [self.listing.measurement(origin, *each) for each in measurements]
-        records = [piece.step.record for piece in pieces]
+        records = [piece.instruction.record for piece in pieces]
         # stimcirq's gate has a key, but does not tell Cirq of it.
         key = str(min(cirq.measurement_key_names(op), default=getattr(op.gate, "key", "")))
         # A subcircuit can put a path, such as "0:", in front of the name that the user wrote.

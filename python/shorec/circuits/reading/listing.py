@@ -1,4 +1,4 @@
-"""A circuit as its author wrote it, in simple steps, before anything is proved or moved."""
+"""A circuit as its author wrote it, in simple instructions, before anything is proved or moved."""
 
 import functools
 from collections.abc import Hashable, Iterable, Iterator
@@ -13,13 +13,13 @@ class Limits(NamedTuple):
     """The most that one circuit may hold, with its loops unrolled."""
 
     noun: str
-    steps: int
+    size: int  # In instructions.
     qubits: int
     collapses: int = 20_000  # Measurements and resets. Each takes a lane in the proof.
 
 
-GADGET_LIMITS = Limits("gadget", steps=20_000, qubits=2048)
-ROUND_LIMITS = Limits("round", steps=200_000, qubits=4096)
+GADGET_LIMITS = Limits("gadget", size=20_000, qubits=2048)
+ROUND_LIMITS = Limits("round", size=200_000, qubits=4096)
 MAX_NESTING = 50
 
 
@@ -47,10 +47,10 @@ class OperationError(ValueError):
 
 
 class Piece(NamedTuple):
-    """One step, and the operation that it came from."""
+    """One instruction, and the operation that it came from."""
 
     origin: Origin
-    step: Instruction
+    instruction: Instruction
 
 
 Moments = list[list[Piece]]
@@ -67,7 +67,7 @@ class Parity(NamedTuple):
 
 @dataclass
 class Listing:
-    """Moments of steps. The steps of a moment run in order, and in Stim they may share a qubit.
+    """Moments of instructions. Those of a moment run in order, and in Stim they may share a qubit.
 
     Attributes:
         data: Qubits below this are data. Ancillas are numbered as they are met.
@@ -87,7 +87,7 @@ class Listing:
     checks: list[Parity] = field(default_factory=list)
     clocked: bool = True
     measurements: int = 0
-    steps: int = 0
+    size: int = 0  # In instructions.
     collapses: int = 0
     live: frozenset[int] = frozenset()
     keeps_ancillas: bool = False
@@ -114,7 +114,7 @@ class Listing:
         parities = (self.keys, self.detectors, self.checks)
         return (
             (self.data, self.clocked),
-            tuple(tuple(piece.step for piece in moment) for moment in self.moments),
+            tuple(tuple(piece.instruction for piece in moment) for moment in self.moments),
             tuple(tuple((p.name, p.records, p.passes_on) for p in some) for some in parities),
         )
 
@@ -124,12 +124,12 @@ class Listing:
         self._require(origin, len(self.index), self.limits.qubits, "qubits")
         return numbers
 
-    def piece(self, origin: Origin, step: Instruction) -> Piece:
-        """Count a step against the limits. The caller puts it in its moment."""
+    def piece(self, origin: Origin, inst: Instruction) -> Piece:
+        """Count an instruction against the limits. The caller puts it in its moment."""
         self.spend(origin, 1)
-        self.collapses += step.action in ("measure", "reset")
+        self.collapses += inst.action in ("measure", "reset")
         self._require(origin, self.collapses, self.limits.collapses, "measurements and resets")
-        return Piece(origin, step)
+        return Piece(origin, inst)
 
     def measurement(
         self, origin: Origin, qubits: tuple[int, ...], basis: str, inverted: object, flip: float
@@ -137,24 +137,25 @@ class Listing:
         """The next measurement, whose result is wrong with probability `flip`."""
         if not 0 <= flip <= 1:
             raise OperationError(origin, f"flips its result with probability {flip}")
-        step = Instruction("measure", qubits, (), basis, bool(inverted), self.measurements)
+        inst = Instruction("measure", qubits, (), basis, bool(inverted), self.measurements)
         self.measurements += 1
-        return self.piece(origin, step._replace(own_noise=own_channel({FLIP: flip})))
+        return self.piece(origin, inst._replace(own_noise=own_channel({FLIP: flip})))
 
     def reset(self, origin: Origin, qubits: tuple[int, ...], basis: str) -> list[Piece]:
         """A reset to |0>, and the gate that turns it into the basis."""
-        steps = [Instruction("reset", qubits)]
+        instructions = [Instruction("reset", qubits)]
         if basis != "Z":
-            steps.append(Instruction("gate", qubits, (("H" if basis == "X" else "H_YZ", (0,)),)))
-        return [self.piece(origin, step) for step in steps]
+            gate = "H" if basis == "X" else "H_YZ"
+            instructions.append(Instruction("gate", qubits, ((gate, (0,)),)))
+        return [self.piece(origin, inst) for inst in instructions]
 
-    def spend(self, origin: Origin, steps: int) -> None:
-        self.foresee(origin, steps)
-        self.steps += steps
+    def spend(self, origin: Origin, count: int) -> None:
+        self.foresee(origin, count)
+        self.size += count
 
-    def foresee(self, origin: Origin, steps: int) -> None:
-        """Refuse now what would pass the limit after this many more steps."""
-        self._require(origin, self.steps + steps, self.limits.steps, "operations")
+    def foresee(self, origin: Origin, count: int) -> None:
+        """Refuse now what would pass the limit after this many more instructions."""
+        self._require(origin, self.size + count, self.limits.size, "operations")
 
     def _require(self, origin: Origin, count: int, limit: int, what: str) -> None:
         if count > limit:

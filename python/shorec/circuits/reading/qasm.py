@@ -51,7 +51,7 @@ def read_qasm(text: str) -> cirq.Circuit:
 
 def _statements(text: str) -> Iterator[_Statement]:
     text, position, line = _COMMENT.sub("", text), 0, 1
-    for count in range(ROUND_LIMITS.steps + 1):
+    for count in range(ROUND_LIMITS.size + 1):
         match = _STATEMENT.match(text, position)
         whole = match[0] if match else text[position:]
         body = whole.lstrip()
@@ -65,7 +65,7 @@ def _statements(text: str) -> Iterator[_Statement]:
         if statement.word not in ("OPENQASM", "include"):
             yield statement
         position, line = match.end(), line + body.count("\n")
-    raise ValueError(f"line {line} is past the limit of {ROUND_LIMITS.steps:,} operations a round")
+    raise ValueError(f"line {line} is past the limit of {ROUND_LIMITS.size:,} operations a round")
 
 
 def _require_supported(statement: _Statement, first: bool) -> None:
@@ -102,9 +102,9 @@ def _declared_qubits(statements: list[_Statement]) -> dict[cirq.Qid, cirq.Qid]:
         elif word not in _DECLARATIONS:
             whole = [sizes.get(m[1], 1) for m in _ARGUMENT.finditer(text) if m[2] is None]
             operations += max(whole, default=1)
-            if operations > ROUND_LIMITS.steps:
+            if operations > ROUND_LIMITS.size:
                 raise ValueError(
-                    f"line {line} is past the limit of {ROUND_LIMITS.steps:,} operations"
+                    f"line {line} is past the limit of {ROUND_LIMITS.size:,} operations"
                 )
     return qubits
 

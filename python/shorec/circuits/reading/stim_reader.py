@@ -98,8 +98,8 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _parse(number: int, statement: str) -> stim.Circuit:
-    if len(statement) > 20 * ROUND_LIMITS.steps:
-        raise ValueError(f"line {number} is past the limit of {ROUND_LIMITS.steps:,} operations")
+    if len(statement) > 20 * ROUND_LIMITS.size:
+        raise ValueError(f"line {number} is past the limit of {ROUND_LIMITS.size:,} operations")
     try:
         return stim.Circuit(statement + "\n")
     except (ValueError, IndexError) as error:
@@ -136,10 +136,10 @@ class _Reader:
             if line.instruction is not None:
                 self._instruction(Origin(f"line {line.number}", line.instruction), line.instruction)
                 continue
-            origin, before = Origin(f"line {line.number}", "REPEAT"), self._listing.steps
+            origin, before = Origin(f"line {line.number}", "REPEAT"), self._listing.size
             self._listing.spend(origin, 1)
             self.read(line.body)
-            self._listing.foresee(origin, (self._listing.steps - before) * (line.repeats - 1))
+            self._listing.foresee(origin, (self._listing.size - before) * (line.repeats - 1))
             for _ in range(line.repeats - 1):
                 self.read(line.body)
 

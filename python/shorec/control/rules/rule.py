@@ -106,16 +106,16 @@ class StopRule:
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> "StopRule":
         """Read the table that `to_json` writes, from its text or from the path of a file."""
-        if (path := table_path(text)) is None:
-            return cls(*read_table(text))
+        if (path := _table_path(text)) is None:
+            return cls(*_read_table(text))
         try:
-            return cls(*read_table(read_file(path)))
+            return cls(*_read_table(_read_file(path)))
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
     def to_json(self) -> str:
         """The transition table as JSON text, for a controller."""
-        return write_table(self.name, self.t, self.automaton)
+        return _write_table(self.name, self.t, self.automaton)
 
     @functools.cached_property
     def max_rounds(self) -> int:
@@ -180,7 +180,7 @@ def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> Stop
     return StopRule(name, t, builtin_automaton(name, t))
 
 
-def write_table(name: str, t: int | None, automaton: Automaton) -> str:
+def _write_table(name: str, t: int | None, automaton: Automaton) -> str:
     def branch(target: int | Exit) -> dict[str, int | None]:
         if isinstance(target, Exit):
             return {"stop": target.use - 1 if target.use else None}
@@ -195,7 +195,7 @@ def write_table(name: str, t: int | None, automaton: Automaton) -> str:
     )
 
 
-def table_path(source: object) -> str | None:
+def _table_path(source: object) -> str | None:
     """The path, unless `source` is meant as the JSON itself."""
     if isinstance(source, os.PathLike):
         return os.fsdecode(source)
@@ -208,7 +208,7 @@ def table_path(source: object) -> str | None:
     return None
 
 
-def read_file(path: str) -> bytes:
+def _read_file(path: str) -> bytes:
     with open(os.path.expanduser(path), "rb") as file:
         content = file.read(_MAX_BYTES + 1)
     if len(content) > _MAX_BYTES:
@@ -216,7 +216,7 @@ def read_file(path: str) -> bytes:
     return content
 
 
-def read_table(text: object) -> tuple[Any, int | None, Automaton]:
+def _read_table(text: object) -> tuple[Any, int | None, Automaton]:
     """The name, unchecked, t and the automaton."""
     if not isinstance(text, str | bytes):
         raise TypeError(f"expected the JSON text of a stop rule, got {reprlib.repr(text)}")

@@ -7,7 +7,7 @@ import functools
 import hashlib
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from shorec import _core
 from shorec._arguments import flag, whole_number
-from shorec._once import built_once
+from shorec._once import built_once, field_values
 from shorec.codes import CodeLike, StabilizerCode, as_code
 from shorec.control.protocols.vocabulary import ProtocolFunction
 from shorec.control.rules.automaton import Automaton, Exit, RuleFunction, unfold
@@ -83,8 +83,7 @@ class StagedRule:
         target = self.automaton.follow(state, 1)
         return self.early_exit and isinstance(target, Exit) and target.use != target.rounds
 
-    def __getstate__(self) -> dict[str, object]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+    __getstate__ = field_values
 
 
 def faults_to_tolerate(code: StabilizerCode, t: int | None) -> int:
