@@ -11,26 +11,14 @@ from typing import Any, TypeAlias
 
 from shorec._arguments import choice, whole_number
 from shorec._status import waiting
+from shorec.codes import inputs
 from shorec.codes.contents import Claim, Contents, generators_of, pair_body
-from shorec.codes.formats import (
-    binary_files,
-    matlab_files,
-    sparse_text,
-    stim_files,
-)
+from shorec.codes.formats import binary_files, matlab_files, sparse_text, stim_files
 from shorec.codes.formats.matrix_text import read_codetables
 from shorec.codes.formats.named_values import JSON_START, read_json
 from shorec.codes.formats.tables import mentions, read_table
 from shorec.codes.formats.text import decode, is_prose, split_lines, split_titles
-from shorec.codes.inputs import (
-    MAX_FILE_BYTES,
-    MAX_LABELLED_LINES,
-    MAX_QUBITS,
-    Reading,
-    check_file_size,
-    read_limited,
-    remark,
-)
+from shorec.codes.inputs import Reading
 from shorec.codes.logicals import fit_logicals
 from shorec.codes.matrices import LAYOUTS
 from shorec.codes.paulis import Strings, check_commuting
@@ -82,7 +70,7 @@ def load_code(
     if layout is not None:
         choice("layout", layout, LAYOUTS)
     if qubits is not None:
-        qubits = whole_number("qubits", qubits, 1, MAX_QUBITS)
+        qubits = whole_number("qubits", qubits, 1, inputs.MAX_QUBITS)
     paths = [os.fsdecode(each) for each in ([path] if hz_path is None else [path, hz_path])]
     files = [_read(each) for each in paths]
     given = {"distance": distance, "logical_x": logical_x, "logical_z": logical_z, "name": name}
@@ -94,7 +82,7 @@ def load_code(
 
 def _read(path: str) -> Contents:
     with open(os.path.expanduser(path), "rb") as file, Reading(path):
-        return read_contents(read_limited(file))
+        return read_contents(inputs.read_limited(file))
 
 
 def read_contents(data: bytes) -> Contents:
@@ -124,7 +112,9 @@ def _read_text(text: str) -> Contents:
     if (table := read_codetables(text)) is not None:
         return Contents(table)
     lines = split_lines(text)
-    below_titles = itertools.dropwhile(lambda line: is_prose(line.text), lines[:MAX_LABELLED_LINES])
+    below_titles = itertools.dropwhile(
+        lambda line: is_prose(line.text), lines[: inputs.MAX_LABELLED_LINES]
+    )
     if sparse_text.is_alist(list(below_titles)):
         return Contents(sparse_text.read_alist(split_titles(lines)[0]))
     return read_table(lines)
@@ -133,10 +123,10 @@ def _read_text(text: str) -> Contents:
 def _gunzip(data: bytes) -> bytes:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            plain = stream.read(MAX_FILE_BYTES + 1)
+            plain = stream.read(inputs.MAX_FILE_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError(f"the gzip data is damaged: {error}") from None
-    check_file_size(len(plain), "decompressed, the file")
+    inputs.check_file_size(len(plain), "decompressed, the file")
     return plain
 
 
@@ -171,14 +161,14 @@ def build_code(
         return code
     if "distance" in options:
         if distance != code.distance:
-            remark(f"distance={code.distance} is taken, though the file says {distance}")
+            inputs.remark(f"distance={code.distance} is taken, though the file says {distance}")
         return code
     try:
         state_distance(code, distance)
     except ValueError as error:
         if fields.distance is not None:
             raise
-        remark(f"the distance that the file mentions is not taken: {error}")
+        inputs.remark(f"the distance that the file mentions is not taken: {error}")
     return code
 
 
@@ -205,7 +195,7 @@ def _mentioned_distance(contents: Contents, code: StabilizerCode) -> int | None:
     """Prose may name other codes too, so only a mention with this code's n and k counts."""
     fitting = [c for c in contents.mentions if c.n in (None, code.n) and c.k in (None, code.k)]
     if contents.mentions and not fitting:
-        remark(
+        inputs.remark(
             f"the file mentions {contents.mentions[0]}, but its generators give "
             f"{Claim(code.n, code.k)}"
         )

@@ -13,16 +13,7 @@ from shorec import _core
 from shorec._status import waiting
 from shorec.codes import gf2
 from shorec.codes.contents import Logicals
-from shorec.codes.gf2 import (
-    BitArray,
-    anticommutation,
-    find_logicals,
-    first_nonzero,
-    halves,
-    is_css,
-    swap_halves,
-    weight,
-)
+from shorec.codes.gf2 import BitArray
 from shorec.codes.inputs import remark
 from shorec.codes.matrices import Matrix, deinterleave
 from shorec.codes.paulis import Rows, Strings, brief, listed_paulis, read_paulis
@@ -34,7 +25,7 @@ QUICK_BUDGET = 2 * 10**8
 
 def check_in_normalizer(logicals: Rows, generators: Rows) -> None:
     """Refuse logical operators that anticommute with a generator."""
-    if pair := first_nonzero(anticommutation(logicals.matrix, generators.matrix)):
+    if pair := gf2.first_nonzero(gf2.anticommutation(logicals.matrix, generators.matrix)):
         raise ValueError(
             f"the logical operator {logicals.describe(pair[0])} anticommutes with generator "
             f"{generators.describe(pair[1])}"
@@ -52,11 +43,11 @@ def checked_logicals(
     both = read_paulis(items, labels, rows.matrix.shape[1] // 2, rows.first)
     check_in_normalizer(both, rows)
     wanted = np.roll(np.eye(2 * k, dtype=np.uint8), k, axis=1)
-    if pair := first_nonzero(anticommutation(both.matrix, both.matrix) ^ wanted):
+    if pair := gf2.first_nonzero(gf2.anticommutation(both.matrix, both.matrix) ^ wanted):
         verb = "anticommute" if wanted[pair] else "commute"
         raise ValueError(f"{both.describe(pair[0])} and {both.describe(pair[1])} must {verb}")
     x, z = both.matrix[:k], both.matrix[k:]
-    if css and (stray := first_nonzero(np.vstack([halves(x)[1], halves(z)[0]]))):
+    if css and (stray := gf2.first_nonzero(np.vstack([gf2.halves(x)[1], gf2.halves(z)[0]]))):
         raise ValueError(
             "on a CSS code logical X must be X-type and logical Z must be Z-type, "
             f"but {both.describe(stray[0])} is not"
@@ -94,15 +85,17 @@ def fit_logicals(generators: Rows, stated: Sequence[Logicals]) -> dict[str, Rows
         _check_half(given, generators)
 
     if not len(x.matrix) or not len(z.matrix):
-        basis = np.vstack(find_logicals(generators.matrix))
+        basis = np.vstack(gf2.find_logicals(generators.matrix))
         x, z = (x, _partners(x, basis)) if len(x.matrix) else (_partners(z, basis), z)
-    elif (anticommutation(x.matrix, z.matrix) != np.eye(k)).any():
+    elif (gf2.anticommutation(x.matrix, z.matrix) != np.eye(k)).any():
         z = _partners(x, z.matrix)
         remark(
             "the logical operators are not listed in conjugate pairs; each logical X is kept, and "
             "paired with a product of the logical Zs"
         )
-    if is_css(generators.matrix) and (halves(x.matrix)[1].any() or halves(z.matrix)[0].any()):
+    if gf2.is_css(generators.matrix) and (
+        gf2.halves(x.matrix)[1].any() or gf2.halves(z.matrix)[0].any()
+    ):
         remark(
             "the code is CSS, but its logical X is not X-type or its logical Z is not Z-type; "
             "x_errors and z_errors follow the operators as they are stated"
@@ -158,8 +151,8 @@ def _tell_kinds(rows: Rows, k: int) -> list[str]:
     count = len(rows.matrix)
     if count not in (k, 2 * k):
         raise ValueError(f"{count} logical operators are listed, but the code has k = {k}")
-    has_x, has_z = (np.asarray(half.any(axis=1)) for half in halves(rows.matrix))
-    clashes = anticommutation(rows.matrix, rows.matrix)
+    has_x, has_z = (np.asarray(half.any(axis=1)) for half in gf2.halves(rows.matrix))
+    clashes = gf2.anticommutation(rows.matrix, rows.matrix)
     if not (has_x & has_z).any() and has_x.sum() in (0, k):
         return ["X" if each else "Z" for each in has_x]
     if count == k:
@@ -181,7 +174,7 @@ def _tell_kinds(rows: Rows, k: int) -> list[str]:
 
 def _check_half(half: Rows, generators: Rows) -> None:
     """Refuse logical Xs, or Zs, that anticommute or are not independent."""
-    if pair := first_nonzero(anticommutation(half.matrix, half.matrix)):
+    if pair := gf2.first_nonzero(gf2.anticommutation(half.matrix, half.matrix)):
         raise ValueError(
             f"the logical operators {half.describe(pair[0])} and {half.describe(pair[1])} must "
             "commute"
@@ -197,7 +190,7 @@ def _check_half(half: Rows, generators: Rows) -> None:
 def _partners(half: Rows, candidates: BitArray) -> Rows:
     """Products of the candidates that commute, and each anticommute with just one of `half`."""
     k = len(half.matrix)
-    clashes = anticommutation(candidates, half.matrix)
+    clashes = gf2.anticommutation(candidates, half.matrix)
     useful = list(gf2.row_dependencies(clashes)[0])
     if len(useful) < k:
         raise ValueError(
@@ -205,7 +198,9 @@ def _partners(half: Rows, candidates: BitArray) -> Rows:
             f"which X and Z anticommute, but the code has k = {k}"
         )
     found = gf2.row_reduce(np.hstack([clashes, candidates])[useful])[0][:, k:]
-    return Rows.unsigned(found ^ gf2.multiply(np.tril(anticommutation(found, found)), half.matrix))
+    return Rows.unsigned(
+        found ^ gf2.multiply(np.tril(gf2.anticommutation(found, found)), half.matrix)
+    )
 
 
 @dataclass(frozen=True)
@@ -217,7 +212,7 @@ class Bounds:
 
     @property
     def upper(self) -> int:
-        return weight(self.lightest)
+        return gf2.weight(self.lightest)
 
     @property
     def is_tight(self) -> bool:
@@ -240,8 +235,8 @@ def search_distance(stabilizers: BitArray, logicals: BitArray, budget: int | Non
     With no logicals, any operator but the identity counts.
     """
     n = stabilizers.shape[1] // 2
-    checks = swap_halves(stabilizers)
-    tests = swap_halves(logicals) if len(logicals) else np.eye(2 * n, dtype=np.uint8)
+    checks = gf2.swap_halves(stabilizers)
+    tests = gf2.swap_halves(logicals) if len(logicals) else np.eye(2 * n, dtype=np.uint8)
     planes = [slice(0, 1), slice(1, 2)] if _splits(checks) else [slice(0, 2)]
     sectors = [(_restrict(checks, part), _restrict(tests, part)) for part in planes]
     kept = [index for index, (_, sector_tests) in enumerate(sectors) if len(sector_tests)]
@@ -274,8 +269,8 @@ def check_distance(stabilizers: BitArray, logicals: BitArray, distance: int) -> 
 
 def _splits(checks: BitArray) -> bool:
     """Whether the checks span the X parts and the Z parts of their rows, as a CSS code's do."""
-    x, z = halves(checks)
-    return is_css(checks) or gf2.rank(x) + gf2.rank(z) == gf2.rank(checks)
+    x, z = gf2.halves(checks)
+    return gf2.is_css(checks) or gf2.rank(x) + gf2.rank(z) == gf2.rank(checks)
 
 
 def _restrict(rows: BitArray, planes: slice) -> BitArray:

@@ -12,13 +12,8 @@ from shorec._status import waiting
 from shorec.codes import StabilizerCode
 from shorec.codes.gf2 import Words
 from shorec.codes.stabilizer_code import proven_distance
-from shorec.recovery.cores import (
-    RecoveryFunction,
-    batch_core,
-    bposd_function,
-    matching_function,
-    min_weight_core,
-)
+from shorec.recovery import cores
+from shorec.recovery.cores import RecoveryFunction
 from shorec.recovery.fingerprint import describe_code, probe_frames
 
 RECOVERIES = ("min-weight", "table", "matching", "bposd", "history", "memory")
@@ -115,7 +110,7 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
     if callable(recovery):
         # Not cached: a cache would keep the function alive, and its digest after it had changed.
         name = name_of(recovery)
-        core = batch_core(code, recovery, name)
+        core = cores.batch_core(code, recovery, name)
         return CompiledRecovery(code, recovery, name, core, None, 10_000 + 100 * code.n)
     if not isinstance(recovery, str):
         raise TypeError(
@@ -129,17 +124,17 @@ def compile_recovery(code: StabilizerCode, recovery: RecoveryLike) -> CompiledRe
     return _compile_named(code, name, t, (proven_distance(code), code.name))
 
 
-_shared_core = functools.lru_cache(maxsize=16)(min_weight_core)
+_shared_core = functools.lru_cache(maxsize=16)(cores.min_weight_core)
 
 
 # Equal codes may differ in name and in the distance they were given, so those are part of the key.
 @functools.lru_cache(maxsize=16)
 def _compile_named(code: StabilizerCode, name: str, t: int | None, _: object) -> CompiledRecovery:
     if name == "matching":
-        core = batch_core(code, matching_function(code), name)
+        core = cores.batch_core(code, cores.matching_function(code), name)
         return CompiledRecovery(code, name, name, core, t if code.is_css else None, 100 * code.n)
     if name == "bposd":
-        core = batch_core(code, bposd_function(code), name)
+        core = cores.batch_core(code, cores.bposd_function(code), name)
         return CompiledRecovery(code, name, name, core, None, 1000 * code.n + 10 * code.n**2)
     try:
         exact = _shared_core(code, t if name == "table" else None)

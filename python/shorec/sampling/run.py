@@ -16,13 +16,7 @@ from shorec.control.protocols.vocabulary import ROUND
 from shorec.control.rules.staged import DecoderLike
 from shorec.experiment import Experiment, warn_of_unused_t
 from shorec.noise import NoiseModel, as_noise
-from shorec.options import (
-    RUN_OPTIONS,
-    RunOptions,
-    experiment_options,
-    shows_options,
-    with_defaults,
-)
+from shorec.options import RUN_OPTIONS, RunOptions, experiment_options, shows_options, with_defaults
 from shorec.sampling.counts import Counts
 from shorec.sampling.parallel import ordered_map, progress_bar, resolve_seed, thread_count
 from shorec.sampling.sampler import make_sampler

@@ -18,17 +18,10 @@ import shorec
 from shorec import _disk_cache
 from shorec._once import field_values
 from shorec._status import waiting, warn
+from shorec.circuits import gadgets
 from shorec.circuits.compile.interfaces import Handover, Interface, ends_of, prove_step
 from shorec.circuits.compile.proofs import prove_round, with_bits_inverted
-from shorec.circuits.gadgets import (
-    GADGETS,
-    CatGadget,
-    Gadget,
-    GadgetLike,
-    as_gadget,
-    gadget_name,
-    is_built_in,
-)
+from shorec.circuits.gadgets import CatGadget, Gadget, GadgetLike
 from shorec.circuits.reading.listing import ROUND_LIMITS, Listing
 from shorec.circuits.reading.sources import Source
 from shorec.circuits.schedule import Bit, Block, Instruction, Layer, Schedule
@@ -174,9 +167,9 @@ def _name_by_role(keys: list[str], generator: int, schedule: Schedule) -> None:
 @waiting("compiling the circuit")
 def compile_round(code: StabilizerCode, gadget: GadgetLike) -> Round:
     """A user's function is called anew each time, since it may not return what it did before."""
-    given = as_gadget(gadget)
+    given = gadgets.as_gadget(gadget)
     if not isinstance(given, Source):
-        return (_place_built_in if is_built_in(given) else _place)(code, given)
+        return (_place_built_in if gadgets.is_built_in(given) else _place)(code, given)
     with given.refusing("round"):
         listing = given.listing(range(code.n), ROUND_LIMITS)
         # The round keeps the author's numbers for its ancillas, which the content leaves out.
@@ -245,7 +238,7 @@ def _place(code: StabilizerCode, gadget: Gadget) -> Round:
 
 
 def _schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
-    if not is_built_in(gadget):
+    if not gadgets.is_built_in(gadget):
         from shorec.circuits.compile.translate import translate
 
         yield from (translate(gadget, *numbered) for numbered in enumerate(generators))
@@ -253,7 +246,7 @@ def _schedules(gadget: Gadget, generators: list[str]) -> Iterator[_Placed]:
     by_letters: dict[str, Schedule] = {}
     for index, generator in enumerate(generators):
         if (letters := generator.replace("I", "")) not in by_letters:
-            by_letters[letters] = built_in_schedule(gadget_name(gadget), index, generator)
+            by_letters[letters] = built_in_schedule(gadgets.gadget_name(gadget), index, generator)
         yield by_letters[letters], tuple(q for q, letter in enumerate(generator) if letter != "I")
 
 
@@ -268,7 +261,7 @@ def built_in_schedule(name: str, index: int, generator: str) -> Schedule:
         return _schedule(*_frozen(stored))
     from shorec.circuits.compile.translate import translate
 
-    schedule, _ = translate(GADGETS[name], index, generator)
+    schedule, _ = translate(gadgets.GADGETS[name], index, generator)
     blocks = tuple((*block[:-1], sorted(block.held)) for block in schedule.blocks)
     _disk_cache.store(key, (*schedule[:3], blocks, *schedule[4:6]))
     return schedule

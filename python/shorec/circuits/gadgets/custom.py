@@ -14,13 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Union
 import stim
 
 from shorec._arguments import did_you_mean
-from shorec.circuits.gadgets.built_in import (
-    GADGETS,
-    Gadget,
-    couple_and_read,
-    shor_gadget,
-    verified_cat_gadget,
-)
+from shorec.circuits.gadgets import built_in
+from shorec.circuits.gadgets.built_in import Gadget
 from shorec.circuits.reading.sources import CircuitLike, Source, as_source, is_circuit
 
 if TYPE_CHECKING:
@@ -34,13 +29,13 @@ GadgetLike: TypeAlias = Union[
 def as_gadget(spec: GadgetLike) -> Gadget | Source:
     """A function for each generator, or the source of a whole round. None is the default gadget."""
     if spec is None:
-        return shor_gadget
-    if isinstance(spec, str) and spec in GADGETS:
-        return GADGETS[spec]
+        return built_in.shor_gadget
+    if isinstance(spec, str) and spec in built_in.GADGETS:
+        return built_in.GADGETS[spec]
     if isinstance(spec, str) and not os.path.exists(os.path.expanduser(spec)):
         raise ValueError(
-            f"unknown gadget {spec[:200]!r}; known: {', '.join(GADGETS)}. Nor is it a file"
-            + did_you_mean(spec, list(GADGETS))
+            f"unknown gadget {spec[:200]!r}; known: {', '.join(built_in.GADGETS)}. Nor is it a file"
+            + did_you_mean(spec, list(built_in.GADGETS))
         )
     if isinstance(spec, Source) or callable(spec):
         return spec
@@ -48,20 +43,20 @@ def as_gadget(spec: GadgetLike) -> Gadget | Source:
         return as_source(spec)
     raise TypeError(
         "gadget must be a function from a cirq.PauliString to a circuit, a circuit or file of a "
-        f"whole round, or one of {', '.join(GADGETS)}; got {reprlib.repr(spec)}"
+        f"whole round, or one of {', '.join(built_in.GADGETS)}; got {reprlib.repr(spec)}"
     )
 
 
 def is_built_in(gadget: Gadget | Source) -> bool:
     """Whether the gadget is known to return the same circuit every time."""
-    return any(gadget is known for known in GADGETS.values())
+    return any(gadget is known for known in built_in.GADGETS.values())
 
 
 def gadget_name(gadget: Gadget | Source) -> str:
     """A label for results."""
     if isinstance(gadget, Source):
         return gadget.name
-    names = [name for name, known in GADGETS.items() if known is gadget]
+    names = [name for name, known in built_in.GADGETS.items() if known is gadget]
     return names[0] if names else str(getattr(gadget, "__name__", type(gadget).__name__))
 
 
@@ -86,9 +81,9 @@ class CatGadget:
         import cirq
 
         if not isinstance(generator, cirq.PauliString) or len(generator) not in self._cats:
-            return verified_cat_gadget(generator)
+            return built_in.verified_cat_gadget(generator)
         preparation, qubits = self._cats[len(generator)]
-        return cirq.Circuit.from_moments(*preparation, *couple_and_read(generator, qubits))
+        return cirq.Circuit.from_moments(*preparation, *built_in.couple_and_read(generator, qubits))
 
     def __repr__(self) -> str:
         return f"<{self.__name__}: weights {sorted(self._cats)}>"

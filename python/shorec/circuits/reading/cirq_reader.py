@@ -10,12 +10,7 @@ import stimcirq
 
 from shorec._status import warn
 from shorec.circuits.gadgets.cat_gate import CatStateGate
-from shorec.circuits.reading.cirq_operations import (
-    accepted_parities,
-    clifford_gates,
-    factors,
-    unrolled_length,
-)
+from shorec.circuits.reading import cirq_operations
 from shorec.circuits.reading.listing import (
     MAX_NESTING,
     Limits,
@@ -106,17 +101,19 @@ class _Reader:
             ladder = tuple(q for pair in itertools.pairwise(range(gate.size)) for q in pair)
             gates = (("H", (0,)), ("CX", ladder))
             return self._moment(op, Instruction("cat", self._qubits(op), gates[: 1 + bool(ladder)]))
-        if (parts := factors(op)) is not None:
+        if (parts := cirq_operations.factors(op)) is not None:
             return self._inside(op, cirq.Circuit(parts))
         return self._gate_or_channel(op)
 
     def _gate_or_channel(self, op: cirq.Operation) -> Moments:
         qubits = self._qubits(op)
         # Cirq itself would unroll it, without a bound.
-        self.listing.foresee(self._origin(op), unrolled_length(op))
+        self.listing.foresee(self._origin(op), cirq_operations.unrolled_length(op))
         is_unitary = cirq.has_unitary(op)
         if is_unitary and len(qubits) <= 2:
-            gates = clifford_gates(op, np.asarray(cirq.unitary(op), dtype=np.complex128))
+            gates = cirq_operations.clifford_gates(
+                op, np.asarray(cirq.unitary(op), dtype=np.complex128)
+            )
             if gates is None:
                 raise self._error(op, "is not a Clifford gate")
             return self._moment(op, Instruction("gate", qubits, gates))
@@ -183,7 +180,7 @@ class _Reader:
         flat = [record for found in records.values() for record in found or ()]
         sizes = tuple((key, len(found or ())) for key, found in records.items())
         try:
-            parities = accepted_parities(until, sizes)
+            parities = cirq_operations.accepted_parities(until, sizes)
         except ValueError as error:
             raise OperationError(origin, str(error)) from None
         for positions, value in parities:
@@ -200,10 +197,7 @@ class _Reader:
             if key not in self._latest:
                 self.lost_detector = origin
             records.symmetric_difference_update(self._latest.get(key, ()))
-        if records:
-            listing.detectors.append(
-                Parity(f"D{len(listing.detectors)}", frozenset(records), origin)
-            )
+        listing.add_detector(origin, records)
 
     def _measurement(self, op: cirq.Operation, gate: cirq.MeasurementGate) -> Moments:
         flips = {}

@@ -149,6 +149,10 @@ class Listing:
             instructions.append(Instruction("gate", qubits, ((gate, (0,)),)))
         return [self.piece(origin, inst) for inst in instructions]
 
+    def add_detector(self, origin: Origin, records: set[int]) -> None:
+        if records:
+            self.detectors.append(Parity(f"D{len(self.detectors)}", frozenset(records), origin))
+
     def spend(self, origin: Origin, count: int) -> None:
         self.foresee(origin, count)
         self.size += count

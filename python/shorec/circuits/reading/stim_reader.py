@@ -232,9 +232,7 @@ class _Reader:
             # What looks back past the start belongs to the round before.
             if (record := self._listing.measurements + target.value) >= 0:
                 records ^= {record}
-        if records:
-            name = f"D{len(self._listing.detectors)}"
-            self._listing.detectors.append(Parity(name, frozenset(records), origin))
+        self._listing.add_detector(origin, records)
 
     def _correlated_error(self, origin: Origin, instruction: stim.CircuitInstruction) -> None:
         """A chain of them is one channel, which replaces the last as each error is added."""

@@ -15,16 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from shorec.codes import inputs
 from shorec.codes.contents import Contents
 from shorec.codes.formats.binary_files import plain_value, refusing_damage
 from shorec.codes.formats.named_values import Unread, read_named
-from shorec.codes.inputs import (
-    MAX_ARRAYS,
-    MAX_FILE_BYTES,
-    MAX_MATLAB_DEPTH,
-    check_file_size,
-    check_shape,
-)
 
 _OBJECT = Unread(
     "it is a MATLAB object, such as a string, a table or a gf array; convert it with char() or "
@@ -39,8 +33,8 @@ _NUMBERS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _TEXT = {1, 2, 4, 16, 17, 18}
 _CELL, _STRUCT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
 _COMPLEX = 0x800
-_ARRAYS = f"{MAX_ARRAYS:,} arrays"
-_DEPTH = f"{MAX_MATLAB_DEPTH} levels of cells and structs"
+_ARRAYS = f"{inputs.MAX_ARRAYS:,} arrays"
+_DEPTH = f"{inputs.MAX_MATLAB_DEPTH} levels of cells and structs"
 
 _Element = tuple[int, memoryview]
 
@@ -84,22 +78,22 @@ def _is_version_5(data: bytes) -> bool:
 def _check_version_4(data: bytes) -> None:
     """SciPy seeks by the sizes that are declared, backwards too."""
     start = 0
-    for _ in range(MAX_ARRAYS):
+    for _ in range(inputs.MAX_ARRAYS):
         if not _VERSION_4.match(data, start):
             raise ValueError("a variable is damaged")
         kind, rows, columns, _, name = np.frombuffer(data, "<i4", 5, start).tolist()
         start += 20 + name + rows * columns * (8, 4, 4, 2, 2, 1)[kind // 10]
-        if start > len(data) or (not rows * columns and rows + columns > MAX_ARRAYS):
+        if start > len(data) or (not rows * columns and rows + columns > inputs.MAX_ARRAYS):
             raise ValueError("it ends inside an array")
         if start == len(data):
             return
-    raise ValueError(f"it is past the limit of {MAX_ARRAYS:,} arrays")
+    raise ValueError(f"it is past the limit of {inputs.MAX_ARRAYS:,} arrays")
 
 
 def _value(array: Any) -> Any:
     """MATLAB holds a number, a string and a list of strings all as matrices."""
     if hasattr(array, "toarray"):
-        check_shape(*array.shape)
+        inputs.check_shape(*array.shape)
         if hasattr(array, "check_format"):  # SciPy trusts indices, and would write out of bounds
             if (np.diff(array.indptr.astype(np.int64)) < 0).any():
                 raise ValueError("the indices of a sparse matrix decrease")
@@ -127,8 +121,8 @@ def _checked_variables(data: bytes) -> tuple[bytes, list[str]]:
     kept, skipped, size = [data[:_HEADER]], [], 0
     for kind, payload in checker.elements(memoryview(data)[_HEADER:]):
         if kind == _COMPRESSED:
-            plain = zlib.decompressobj().decompress(payload, MAX_FILE_BYTES + 1 - size)
-            check_file_size(size + len(plain), "decompressed, the file")
+            plain = zlib.decompressobj().decompress(payload, inputs.MAX_FILE_BYTES + 1 - size)
+            inputs.check_file_size(size + len(plain), "decompressed, the file")
             size += len(plain)
             kind, payload = next(checker.elements(memoryview(plain)), (0, payload))
         _require(kind == _MATRIX and len(payload) > 0, "a variable is no array")
@@ -172,8 +166,8 @@ class _Checker:
     def array(self, payload: memoryview, depth: int) -> None:
         """Refuse an array whose parts are not just those that SciPy will read."""
         self.arrays += 1
-        _require(self.arrays <= MAX_ARRAYS, f"it is past the limit of {_ARRAYS}")
-        _require(depth <= MAX_MATLAB_DEPTH, f"it is past the limit of {_DEPTH}")
+        _require(self.arrays <= inputs.MAX_ARRAYS, f"it is past the limit of {_ARRAYS}")
+        _require(depth <= inputs.MAX_MATLAB_DEPTH, f"it is past the limit of {_DEPTH}")
         if not payload:
             return
         parts = self.elements(payload)
@@ -189,7 +183,7 @@ class _Checker:
         count = math.prod(shape)
         # Each entry takes a byte or more, and SciPy makes even an empty row of text a string.
         extent = math.prod(length or 1 for length in shape)
-        most = len(payload) if count else MAX_ARRAYS
+        most = len(payload) if count else inputs.MAX_ARRAYS
         _require(kind == _SPARSE or extent <= most, f"an array declares the shape {shape[:4]}")
 
         if kind == _STRUCT:

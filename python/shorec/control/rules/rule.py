@@ -12,6 +12,7 @@ from typing import Any
 
 from shorec._arguments import whole_number
 from shorec._status import waiting
+from shorec.control.rules import builtin
 from shorec.control.rules.automaton import (
     MAX_ROUNDS,
     Automaton,
@@ -20,15 +21,7 @@ from shorec.control.rules.automaton import (
     compile_function,
     unfold,
 )
-from shorec.control.rules.builtin import (
-    RULES,
-    Syndromes,
-    builtin_automaton,
-    fixed_automaton,
-    fixed_rounds,
-    history_bits,
-    rule_name,
-)
+from shorec.control.rules.builtin import Syndromes
 
 FORMAT = "shorec.stop_rule"
 VERSION = 1
@@ -73,11 +66,11 @@ class StopRule:
 
     def _has_a_false_name(self) -> bool:
         """Whether it has the name of a built-in rule without being that rule."""
-        if rounds := fixed_rounds(self.name):
-            return self.automaton != fixed_automaton(rounds)
-        if self.name not in RULES:
+        if rounds := builtin.fixed_rounds(self.name):
+            return self.automaton != builtin.fixed_automaton(rounds)
+        if self.name not in builtin.RULES:
             return False
-        return self.t is None or self.automaton != builtin_automaton(self.name, self.t)
+        return self.t is None or self.automaton != builtin.builtin_automaton(self.name, self.t)
 
     @classmethod
     def from_function(
@@ -99,7 +92,7 @@ class StopRule:
             raise TypeError(f"a rule must be a function, got {reprlib.repr(function)}")
         if name is None:
             name = str(getattr(function, "__name__", ""))
-            if not name.isidentifier() or name in RULES:
+            if not name.isidentifier() or name in builtin.RULES:
                 name = "custom"
         return cls(name, t, compile_function(function))
 
@@ -140,7 +133,7 @@ class StopRule:
             Decision(round=1, rounds=3)
         """
         state = 0
-        for bit in history_bits(syndromes):
+        for bit in builtin.history_bits(syndromes):
             target = self.automaton.follow(state, bit)
             if isinstance(target, Exit):
                 return Decision(target.use - 1 if target.use else None, target.rounds)
@@ -172,12 +165,12 @@ def stop_rule(name: str | RuleFunction | StopRule, t: int | None = None) -> Stop
         return name
     if callable(name):
         return StopRule.from_function(name, t)
-    if rounds := fixed_rounds(rule_name(name)):
-        return StopRule(name, t, fixed_automaton(rounds))
+    if rounds := builtin.fixed_rounds(builtin.rule_name(name)):
+        return StopRule(name, t, builtin.fixed_automaton(rounds))
     if t is None:
         raise TypeError(f"the rule {name!r} needs t, the number of faults to tolerate")
     t = whole_number("t", t)
-    return StopRule(name, t, builtin_automaton(name, t))
+    return StopRule(name, t, builtin.builtin_automaton(name, t))
 
 
 def _write_table(name: str, t: int | None, automaton: Automaton) -> str:
