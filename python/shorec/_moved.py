@@ -21,6 +21,7 @@ PACKAGES: dict[str, str] = {
     "shorec.protocols": "shorec.control.rules",
     "shorec.protocols.ready": "shorec.control.protocols.ready",
     "shorec.recovery.records": "shorec.recovery",
+    "shorec.studies.backends": "shorec.studies",
     "shorec.studies.estimates": "shorec.studies",
     "shorec.studies.plots": "shorec.studies",
 }
@@ -80,7 +81,8 @@ _JOINED = {
     "sampling.parallel": "sampling.pool sampling.progress",
     "sampling.records": "sampling.protocol_records",
     "sampling.run": "sampling.result",
-    "steps.building": "circuits.fault_table circuits.table_cache",
+    "sampling.sampler": "sampling.protocol_sampler",
+    "steps.building": "branching.overlay circuits.fault_table circuits.table_cache",
     "steps.effects": "circuits.propagation faults.columns faults.propagation",
     "steps.fault_table": "circuits.table",
     "studies.collector": "studies.chunks studies.tally studies.workers",
@@ -103,16 +105,23 @@ for _home, _gone in _JOINED.items():
 
 # A name in one of those modules, and its full name now.
 NAMES: dict[str, str] = {
+    "shorec.branching.program.Program": "shorec._moved.as_tuple",
     "shorec.circuits.fingerprint.fingerprint": "shorec.circuits.compile.translate.shape_of",
     "shorec.circuits.table.GadgetCircuit": "shorec.steps.fault_table.BlockCircuit",
     "shorec.circuits.steps.Step": "shorec.circuits.schedule.Instruction",
     "shorec.protocols.control.Control": "shorec.control.rules.staged.StagedRule",
     "shorec.protocols.protocol.Protocol": "shorec.control.rules.staged.StagedRule",
     "shorec.protocols.protocol.build_protocol": "shorec.control.rules.staged.stage_rule",
+    "shorec.sampling.protocol_sampler.ProtocolSampler": "shorec.sampling.sampler.Sampler",
     "shorec.studies.paper.rows.Row": "shorec.studies.paper.cases.Case",
     "shorec.studies.rows.Span": "shorec.studies.sweep_file.ShotRange",
     "shorec.studies.tally.Tally": "shorec.studies.collector.TaskState",
 }
+
+
+def as_tuple(*fields: object) -> tuple[object, ...]:
+    """Stands for a class that is gone. Whatever held one is left to read its fields."""
+    return fields
 
 
 def _homes(name: str) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ from shorec.control.rules.builtin import RULES, rule_name
 from shorec.control.rules.staged import DecoderLike, StagedRule, stage_rule
 from shorec.noise import NoiseModel
 from shorec.options import OPTIONS, Options, with_defaults
-from shorec.recovery.compiled import compile_recovery, known_t, name_of
+from shorec.recovery.compiled import CompiledRecovery, compile_recovery, known_t, name_of
 from shorec.recovery.history import (
     HistoryRecovery,
     PluginRecovery,
@@ -115,8 +115,9 @@ class Experiment:
         A protocol that does no more than a stop rule becomes one, unless it is wanted `as_written`.
         """
         control = self._control(noise, idle, as_written)
+        reader = record_recovery(self.recovery, control, noise, self.kept_attempts, self.rule)
         options = self.cycles, self.max_attempts, self.discard_exhausted
-        return Setup(control, self.recovery, self._record_recovery(control, noise), *options)
+        return Setup(control, self.recovery, reader, *options)
 
     def _control(self, noise: NoiseModel, idle: bool, as_written: bool) -> Control:
         if self.rule is not None:
@@ -148,25 +149,31 @@ class Experiment:
         stages = (tuple(range(self.round.blocks)),)
         return control, StagedRule("protocol", known_t(self.code), stages, automaton)
 
-    def _record_recovery(self, control: Control, noise: NoiseModel) -> RecordRecovery | None:
-        plain, table = self.recovery, control.table
-        if not plain.reads_records:
-            return None
-        parts = table, plain, control.rule.stages if control.rule else ()
-        rates = table.probabilities(noise)
-        if plain.is_plugin:
-            return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), self.kept_attempts)
-        # "history" keeps the stop rule's promise, if there is one, and otherwise it is the code's.
-        is_the_rules = self.rule and (plain.spec == "history" or plain.radius is None)
-        t = self.t if is_the_rules else plain.radius
-        in_rounds = control.locations(0, 1) > control.locations(0, 0)
-        shape = noise_shape(table, rates, in_rounds.nonzero()[0].tolist())
-        return shared(HistoryRecovery, *parts, shape, self.kept_attempts, t or 0)
-
     def describe(self) -> dict[str, Any]:
         """Labels for the experiment, ready for JSON."""
         labels = {name: option.label(getattr(self, name)) for name, option in OPTIONS.items()}
         return {"code": self.code.name, "decoder": self.name, **labels}
+
+
+def record_recovery(
+    plain: CompiledRecovery,
+    control: Control,
+    noise: NoiseModel,
+    attempts: int,
+    rule: StagedRule | None = None,
+) -> RecordRecovery | None:
+    """The recovery with its weights, if it reads every round."""
+    if not plain.reads_records:
+        return None
+    parts = control.table, plain, control.rule.stages if control.rule else ()
+    rates = control.table.probabilities(noise)
+    if plain.is_plugin:
+        return shared(PluginRecovery, *parts, tuple(map(tuple, rates)), attempts)
+    # "history" keeps the stop rule's promise, if there is one, and otherwise it is the code's.
+    t = rule.t if rule and (plain.spec == "history" or plain.radius is None) else plain.radius
+    in_rounds = control.locations(0, 1) > control.locations(0, 0)
+    shape = noise_shape(control.table, rates, in_rounds.nonzero()[0].tolist())
+    return shared(HistoryRecovery, *parts, shape, attempts, t or 0)
 
 
 def as_protocol(decoder: DecoderLike) -> ProtocolFunction | None:

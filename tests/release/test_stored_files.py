@@ -1,5 +1,6 @@
 """Files and pickles written by a release open whole."""
 
+import json
 import pickle
 import re
 import shutil
@@ -11,7 +12,7 @@ import cirq
 import pytest
 
 import shorec
-from support import release
+from support import own_protocols, release
 from support.release import DATA, RELEASES, pinned
 from support.statistics import BOUND, histogram_distance, proportion_distance
 
@@ -214,3 +215,24 @@ def test_estimates_open_and_gain_only_what_they_lack(tmp_path):
     release.estimate_all(path, [1e-5, 1e-4, 1e-3])
     assert path.read_bytes().startswith(stored.read_bytes())
     assert [point.p for point in shorec.read_estimates(path)[len(before) :]] == [1e-3] * 3
+
+
+def test_pickled_sinter_tasks_sample_as_fresh_ones_do():
+    tasks, samplers = pickle.loads((DATA / "0.2" / "sinter_tasks.pickle").read_bytes())
+    decoders = ["strong", "chao-reichardt", own_protocols.until_repeated]
+    fresh = shorec.sweep(
+        "five-qubit", decoders, 3e-3, 1e5, recovery=["min-weight", "history"], seed=1
+    )
+    assert [task.json_metadata["task"] for task in tasks] == [point.task_id for point in fresh]
+    for task, point in zip(tasks, fresh, strict=True):
+        counts = samplers[task.decoder]._samplers[point.task_id].sample(2, 0, 10**5)
+        assert proportion_distance(counts.errors, 10**5, point.errors, 10**5) < BOUND
+
+
+def test_history_corrects_a_protocols_records_as_it_did():
+    """Its sweeps keep their ids, so even ties must be broken as they were."""
+    corrections = json.loads((DATA / "0.2" / "history_corrections.json").read_text())
+    for record, then in corrections.items():
+        rows = [list(map(int, row)) for row in record.split()]
+        now = shorec.decode_record("steane", "chao-reichardt", 1e-3, rows, recovery="history")
+        assert str(now) == then, record

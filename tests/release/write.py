@@ -153,6 +153,14 @@ def write_json(path, entries):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def write_sinter_tasks(folder):
+    from support import own_protocols as own
+
+    decoders = ["strong", "chao-reichardt", own.until_repeated]
+    tasks = shorec.sinter_tasks("five-qubit", decoders, 3e-3, recovery=["min-weight", "history"])
+    (folder / "sinter_tasks.pickle").write_bytes(pickle.dumps(tasks, protocol=4))
+
+
 def write(folder):
     (folder / "pickles").mkdir(parents=True)
     sweeps = ["sweep", "own_parts"] if VERSION == "0.1" else list(release.GRIDS)
@@ -169,6 +177,7 @@ def write(folder):
                 for name in ("sweep", "flags", "protocols")
             }
             write_json(folder / "sinter_ids.json", ids)
+            write_sinter_tasks(folder)
     for name, value in objects.items():
         (folder / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(value, protocol=4))
     write_json(folder / "contents.json", release.contents(objects))

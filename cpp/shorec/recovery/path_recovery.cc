@@ -12,6 +12,7 @@ using history::Segment;
 
 // Past this many tables, all are forgotten.
 constexpr std::size_t kMaxModels = 64;
+constexpr std::size_t kLongPath = 256;  // In segments.
 
 std::string key_of(const Segment& segment) {
   std::string key;
@@ -51,15 +52,15 @@ PathRecovery::PathRecovery(std::shared_ptr<const Step> input, history::Stages st
   rule_ = std::make_shared<Model>(std::move(model));
 }
 
-// It sorts the segments into the order of their stages.
+// The segments come latest first. For a long path that is of no account, and they are sorted.
 std::shared_ptr<const PathRecovery::Model> PathRecovery::model(
-    std::vector<Segment>& segments) const {
-  std::ranges::sort(segments, {}, key_of);
-  Key key(segments.size());
-  std::ranges::transform(segments, key.begin(), key_of);
+    bool is_long, std::vector<Segment>& segments) const {
+  if (is_long) std::ranges::sort(segments, {}, key_of);
+  Key key(is_long, segments.size());
+  std::ranges::transform(segments, key.second.begin(), key_of);
   if (const std::lock_guard lock(mutex_); models_.contains(key)) return models_[key];
-  auto model =
-      std::make_shared<Model>(Model{history::join_steps(*input_, segments, rates_), nullptr});
+  auto model = std::make_shared<Model>(
+      Model{history::join_steps(*input_, segments, rates_, is_long), nullptr});
   model->recovery = make_(*model);
   decltype(models_) forgotten;  // Freed after the lock is.
   const std::lock_guard lock(mutex_);
@@ -85,15 +86,18 @@ PathRecovery::Reader::Group& PathRecovery::Reader::group_of(const Path& path) {
       if (alone) number_of_step_[id] = number;
     }
     sequence_.push_back(number);
-    const auto place = std::ranges::lower_bound(set_, sequence_.back());
-    if (place == set_.end() || *place != sequence_.back()) set_.insert(place, sequence_.back());
   }
+  for (auto number = sequence_.rbegin(); number != sequence_.rend(); ++number) {
+    if (std::ranges::find(set_, *number) == set_.end()) set_.push_back(*number);
+  }
+  const bool is_long = sequence_.size() > kLongPath;
+  if (is_long) std::ranges::sort(set_);
 
-  Group& group = groups_[set_];
+  Group& group = groups_[is_long][set_];
   if (group.reader) return group;
   std::vector<Segment> segments;
   for (auto number : set_) segments.push_back(segments_[number]);
-  group.model = recovery_.rule_ ? recovery_.rule_ : recovery_.model(segments);
+  group.model = recovery_.rule_ ? recovery_.rule_ : recovery_.model(is_long, segments);
   group.stages.resize(segments_.size());
   for (std::uint32_t stage = 0; stage < segments.size(); ++stage) {
     group.stages[numbers_[segments[stage]]] = stage;
@@ -134,7 +138,9 @@ void PathRecovery::Reader::write(const UncorrectedPath& path, Group& group) {
 }
 
 void PathRecovery::Reader::for_each_group(Paths paths, const Visit& visit) {
-  if (groups_.size() > kMaxModels) groups_.clear();
+  for (auto& groups : groups_) {
+    if (groups.size() > kMaxModels) groups.clear();
+  }
   waiting_.clear();
   for (std::size_t i = 0; i < paths.size(); ++i) {
     Group& group = group_of(paths[i]);

@@ -39,9 +39,9 @@ class PathRecovery {
   struct Model : history::JoinedSteps {
     std::shared_ptr<const RecordRecovery> recovery;
   };
-  using Key = std::vector<std::string>;  // Those of the segments, ascending.
+  using Key = std::pair<bool, std::vector<std::string>>;  // The arguments of model().
 
-  std::shared_ptr<const Model> model(std::vector<history::Segment>& segments) const;
+  std::shared_ptr<const Model> model(bool is_long, std::vector<history::Segment>& segments) const;
 
   const std::shared_ptr<const Step> input_;
   const Probabilities rates_;
@@ -88,9 +88,9 @@ class PathRecovery::Reader {
   std::map<history::Segment, std::uint32_t> numbers_;
   std::vector<history::Segment> segments_;
   std::vector<std::int32_t> number_of_step_;  // By id, for a step that is a segment alone.
-  std::map<std::vector<std::uint32_t>, Group> groups_;
+  std::map<std::vector<std::uint32_t>, Group> groups_[2];  // For short paths, and long ones.
   std::vector<Group*> waiting_;
-  // Of the latest path: where its segments start, their numbers, and the set of those.
+  // Of the latest path: where its segments start, their numbers, and each of those once.
   std::vector<std::size_t> starts_;
   std::vector<std::uint32_t> sequence_, set_;
   std::vector<Word> corrections_;

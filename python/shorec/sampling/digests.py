@@ -35,7 +35,9 @@ def setup_digest(setup: Setup) -> str:
         return _of_rule(setup, setup.recovery.digest, [])
     behaviour, returns_syndromes = _behaviour(Setup(control, setup.recovery))
     options = setup.cycles, setup.max_attempts, setup.discard_exhausted
-    corrected = returns_syndromes and setup.corrects_once and not setup.can_defer
+    # A long record of several circuits has other detectors too: see joined_steps.h.
+    is_long = setup.cycles * len(control.clean_path) > 128 and len(rounds_in_reach(control)) > 1
+    corrected = (returns_syndromes or is_long) and setup.corrects_once and not setup.can_defer
     return _hash(behaviour, setup.recovery.digest, options, *[_CORRECTED] * corrected)
 
 

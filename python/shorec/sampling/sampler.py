@@ -11,7 +11,9 @@ from shorec._once import built_once, field_values
 from shorec.circuits.overlay import warn_of_unused
 from shorec.control.base import RuleControl
 from shorec.control.protocols.function import ProtocolControl
-from shorec.experiment import Experiment
+from shorec.control.protocols.plain import PlainControl
+from shorec.control.protocols.vocabulary import is_marked
+from shorec.experiment import Experiment, record_recovery
 from shorec.noise import Kind, NoiseModel, as_noise
 from shorec.sampling import digests
 from shorec.sampling.counts import X_FAILURE, Z_FAILURE, Counts, Failures, read_counts
@@ -51,6 +53,12 @@ class Sampler(Setup):
         if "table" in state:  # Earlier releases kept a stop rule and its table apart.
             rule = state.pop("protocol", None) or state["control"]
             state["control"] = RuleControl(state.pop("table"), rule)
+        if "program" in state:  # And they had another sampler for protocols.
+            function, name, round_, plain, overlay, weights, attempts, _ = state.pop("program")
+            kind = ProtocolControl if is_marked(function) else PlainControl
+            control = kind(function, name, plain.code, round_, overlay)
+            reader = weights and record_recovery(plain, control, weights, attempts)
+            state.update(control=control, recovery=plain, record_recovery=reader, weights=weights)
         vars(self).update(state)
 
     def with_probabilities(self, probabilities: Sequence[Sequence[float]]) -> "Sampler":

@@ -133,6 +133,7 @@ def test_verify_follows_the_branch_of_a_failed_check():
         (["X 0", "H 7"], "sign flipped"),
         (["H 0", ROUND], "ROUND needs the data in the code"),
         (["M 0"], "random"),
+        (["M 7", "M 8\nDETECTOR rec[-1] rec[-2]"], "line 2.*measurement of an earlier circuit"),
         (["MPP Z0*Z1*Z2*Z3*Z4*Z5*Z6"], "no stabilizer"),
         (["R 0"], "disturbs the code"),
         (["H 7\nCX 7 0", "R 7"], "disturbs the code"),

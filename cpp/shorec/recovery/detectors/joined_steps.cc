@@ -26,9 +26,10 @@ void run(const Segment& segment, Frame& frame, Path& path, std::size_t struck = 
 
 class Joiner {
  public:
-  Joiner(const Step& input, const Probabilities& rates)
+  Joiner(const Step& input, const Probabilities& rates, bool shares_columns)
       : input_(input),
         rates_(rates),
+        shares_columns_(shares_columns),
         code_(input.table().layout.without_extra_bits()),
         factors_(code_.generators, Frame(code_.words())) {
     const FaultTable& table = input.table();
@@ -89,10 +90,10 @@ class Joiner {
       }
       for (std::size_t block = 0; block < own.input_block(); ++block) blocks.push_back(blocks_++);
     }
-    std::map<Frame, std::size_t> times_read;
+    if (shares_columns_) times_read_.clear();
     for (std::size_t i = 0; Frame& reads : find_reads(segment, bits)) {
       const bool is_flag = !any_bit(reads.data(), reads.size());
-      bits[i].to = is_flag ? new_column() : column_for(reads, times_read[reads]++);
+      bits[i].to = is_flag ? new_column() : column_for(reads, times_read_[reads]++);
       table_.bit_column.push_back(bits[i++].to);
       table_.bit_is_flag.push_back(is_flag);
       reads_.push_back(std::move(reads));
@@ -103,7 +104,7 @@ class Joiner {
     return static_cast<std::uint32_t>(code_.columns() + table_.layout.extra_bits++);
   }
 
-  // A stage that reads the same generators again needs another column for that.
+  // `earlier` bits that read the same generators have taken columns that this one cannot have.
   std::uint32_t column_for(const Frame& reads, std::size_t earlier) {
     const auto [known, is_new] = columns_.try_emplace(reads);
     std::vector<std::uint32_t>& columns = known->second;
@@ -122,7 +123,8 @@ class Joiner {
     for (std::uint32_t g = 0; g < code_.generators; ++g) {
       const std::size_t rank = measured.rank();
       measured.add(factors_[g].data(), false);
-      if (measured.rank() == rank) continue;
+      if (shares_columns_ ? measured.rank() == rank : std::ranges::count(table_.bit_column, g))
+        continue;
       table_.bit_column.push_back(g);
       table_.bit_block.push_back(blocks_);
       table_.bit_is_flag.push_back(false);
@@ -178,10 +180,12 @@ class Joiner {
 
   const Step& input_;
   const Probabilities& rates_;
+  const bool shares_columns_;
   const FrameLayout code_;
   std::vector<Frame> factors_;  // For each generator, the independent ones whose product it is.
   std::vector<Frame> reads_;    // Likewise for each bit of the joined table.
   std::map<Frame, std::vector<std::uint32_t>> columns_;  // By what they read.
+  std::map<Frame, std::size_t> times_read_;
   std::uint32_t blocks_ = 0;
   Path path_;
   FaultTable table_;
@@ -202,7 +206,7 @@ void find_segments(const Path& path, std::vector<std::size_t>& starts) {
 }
 
 JoinedSteps join_steps(const Step& input, std::span<const Segment> segments,
-                       const Probabilities& rates) {
+                       const Probabilities& rates, bool shares_columns) {
   for (const Segment& segment : segments) {
     for (const Step* step : segment) {
       require(
@@ -211,7 +215,7 @@ JoinedSteps join_steps(const Step& input, std::span<const Segment> segments,
           "a protocol's step is for another code, or leaves out blocks of its table");
     }
   }
-  return Joiner(input, rates).join(segments);
+  return Joiner(input, rates, shares_columns).join(segments);
 }
 
 }  // namespace shorec::history

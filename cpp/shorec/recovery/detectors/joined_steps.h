@@ -3,9 +3,11 @@
 //
 // A "segment" is a run of steps that hand errors on through their ancillas: one that prepares a
 // cat, say, and one that uses it. Most are one step long. Composing the maps of a segment gives
-// what each of its bits reads and what each of its faults does, and that is a stage. Bits that read
-// the same generators share a column, whichever stage they are in, so that a detector compares a
-// bit with the latest measurement of those generators.
+// what each of its bits reads and what each of its faults does, and that is a stage.
+//
+// A generator's column goes to the first stage that measures it, and other bits get extra columns.
+// In a long record that lets a rare stage's detectors reach back without limit. So there, bits that
+// read the same generators share a column, and a detector compares a bit with the latest such one.
 #pragma once
 
 #include <memory>
@@ -37,6 +39,6 @@ struct JoinedSteps {
 // `rates` are those of the experiment's kinds. Throws std::invalid_argument if a segment changes
 // the errors on the data, as feedback through an ancilla does.
 JoinedSteps join_steps(const Step& input, std::span<const Segment> segments,
-                       const Probabilities& rates);
+                       const Probabilities& rates, bool shares_columns);
 
 }  // namespace shorec::history

@@ -77,6 +77,11 @@ def prove_step(
     listing: Listing, code: StabilizerCode, before: Interface, retried: bool
 ) -> tuple[Schedule, Handover]:
     """Its schedule, or ValueError. Unless it is `retried`, a check is a flag like any other."""
+    if listing.looks_back:
+        raise ValueError(
+            f"{listing.looks_back} names a measurement of an earlier circuit. A bit lies within "
+            "one circuit: leave that measurement out, and compare the two bits in the function"
+        )
     _add_ancillas(listing, before)
     ancillas = tuple(listing.index)[code.n :]
     flows = _OpenFlows(listing, code, before, ancillas)

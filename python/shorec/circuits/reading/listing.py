@@ -76,6 +76,7 @@ class Listing:
         clocked: False for a Stim circuit with no TICK. Each instruction is then listed as a moment.
         live: The ancillas that hold a state from an earlier circuit. Others start with a reset.
         keeps_ancillas: Whether a later circuit may use what is left on them.
+        looks_back: A detector that names a measurement from before the start.
     """
 
     data: int
@@ -91,6 +92,7 @@ class Listing:
     collapses: int = 0
     live: frozenset[int] = frozenset()
     keeps_ancillas: bool = False
+    looks_back: Origin | None = None
 
     @classmethod
     def on(cls, data: Iterable[Hashable], limits: Limits) -> "Listing":

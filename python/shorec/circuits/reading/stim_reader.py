@@ -232,6 +232,8 @@ class _Reader:
             # What looks back past the start belongs to the round before.
             if (record := self._listing.measurements + target.value) >= 0:
                 records ^= {record}
+            else:
+                self._listing.looks_back = origin
         self._listing.add_detector(origin, records)
 
     def _correlated_error(self, origin: Origin, instruction: stim.CircuitInstruction) -> None:
