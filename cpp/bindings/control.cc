@@ -7,31 +7,12 @@
 namespace shorec::bindings {
 namespace {
 
+// It takes the arrays in the order of the table's members.
+template <class... T>
 std::shared_ptr<FaultTable> make_table(std::size_t generators, std::size_t logical_qubits,
-                                       const Indices& kind_outcomes, const Indices& location_kind,
-                                       const Array<std::uint8_t>& location_on_data,
-                                       const Indices& block_start, const Indices& preparation_end,
-                                       const Array<Word>& effects, const Array<Word>& checks,
-                                       const Indices& dependent, const Array<Word>& dependencies,
-                                       std::size_t extra_bits, const Indices& bit_column,
-                                       const Indices& bit_block, const Array<Word>& bit_reads,
-                                       const Array<std::uint8_t>& bit_is_flag,
-                                       const Indices& effect_row) {
-  auto table = std::make_shared<FaultTable>(FaultTable{{generators, logical_qubits, extra_bits},
-                                                       to_vector(kind_outcomes),
-                                                       to_vector(location_kind),
-                                                       to_vector(location_on_data),
-                                                       to_vector(block_start),
-                                                       to_vector(preparation_end),
-                                                       to_vector(effects),
-                                                       to_vector(checks),
-                                                       to_vector(dependent),
-                                                       to_vector(dependencies),
-                                                       to_vector(bit_column),
-                                                       to_vector(bit_block),
-                                                       to_vector(bit_reads),
-                                                       to_vector(bit_is_flag),
-                                                       to_vector(effect_row)});
+                                       std::size_t extra_bits, const Array<T>&... arrays) {
+  auto table = std::make_shared<FaultTable>(
+      FaultTable{{generators, logical_qubits, extra_bits}, to_vector(arrays)...});
   table->validate();
   return table;
 }
@@ -179,11 +160,14 @@ std::shared_ptr<Step> make_step(std::shared_ptr<FaultTable> table,
 }  // namespace
 
 void bind_control(py::module_& module) {
+  using std::uint32_t, std::uint8_t;
+  const auto table = &make_table<uint32_t, uint32_t, uint8_t, uint32_t, uint32_t, Word, Word,
+                                 uint32_t, Word, uint32_t, uint32_t, Word, uint8_t, uint32_t>;
   py::class_<FaultTable, std::shared_ptr<FaultTable>>(module, "FaultTable")
-      .def(py::init(&make_table), "generators"_a, "logical_qubits"_a, "kind_outcomes"_a,
+      .def(py::init(+table), "generators"_a, "logical_qubits"_a, "extra_bits"_a, "kind_outcomes"_a,
            "location_kind"_a, "location_on_data"_a, "block_start"_a, "preparation_end"_a,
-           "effects"_a, "checks"_a, "dependent"_a, "dependencies"_a, "extra_bits"_a, "bit_column"_a,
-           "bit_block"_a, "bit_reads"_a, "bit_is_flag"_a, "effect_row"_a = py::tuple());
+           "effects"_a, "checks"_a, "dependent"_a, "dependencies"_a, "bit_column"_a, "bit_block"_a,
+           "bit_reads"_a, "bit_is_flag"_a, "effect_row"_a = py::tuple());
   py::class_<StopRule, std::shared_ptr<StopRule>>(module, "StopRule")
       .def(py::init(&make_rule), "stages"_a, "transitions"_a, "exits"_a, "early_exit"_a);
 

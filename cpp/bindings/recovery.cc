@@ -194,12 +194,6 @@ py::list detections(const PathRecovery& self, const Paths& given) {
   return found;
 }
 
-std::size_t sectors(const PathRecovery& self) {
-  const auto history = std::dynamic_pointer_cast<const HistoryRecovery>(self.of_rule());
-  require(history != nullptr, "only a stop rule's search has one set of sectors");
-  return history->sectors();
-}
-
 }  // namespace
 
 void bind_recovery(py::module_& module) {
@@ -217,9 +211,8 @@ void bind_recovery(py::module_& module) {
                                                                               "MinWeightRecovery")
       .def(py::init(&make_min_weight), "generators"_a, "logical_qubits"_a, "frames"_a,
            "independent"_a, "css"_a, "radius"_a, "method"_a)
-      .def_property_readonly("methods",
-                             [](const MinWeightRecovery& self) { return self.methods(); })
-      .def_property_readonly("cost", [](const MinWeightRecovery& self) { return self.cost(); });
+      .def_property_readonly("methods", &MinWeightRecovery::methods)
+      .def_property_readonly("cost", &MinWeightRecovery::cost);
   py::class_<BatchRecovery, Recovery, std::shared_ptr<BatchRecovery>>(module, "BatchRecovery",
                                                                       py::dynamic_attr());
   module.def("batch_recovery", &make_batch_recovery, "generators"_a, "logical_qubits"_a,
@@ -235,8 +228,7 @@ void bind_recovery(py::module_& module) {
   py::class_<PathRecovery, std::shared_ptr<PathRecovery>>(module, "PathRecovery",
                                                           py::dynamic_attr())
       .def("decode", &decode_paths, "paths"_a)
-      .def("detections", &detections, "paths"_a)
-      .def_property_readonly("sectors", &sectors);
+      .def("detections", &detections, "paths"_a);
   module.def("history_recovery", &history_recovery, "input"_a.none(false), "stages"_a, "rates"_a,
              "plain"_a.none(false), "corrects_cycles"_a, "t"_a, "radius"_a, "max_attempts"_a,
              "window"_a);

@@ -1,7 +1,7 @@
 // Run-time choice of instruction set.
 //
-// A kernel is written once as a SHOREC_INLINE function and called from two wrappers, one of them
-// marked SHOREC_AVX2. Both must give the same bits.
+// A kernel is written once as a SHOREC_INLINE function and called through on_best_cpu(), which
+// compiles it with and without AVX2. Both must give the same bits.
 #pragma once
 
 #include <atomic>
@@ -17,12 +17,13 @@
 #endif
 
 #if defined(__GNUC__)
-#define SHOREC_INLINE inline __attribute__((always_inline))
-#define SHOREC_NOINLINE __attribute__((noinline))  // Gives a hot loop all the registers.
+#define SHOREC_INLINED __attribute__((always_inline))  // For a lambda.
+#define SHOREC_NOINLINE __attribute__((noinline))      // Gives a hot loop all the registers.
 #else
-#define SHOREC_INLINE inline
+#define SHOREC_INLINED
 #define SHOREC_NOINLINE
 #endif
+#define SHOREC_INLINE inline SHOREC_INLINED
 
 namespace shorec {
 
@@ -48,6 +49,11 @@ inline bool use_avx2() { return avx2_enabled().load(std::memory_order_relaxed); 
 
 // Switches the AVX2 kernels off or back on. SHOREC_PORTABLE=1 in the environment starts them off.
 inline void set_portable(bool portable) { avx2_enabled() = !portable && cpu_has_avx2(); }
+
+SHOREC_AVX2 auto with_avx2(auto kernel) { return kernel(); }
+
+// Calls a SHOREC_INLINED lambda.
+auto on_best_cpu(auto kernel) { return use_avx2() ? with_avx2(kernel) : kernel(); }
 
 SHOREC_INLINE void prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__)

@@ -167,11 +167,11 @@ TEST(LinearMap, IsTheMatrixProduct) {
 TEST(LinearMap, MovesRunsAndScatteredBits) {
   const Word input = 0b1011'0000;
   Word output;
-  LinearMap::gather({4, 5, 6}, 64).apply(&input, 1, &output);
+  LinearMap(unit_rows({4, 5, 6}, 64).transposed()).apply(&input, 1, &output);
   EXPECT_EQ(output, 0b011u);
-  LinearMap::gather({7, 6, 4}, 64).apply(&input, 1, &output);
+  LinearMap(unit_rows({7, 6, 4}, 64).transposed()).apply(&input, 1, &output);
   EXPECT_EQ(output, 0b101u);
-  LinearMap::scatter({56, 57, 58, 59, 60, 61, 62, 63}, 64).apply(&input, 1, &output);
+  LinearMap(unit_rows({56, 57, 58, 59, 60, 61, 62, 63}, 64)).apply(&input, 1, &output);
   EXPECT_EQ(output, input << 56);
 }
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from shorec import _core
 
 # One generator, whose one fault flips a logical operator.
-TABLE = [1, 1, [1], [0], [0], [0, 1, 1], [0, 1], [1, 2], [0], [], [], 0, [0], [0], [1], [0]]
+TABLE = [1, 1, 0, [1], [0], [0], [0, 1, 1], [0, 1], [1, 2], [0], [], [], [0], [0], [1], [0]]
 CONTROL = [[[0]], [~0, 1, ~1, ~1], [(1, 0, -1), (2, 1, -1)], True]
 RECOVERY = [1, 1, [[1], [2], [4], [3]], [0], False, None, _core.RecoveryMethod.FASTEST]
 STEPS = [[[1], [0], [], [], [], 0, ""], [[0], [1], [0, 0], [-1], [[0.5]], 1, ""]]
@@ -44,7 +44,7 @@ def test_too_many_shots_are_refused():
 @pytest.mark.slow
 def test_failed_shots_cannot_fill_the_memory():
     kinds = 1000
-    table = [1, 1, [1] * kinds, *TABLE[3:]]
+    table = [1, 1, 0, [1] * kinds, *TABLE[4:]]
     sampler = _core.BatchSampler(*parts(table), 1, 1, [[0.5]] * kinds, *RATES[3:])
     with pytest.raises(ValueError, match="more than 256 MB"):
         sampler.failures(1, 1, 10**12, check)

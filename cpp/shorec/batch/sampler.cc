@@ -63,7 +63,7 @@ Failures BatchSampler::failures(std::uint64_t seed, std::uint64_t stream, std::u
 Counts BatchSampler::count(const Bulk& bulk, Random random, std::uint64_t shots,
                            FailureCounter* counter, const Poll& poll) const {
   Counts counts;
-  const std::vector<std::uint64_t> strata = bulk.settle(shots, random, counts);
+  const std::vector<std::uint64_t> strata = bulk.split().settle(shots, random, counts);
   const auto batch = Batch::make(experiment_, counter);
   const std::span<std::int64_t> positions = batch->positions();
   Draws draws(random, experiment_.noise.hazard);

@@ -24,7 +24,7 @@ struct Graph {
 std::optional<Graph> as_graph(const Problem& problem) {
   if (problem.planes != 1) return std::nullopt;
   const std::size_t boundary = problem.checks.size();
-  Graph graph{{}, {}, BitMatrix(problem.qubits, problem.logicals.size())};
+  Graph graph{{}, {}, problem.logicals.transposed()};
   graph.edges_at.resize(boundary + 1);
   for (std::size_t qubit = 0; qubit < problem.qubits; ++qubit) {
     std::array<std::size_t, 2> ends{boundary, boundary};
@@ -36,9 +36,6 @@ std::optional<Graph> as_graph(const Problem& problem) {
     }
     graph.ends.push_back(ends);
     for (const std::size_t end : ends) graph.edges_at[end].push_back(qubit);
-    for (std::size_t test = 0; test < problem.logicals.size(); ++test) {
-      if (get_bit(problem.logicals[test], qubit)) flip_bit(graph.labels[qubit], test);
-    }
   }
   return graph;
 }

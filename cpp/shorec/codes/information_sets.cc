@@ -24,11 +24,6 @@ SHOREC_INLINE std::size_t scan(const BitMatrix& rows, std::size_t row, const Wor
   return row;
 }
 
-SHOREC_AVX2 std::size_t scan_avx2(const BitMatrix& rows, std::size_t row, const Word* op,
-                                  std::size_t plane_words, std::size_t limit) {
-  return scan(rows, row, op, plane_words, limit);
-}
-
 Work sum_cost(const Problem& problem) { return problem.plane_words() + 2; }
 Work pivot_cost(const BitMatrix& matrix) { return matrix.size() * (2 + matrix.words() / 4); }
 
@@ -192,8 +187,7 @@ void InformationSets::extend(const Form& form, std::size_t first, std::size_t gr
   for (std::size_t row = first; row < rows.size(); ++row) {
     if (groups == 1) {
       const std::size_t words = problem_.plane_words(), limit = state_.upper();
-      row =
-          use_avx2() ? scan_avx2(rows, row, sum, words, limit) : scan(rows, row, sum, words, limit);
+      row = on_best_cpu([=, &rows]() SHOREC_INLINED { return scan(rows, row, sum, words, limit); });
       if (row == rows.size()) return;
     } else if (state_.upper() <= weight || state_.left() == 0) {
       return;

@@ -51,6 +51,12 @@ class BitMatrix {
     return true;
   }
 
+  BitMatrix select(const std::vector<std::size_t>& rows) const {
+    BitMatrix result(0, bits_);
+    for (const std::size_t row : rows) result.push_back((*this)[row]);
+    return result;
+  }
+
   BitMatrix transposed() const {
     BitMatrix result(bits_, size());
     for (std::size_t row = 0; row < size(); ++row) {
@@ -66,10 +72,21 @@ class BitMatrix {
   std::vector<Word> data_;
 };
 
+// Row i has just bit bits[i], of `width`. As a map it scatters bits, and its transpose gathers
+// them.
+inline BitMatrix unit_rows(const std::vector<std::size_t>& bits, std::size_t width) {
+  BitMatrix rows(bits.size(), width);
+  for (std::size_t i = 0; i < bits.size(); ++i) flip_bit(rows[i], bits[i]);
+  return rows;
+}
+
 // A subspace that grows one vector at a time. Its basis vectors start at distinct bits.
 class Span {
  public:
   explicit Span(std::size_t bits) : basis_(0, bits), starting_at_(bits, kNoBit) {}
+  explicit Span(const BitMatrix& rows) : Span(rows.bits()) {
+    for (std::size_t row = 0; row < rows.size(); ++row) add(rows[row]);
+  }
 
   std::size_t rank() const { return basis_.size(); }
   const BitMatrix& basis() const { return basis_; }

@@ -17,12 +17,6 @@ std::optional<LinearMap::Run> as_run(const BitMatrix& images) {
   return run;
 }
 
-BitMatrix unit_rows(const std::vector<std::size_t>& bits, std::size_t width) {
-  BitMatrix rows(bits.size(), width);
-  for (std::size_t i = 0; i < bits.size(); ++i) flip_bit(rows[i], bits[i]);
-  return rows;
-}
-
 // One output word's share of four input bytes. Loading a byte is cheaper than shifting it out.
 template <bool kAdd>
 SHOREC_INLINE void look_up(const Word* tables, std::size_t half_word, const Word* inputs,
@@ -68,14 +62,6 @@ LinearMap::LinearMap(const BitMatrix& images)
   }
 }
 
-LinearMap LinearMap::gather(const std::vector<std::size_t>& bits, std::size_t width) {
-  return LinearMap(unit_rows(bits, width).transposed());
-}
-
-LinearMap LinearMap::scatter(const std::vector<std::size_t>& bits, std::size_t width) {
-  return LinearMap(unit_rows(bits, width));
-}
-
 template <bool kAdd>
 SHOREC_INLINE void LinearMap::run(const Word* inputs, std::size_t count, Word* outputs) const {
   if (run_) {
@@ -98,17 +84,12 @@ SHOREC_INLINE void LinearMap::run(const Word* inputs, std::size_t count, Word* o
   }
 }
 
-template <bool kAdd>
-SHOREC_AVX2 void LinearMap::run_avx2(const Word* inputs, std::size_t count, Word* outputs) const {
-  run<kAdd>(inputs, count, outputs);
-}
-
 void LinearMap::apply(const Word* inputs, std::size_t count, Word* outputs) const {
-  use_avx2() ? run_avx2<false>(inputs, count, outputs) : run<false>(inputs, count, outputs);
+  on_best_cpu([&]() SHOREC_INLINED { run<false>(inputs, count, outputs); });
 }
 
 void LinearMap::add(const Word* inputs, std::size_t count, Word* outputs) const {
-  use_avx2() ? run_avx2<true>(inputs, count, outputs) : run<true>(inputs, count, outputs);
+  on_best_cpu([&]() SHOREC_INLINED { run<true>(inputs, count, outputs); });
 }
 
 }  // namespace shorec

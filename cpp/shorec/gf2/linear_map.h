@@ -20,11 +20,6 @@ class LinearMap {
   // Row b of `images` is the image of input bit b.
   explicit LinearMap(const BitMatrix& images);
 
-  // Output bit i is input bit bits[i], of `width`.
-  static LinearMap gather(const std::vector<std::size_t>& bits, std::size_t width);
-  // Input bit i is output bit bits[i], of `width`.
-  static LinearMap scatter(const std::vector<std::size_t>& bits, std::size_t width);
-
   std::size_t input_words() const { return input_words_; }
   std::size_t output_words() const { return output_words_; }
 
@@ -41,8 +36,6 @@ class LinearMap {
 
   template <bool kAdd>
   SHOREC_INLINE void run(const Word* inputs, std::size_t count, Word* outputs) const;
-  template <bool kAdd>
-  SHOREC_AVX2 void run_avx2(const Word* inputs, std::size_t count, Word* outputs) const;
 
   std::size_t input_words_, output_words_;
   std::optional<Run> run_;

@@ -40,10 +40,6 @@ SHOREC_INLINE void generate(State& state, Word* words, std::size_t count) {
   std::memcpy(state, s, sizeof s);
 }
 
-SHOREC_AVX2 void generate_avx2(State& state, Word* words, std::size_t count) {
-  generate(state, words, count);
-}
-
 constexpr std::size_t kBlock = 128;
 
 // floor(min(x, kNever)) for x >= 0. AVX2 cannot convert doubles to 64-bit integers, but adding
@@ -86,12 +82,6 @@ SHOREC_INLINE void invert(double scale, const Word* words, const double* chances
   }
 }
 
-template <bool kTruncated>
-SHOREC_AVX2 void invert_avx2(double scale, const Word* words, const double* chances,
-                             std::size_t count, std::int64_t* gaps) {
-  invert<kTruncated>(scale, words, chances, count, gaps);
-}
-
 }  // namespace
 
 Random::Random(std::uint64_t seed, std::uint64_t stream) {
@@ -104,18 +94,16 @@ Random::Random(std::uint64_t seed, std::uint64_t stream) {
 }
 
 void Random::fill(Word* words, std::size_t count) {
-  use_avx2() ? generate_avx2(state_, words, count) : generate(state_, words, count);
+  on_best_cpu([&]() SHOREC_INLINED { generate(state_, words, count); });
 }
 
 void geometric_gaps(double hazard, const Word* words, std::size_t count, std::int64_t* gaps) {
-  use_avx2() ? invert_avx2<false>(-1 / hazard, words, nullptr, count, gaps)
-             : invert<false>(-1 / hazard, words, nullptr, count, gaps);
+  on_best_cpu([&]() SHOREC_INLINED { invert<false>(-1 / hazard, words, nullptr, count, gaps); });
 }
 
 void truncated_gaps(double hazard, const Word* words, const double* chances, std::size_t count,
                     std::int64_t* gaps) {
-  use_avx2() ? invert_avx2<true>(-1 / hazard, words, chances, count, gaps)
-             : invert<true>(-1 / hazard, words, chances, count, gaps);
+  on_best_cpu([&]() SHOREC_INLINED { invert<true>(-1 / hazard, words, chances, count, gaps); });
 }
 
 }  // namespace shorec

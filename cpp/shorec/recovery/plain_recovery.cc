@@ -97,8 +97,8 @@ MinWeightRecovery::MinWeightRecovery(const Code& code, std::size_t radius, Metho
     std::vector<Word> checks(layout().words());
     for (const std::size_t bit : sectors[i].check_bits) flip_bit(checks.data(), bit);
     parts_.push_back({std::move(checks),
-                      LinearMap::gather(sectors[i].check_bits, code.frames.bits()),
-                      LinearMap::scatter(sectors[i].logical_bits, code.frames.bits()),
+                      LinearMap(unit_rows(sectors[i].check_bits, code.frames.bits()).transposed()),
+                      LinearMap(unit_rows(sectors[i].logical_bits, code.frames.bits())),
                       i < plans.size() ? plans[i](poll) : parts_[0].solver});
   }
 }

@@ -12,13 +12,10 @@ namespace {
 // to `kept`.
 template <class Bits>
 BitMatrix touched(const BitMatrix& by_bit, const Bits& candidates, std::vector<std::size_t>& kept) {
-  BitMatrix rows(0, by_bit.bits());
   for (const std::size_t bit : candidates) {
-    if (first_bit(by_bit[bit], by_bit.words()) == kNoBit) continue;
-    rows.push_back(by_bit[bit]);
-    kept.push_back(bit);
+    if (any_bit(by_bit[bit], by_bit.words())) kept.push_back(bit);
   }
-  return rows.transposed();
+  return by_bit.select(kept).transposed();
 }
 
 PlacedSector make_sector(const Code& code, const std::vector<std::size_t>& first_columns) {
@@ -245,10 +242,8 @@ std::vector<PlacedSector> split_into_sectors(const Code& code) {
     sectors = {make_sector(code, {0, qubits})};
   }
   for (const PlacedSector& placed : sectors) {
-    const BitMatrix& syndromes = placed.sector.syndromes;
-    Span span(syndromes.bits());
-    for (std::size_t row = 0; row < syndromes.size(); ++row) span.add(syndromes[row]);
-    require(span.rank() == syndromes.bits(), "the generators said to be independent are not");
+    require(Span(placed.sector.syndromes).rank() == placed.sector.checks(),
+            "the generators said to be independent are not");
   }
   std::erase_if(sectors, [](const PlacedSector& placed) { return placed.logical_bits.empty(); });
   return sectors;

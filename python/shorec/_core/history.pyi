@@ -31,8 +31,6 @@ class PathRecovery:
     def detections(
         self, paths: Paths
     ) -> list[tuple[DetectorModel, Rounds, _Packed, NDArray[np.uint32]]]: ...
-    @property
-    def sectors(self) -> int: ...
 
 def history_recovery(
     input: Step,

@@ -55,7 +55,7 @@ class HitLoop final : public Batch {
       if (!keeping()) {
         shots_.correct(shots);
       } else if (keeper_->corrects_cycles()) {
-        keeper_->correct_cycle(cycle, shots_.chosen(), shots_.frames(), shots_.results, poll);
+        keeper_->correct(cycle > 0, shots_.chosen(), shots_.frames(), shots_.results, poll);
       } else if (cycle + 1 == experiment_.cycles) {
         keeper_->correct_shot(shots_.frames(), shots_.results, poll);
       }

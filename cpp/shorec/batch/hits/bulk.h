@@ -60,9 +60,7 @@ class Bulk {
   // The probability that a shot must be run.
   double run_chance() const { return run_chance_; }
 
-  std::vector<std::uint64_t> settle(std::uint64_t shots, Random& random, Counts& counts) const {
-    return split_.settle(shots, random, counts);
-  }
+  const BulkSplit& split() const { return split_; }
 
   // Draws how a batch of one stratum begins: as `positions`, or as a script kept in `store`.
   Script start(std::size_t stratum, std::span<std::int64_t> positions, Draws& draws,

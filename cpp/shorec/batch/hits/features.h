@@ -200,11 +200,19 @@ class RecordKeeper {
 
   void append(std::size_t shot, const StageRecord& stage) { records_[shot].append(stage); }
 
-  // This and the next correct the frames and empty the records. `chosen` holds the stop rule's
-  // rows.
-  void correct_cycle(std::uint32_t cycle, const Word* chosen, Word* frames, ShotResults& results,
-                     const Poll& poll) {
-    correct(cycle > 0, chosen, frames, results, poll);
+  // Corrects the frames and empties the records. For a cycle, `syndromes` has the stop rule's rows.
+  SHOREC_NOINLINE void correct(bool follows_cycle, const Word* syndromes, Word* frames,
+                               ShotResults& results, const Poll& poll) {
+    for (std::size_t shot = 0; shot < results.size; ++shot) {
+      const Record& record = records_[shot];
+      views_[shot] = {record.rounds(), record.row(0), syndromes + shot * words_, follows_cycle};
+    }
+    reader_->decode({views_.data(), results.size}, corrections_.data(), fell_back_.data(), poll);
+    xor_into(frames, corrections_.data(), results.size * words_);
+    for (std::size_t shot = 0; shot < results.size; ++shot) {
+      results.fallbacks[shot] += fell_back_[shot];
+      records_[shot].clear();
+    }
   }
 
   SHOREC_NOINLINE void correct_shot(Word* frames, ShotResults& results, const Poll& poll) {
@@ -222,20 +230,6 @@ class RecordKeeper {
  private:
   // The records of a batch may take about this many words.
   static constexpr std::uint64_t kRecordWords = 1 << 21;
-
-  SHOREC_NOINLINE void correct(bool follows_cycle, const Word* syndromes, Word* frames,
-                               ShotResults& results, const Poll& poll) {
-    for (std::size_t shot = 0; shot < results.size; ++shot) {
-      const Record& record = records_[shot];
-      views_[shot] = {record.rounds(), record.row(0), syndromes + shot * words_, follows_cycle};
-    }
-    reader_->decode({views_.data(), results.size}, corrections_.data(), fell_back_.data(), poll);
-    xor_into(frames, corrections_.data(), results.size * words_);
-    for (std::size_t shot = 0; shot < results.size; ++shot) {
-      results.fallbacks[shot] += fell_back_[shot];
-      records_[shot].clear();
-    }
-  }
 
   const NoisyExperiment& experiment_;
   const std::size_t words_;

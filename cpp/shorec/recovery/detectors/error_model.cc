@@ -73,16 +73,13 @@ std::set<Location> distinct_locations(const FaultTable& table) {
       Location location;
       for (auto fault = first_faults[at]; fault < first_faults[at + 1]; ++fault) {
         Flips flips;
-        const auto add = [&](Word bits, std::size_t column, unsigned lasting) {
-          for (; bits; bits &= bits - 1) {
-            flips.push_back(2 * (column + std::countr_zero(bits)) + lasting);
-          }
+        const auto add = [&](const Word* bits, std::size_t count, std::size_t first_item) {
+          for_each_bit(bits, count,
+                       [&](std::size_t bit) { flips.push_back(first_item + 2 * bit); });
         };
-        for (std::size_t w = 0; w < words; ++w) {
-          add(table.transient(fault)[w], 64 * w, 0);
-          add(table.frame(fault)[w], 64 * w, 1);
-        }
-        add(table.checks[fault], 64 * words + kChecksPerBlock * block, 0);
+        add(table.transient(fault), words, 0);
+        add(table.frame(fault), words, 1);
+        add(&table.checks[fault], 1, 2 * (64 * words + kChecksPerBlock * block));
         std::ranges::sort(flips);
         if (!flips.empty()) location.insert(std::move(flips));
       }

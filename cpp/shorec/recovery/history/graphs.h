@@ -136,10 +136,10 @@ class GraphStore {
     auto built = std::make_shared<Graphs::Layers>();
     for (std::size_t i = 0; i < views_.size(); ++i) {
       const View* const other = views_.size() == 2 ? &views_[1 - i] : nullptr;
-      built->sectors[i] = Layer::of_sector(model, round, views_[i], columns_[i].columns, other);
+      built->sectors[i] = Layer(model, round, views_[i], columns_[i].columns, other);
       layer_bytes_ += built->sectors[i].bytes();
     }
-    built->faults = Layer::of_faults(model, round, whole_);
+    built->faults = Layer(model, round, whole_);
     layer_bytes_ += built->faults.bytes();
     return layers_[context] = std::move(built);
   }

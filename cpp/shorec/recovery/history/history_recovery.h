@@ -58,7 +58,6 @@ class HistoryRecovery final : public RecordRecovery {
   std::unique_ptr<RecordReader> reader() const override;
 
   const RoundFaults& faults() const { return store_.faults(); }
-  std::size_t sectors() const { return store_.sectors().size(); }
 
  private:
   class Reader;

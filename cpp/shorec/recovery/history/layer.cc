@@ -68,20 +68,20 @@ View::View(const RoundFaults& faults, std::vector<std::uint32_t> list)
   }
 }
 
-Layer Layer::of_sector(const ErrorModel& model, std::size_t round, const View& view,
-                       std::span<const Word> columns, const View* other) {
+Layer::Layer(const ErrorModel& model, std::size_t round, const View& view,
+             std::span<const Word> columns, const View* other) {
   std::map<Offsets, Alike> groups;
   Seen seen;
-  std::vector<Word> frame(columns.size());
+  std::vector<Word> frame;
   for (const ErrorModel::Mechanism& mechanism : model.mechanisms) {
     const RoundFaults::Effect& effect = *mechanism.effect;
     look(model, mechanism, round, view, seen);
-    if (effect.caught || !seen.in_round) continue;
+    if ((effect.caught && !columns.empty()) || !seen.in_round) continue;
+    frame = effect.frame;
     // If some of its flips come after the last round, a fault is too easily mistaken for another.
     // It is left on the data.
-    for (std::size_t w = 0; w < frame.size(); ++w) {
-      frame[w] = effect.frame[w] & columns[w] & all_if(!seen.unfinished);
-    }
+    for (std::size_t w = 0; w < columns.size(); ++w)
+      frame[w] &= columns[w] & all_if(!seen.unfinished);
     Alike& group = groups[seen.detectors];
     group.probability += effect.probability;
     group.frames[frame] += effect.probability;
@@ -90,45 +90,23 @@ Layer Layer::of_sector(const ErrorModel& model, std::size_t round, const View& v
     if (!seen.detectors.empty()) group.links[seen.detectors] += effect.probability;
   }
 
-  Layer layer;
-  layer.words_ = columns.size();
+  words_ = frame.size();
   for (const auto& [detectors, group] : groups) {
-    Entry entry = layer.store(detectors, group.probability);
-    entry.first_link = static_cast<std::uint32_t>(layer.links_.size());
+    Entry entry = store(detectors, group.probability);
+    entry.first_link = static_cast<std::uint32_t>(links_.size());
     entry.links = static_cast<std::uint32_t>(group.links.size());
     for (const auto& [linked, probability] : group.links) {
-      layer.links_.push_back(layer.store(linked, probability / group.probability));
+      links_.push_back(store(linked, probability / group.probability));
     }
     const auto is_flag = [&](std::int32_t at) {
       return view.is_flag[at & ((1 << view.shift) - 1)];
     };
     entry.misreading =
         std::ranges::max(group.likeliest_frame()) == 0 && std::ranges::none_of(detectors, is_flag);
-    layer.entries_.push_back(entry);
-    std::ranges::copy(group.likeliest_frame(), std::back_inserter(layer.frames_));
+    entries_.push_back(entry);
+    std::ranges::copy(group.likeliest_frame(), std::back_inserter(frames_));
   }
-  layer.index(view);
-  return layer;
-}
-
-Layer Layer::of_faults(const ErrorModel& model, std::size_t round, const View& view) {
-  std::map<Offsets, Alike> groups;
-  Seen seen;
-  for (const ErrorModel::Mechanism& mechanism : model.mechanisms) {
-    look(model, mechanism, round, view, seen);
-    if (!seen.in_round) continue;
-    Alike& group = groups[seen.detectors];
-    group.probability += mechanism.effect->probability;
-    group.frames[mechanism.effect->frame] += mechanism.effect->probability;
-  }
-  Layer layer;
-  for (const auto& [detectors, group] : groups) {
-    layer.entries_.push_back(layer.store(detectors, group.probability));
-    layer.words_ = group.likeliest_frame().size();
-    std::ranges::copy(group.likeliest_frame(), std::back_inserter(layer.frames_));
-  }
-  layer.index(view);
-  return layer;
+  index(view);
 }
 
 Layer::Entry Layer::store(std::span<const std::int32_t> detectors, double probability) {

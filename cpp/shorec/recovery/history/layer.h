@@ -48,10 +48,9 @@ class Layer {
 
   Layer() = default;
   // The layer of a sector. Each mechanism is linked to what the same faults flip in `other`.
-  static Layer of_sector(const ErrorModel& model, std::size_t round, const View& view,
-                         std::span<const Word> columns, const View* other);
-  // The layer of faults that are not split into sectors. It includes those that a check catches.
-  static Layer of_faults(const ErrorModel& model, std::size_t round, const View& view);
+  // With no `columns` it is that of the faults unsplit, and includes those that a check catches.
+  Layer(const ErrorModel& model, std::size_t round, const View& view,
+        std::span<const Word> columns = {}, const View* other = nullptr);
 
   const Incident& incident(std::int32_t detector) const { return incident_[detector]; }
   const Entry& entry(const Incident& list, std::size_t place) const {

@@ -24,12 +24,6 @@ struct alignas(kLine) Line {
   Entry entries[kLine];
 };
 
-BitMatrix select(const BitMatrix& columns, const std::vector<std::size_t>& qubits) {
-  BitMatrix rows(0, columns.bits());
-  for (const std::size_t qubit : qubits) rows.push_back(columns[qubit]);
-  return rows;
-}
-
 // A basis of all syndromes: those that either half can have, then the first's, then the second's.
 BitMatrix crossing_first_basis(const Sector& sector, const Cut& cut) {
   // Zassenhaus's algorithm: sums of (a, a) and (b, 0) that start with zero end in the intersection.
@@ -96,8 +90,6 @@ std::vector<Line> tabulate(const Sector& half, std::size_t crossing, std::size_t
   }
   return lines;
 }
-
-using Entry = RowPairs::Entry;
 
 // Moves byte i to place i ^ by.
 Word exchange_bytes(Word bytes, std::size_t by) {
@@ -227,9 +219,9 @@ std::unique_ptr<Solver> make_half_tables(const Sector& sector, const Cut& cut, s
       *in_half[half][i] = Word{1} << (crossing + own);
       *in_key[i] = Word{row} << (half * RowPairs::kSecondShift + own);
     }
-    const BitMatrix syndromes = multiply(select(sector.syndromes, cut.halves[half]), coordinates);
+    const BitMatrix syndromes = multiply(sector.syndromes.select(cut.halves[half]), coordinates);
     const Sector part{1, multiply(syndromes, in_half[half]),
-                      select(sector.classes, cut.halves[half])};
+                      sector.classes.select(cut.halves[half])};
     lines[half] = tabulate(part, crossing, row, poll);
   }
 

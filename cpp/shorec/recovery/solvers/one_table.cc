@@ -28,18 +28,12 @@ SHOREC_INLINE void look_up(const ClassTable& table, const Word* syndromes, std::
   }
 }
 
-SHOREC_AVX2 void look_up_avx2(const ClassTable& table, const Word* syndromes, std::size_t count,
-                              Word* classes) {
-  look_up(table, syndromes, count, classes);
-}
-
 class OneTable final : public Solver {
  public:
   OneTable(ClassTable table, double cost) : table_(std::move(table)), cost_(cost) {}
 
   void solve(const Word* syndromes, std::size_t count, Word* classes) const override {
-    use_avx2() ? look_up_avx2(table_, syndromes, count, classes)
-               : look_up(table_, syndromes, count, classes);
+    on_best_cpu([&]() SHOREC_INLINED { look_up(table_, syndromes, count, classes); });
   }
   std::string method() const override { return "one table"; }
   double cost() const override { return cost_; }

@@ -32,12 +32,9 @@ BitMatrix minimal_span_checks(const Sector& sector, const QubitOrder& order) {
       columns.push_back(sector.syndromes[qubit * sector.letters + letter]);
     }
   }
-  const BitMatrix listed = columns.transposed();
-  Span span(listed.bits());
-  for (std::size_t row = 0; row < listed.size(); ++row) span.add(listed[row]);
 
   // Adding a check that starts later leaves a check's start where it is.
-  BitMatrix checks = span.basis();
+  BitMatrix checks = Span(columns.transposed()).basis();
   const std::size_t words = checks.words();
   std::vector<std::size_t> starting_at(checks.bits(), kNoBit), ending_at = starting_at;
   for (std::size_t row = 0; row < checks.size(); ++row) {
@@ -131,7 +128,7 @@ class Viterbi final : public Solver {
         radius_(radius) {}
 
   void solve(const Word* syndromes, std::size_t count, Word* classes) const override {
-    use_avx2() ? solve_avx2(syndromes, count, classes) : solve_inline(syndromes, count, classes);
+    on_best_cpu([&]() SHOREC_INLINED { solve_inline(syndromes, count, classes); });
   }
   std::string method() const override { return "trellis"; }
   double cost() const override { return 30 + size_.edges * passes_ / kLanes; }
@@ -244,10 +241,6 @@ class Viterbi final : public Solver {
         }
       }
     }
-  }
-
-  SHOREC_AVX2 void solve_avx2(const Word* syndromes, std::size_t count, Word* classes) const {
-    solve_inline(syndromes, count, classes);
   }
 
   Trellis trellis_;
