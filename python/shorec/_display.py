@@ -27,9 +27,10 @@ def brief_repr(value: Any) -> str:
     return f"{type(value).__name__}({', '.join(fields)})"
 
 
-def html_fields(caption: str, rows: Iterable[tuple[str, str]]) -> str:
+def html_fields(caption: str, rows: Iterable[tuple[str, str]], font: str = "") -> str:
     """A table with a name and its text in each row."""
-    lines = (f"<tr>{_cell('th', name)}{_cell('td', text, 'left')}</tr>" for name, text in rows)
+    style = f' style="text-align:left;white-space:pre-wrap{font and ";font-family:" + font}"'
+    lines = (f"<tr>{_cell('th', name)}{_cell('td', text, style)}</tr>" for name, text in rows)
     return f"<table>{_cell('caption', caption)}{''.join(lines)}</table>"
 
 
@@ -40,10 +41,15 @@ def html_rows(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     return f"<table>{_cell('caption', caption)}{body}</table>"
 
 
-def _cell(tag: str, text: str, side: str = "") -> str:
+def padded(rows: Sequence[Sequence[str]], left: int) -> list[list[str]]:
+    """Each cell as wide as its column. The first `left` are set to the left, the rest right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [[f"{c:{'><'[at < left]}{widths[at]}}" for at, c in enumerate(row)] for row in rows]
+
+
+def _cell(tag: str, text: str, style: str = "") -> str:
     # A notebook would set the text between two dollar signs as mathematics.
     safe = html.escape(shortened(text, 1500)).replace("$", "<span>$</span>")
-    style = f' style="text-align:{side};white-space:pre-wrap"' if side else ""
     return f"<{tag}{style}>{safe}</{tag}>"
 
 

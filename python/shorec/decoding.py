@@ -17,7 +17,7 @@ from shorec.experiment import Experiment
 from shorec.noise import NoiseModel, as_noise
 from shorec.options import Options, shows_options
 from shorec.setups import Setup
-from shorec.steps.fault_table import FaultTable, as_int, error_with, frame_of_syndrome
+from shorec.steps.fault_table import FaultTable, as_int, error_with
 from shorec.steps.step import Step
 
 _Rows: TypeAlias = tuple[int, Callable[[int, Step], int]]  # How many, and each by place and step.
@@ -151,8 +151,8 @@ def _protocol_rows(setup: Setup, syndrome_bits: Any, flags: ArrayLike | None) ->
 
 
 def _perfect_row(table: FaultTable, syndrome: gf2.BitArray) -> int:
-    row = frame_of_syndrome(table, syndrome)
-    if wrong := np.flatnonzero(row[: len(syndrome)] != syndrome).tolist():
+    products = table.code.dependencies.items()
+    if wrong := [g for g, factors in products if syndrome[[g, *factors]].sum() % 2]:
         raise ValueError(
             f"no error has the syndrome perfect_round: generator {wrong[0]} is a product of "
             "others, and does not read their parity"

@@ -38,13 +38,6 @@ def test_dependent_rows_are_sums_of_earlier_independent_ones(shape):
         assert np.array_equal(matrix[list(parts)].sum(axis=0) % 2, matrix[row])
 
 
-def test_solve():
-    matrix = random_matrix((9, 5))
-    targets = matrix @ random_matrix((5, 3)) % 2
-    assert np.array_equal(matrix @ gf2.solve(matrix, targets) % 2, targets)
-    assert gf2.solve([[1, 1], [1, 1]], [0, 1]) is None
-
-
 @pytest.mark.parametrize(("rows", "inner"), [(3, 130), (200, 130), (0, 4), (4, 0)])
 def test_multiply(rows, inner):
     left, right = random_matrix((rows, inner)), random_matrix((inner, 67))

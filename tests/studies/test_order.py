@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from shorec.sampling.counts import Counts
 from shorec.studies.collector import Budget, Collector, TaskState, chunks, cut_after, sample_unit
-from shorec.studies.sweep_file import ShotRange
+from shorec.studies.sweep_file import Row, ShotRange, sum_of
 from shorec.studies.tasks import make_tasks
 
 
@@ -35,13 +35,17 @@ def test_ranges_show_a_missing_or_repeated_row(cuts, data):
     ranges = data.draw(
         st.permutations([ShotRange.between(*c) for c in pairwise([0, *sorted(cuts)])])
     )
-    whole = sum(ranges, ShotRange())
+
+    def total(some):
+        return sum_of([Row("task", {}, ranges={0: taken}) for taken in some]).ranges[0]
+
+    whole = total(ranges)
     assert whole == ShotRange.between(0, max(cuts))
     assert (whole.has_gap, whole.has_repeat) == (False, False)
     for taken in ranges:
-        assert (whole + taken).has_repeat
+        assert total([whole, taken]).has_repeat
         is_last = taken.check // taken.shots + taken.shots == 2 * max(cuts)
-        assert sum((s for s in ranges if s != taken), ShotRange()).has_gap != is_last
+        assert total(s for s in ranges if s != taken).has_gap != is_last
 
 
 @pytest.mark.parametrize("max_errors", [None, 1, 3000, 40_000])

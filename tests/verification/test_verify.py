@@ -31,6 +31,14 @@ CLAIMS = [("shor", "strong"), ("strong", "strong"), ("weak", "weak")]
 DISTANCES = [3, 5, 7, 9]
 
 
+def solve(matrix, targets):
+    """One x with matrix @ x = targets."""
+    reduced, pivots = gf2.row_reduce(np.column_stack([matrix, targets]))
+    solution = np.zeros((matrix.shape[1], targets.shape[1]), np.uint8)
+    solution[pivots] = reduced[:, matrix.shape[1] :]
+    return solution
+
+
 def refuted(code, decoder, conditions="strong", exhaustive=False, **options):
     verdict = verify(code, decoder, conditions, exhaustive=exhaustive, **options)
     assert_real(verdict, code, decoder, **options)
@@ -196,7 +204,7 @@ def test_a_recovery_of_unknown_radius_is_tried_on_every_error():
     light = {bytes(syndrome): error for syndrome, error in light_errors(code)}
 
     def any_solution(syndromes):
-        return gf2.solve(checks, syndromes.T.astype(np.uint8)).T
+        return solve(checks, syndromes.T.astype(np.uint8)).T
 
     def lookup(syndromes):
         pairs = zip(syndromes.astype(np.uint8), any_solution(syndromes), strict=True)
@@ -218,7 +226,7 @@ def test_strong_conditions_need_a_correction_for_every_syndrome(name, grounds, e
     lookup = {bytes(syndrome): error for syndrome, error in light_errors(code)}
 
     def complete(syndromes):
-        others = gf2.solve(swap_halves(code.matrix), syndromes.T).T
+        others = solve(swap_halves(code.matrix), syndromes.T).T
         return [lookup.get(bytes(s), other) for s, other in zip(syndromes, others, strict=True)]
 
     def partial(syndromes):

@@ -7,6 +7,7 @@ import sys
 import stim
 
 from shorec._disk_cache import cache_folder, cached_files, clear_cache
+from shorec._display import padded
 from shorec.circuits.cirq_export import noisy_parts, records_of
 from shorec.circuits.compile.rounds import Round, compile_round
 from shorec.circuits.gadgets import GADGETS
@@ -129,8 +130,7 @@ def _bit_table(round_: Round) -> list[str]:
         # A key is the user's text, and a line break in it would end a comment in Stim.
         name = bit.name if bit.name.isprintable() else ascii(bit.name)
         rows.append((name or "-", bit.role, " ".join(map(str, bit.measurements)), reads))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return ["  ".join(row).rstrip() for row in padded(rows, left=4)]
 
 
 def cache_flags(parser: argparse.ArgumentParser) -> None:

@@ -26,11 +26,12 @@ _FORMS = (
 
 
 class _Extend(argparse.Action):
-    """As "extend", but the first values replace the default."""
+    """As "extend", but the first values replace the default, and a word may give a list."""
 
     def __call__(self, parser: Any, args: Any, values: Any, flag: Any = None) -> None:
         earlier = getattr(args, self.dest)
-        setattr(args, self.dest, [*(earlier if isinstance(earlier, list) else []), *values])
+        items = (item for one in values for item in (one if isinstance(one, list) else [one]))
+        setattr(args, self.dest, [*(earlier if isinstance(earlier, list) else []), *items])
 
 
 _AXIS: dict[str, Any] = {"nargs": "+", "action": _Extend}
@@ -135,7 +136,7 @@ def add_noise(parser: argparse.ArgumentParser, many: bool = False, required: boo
     add = group.add_argument
     if many:
         text = "error rates, or LOW:HIGH:COUNT for a logarithmic range"
-        add("-p", type=_rates, nargs="+", action=_Join, required=required, help=text)
+        add("-p", type=_rates, nargs="+", action=_Extend, required=required, help=text)
     else:
         add("-p", type=float, help="the error rate; a model given to --noise needs none")
     add_noise_shape(group)
@@ -299,11 +300,3 @@ def _rates(text: str) -> list[float]:
         return log_range(numbers[0], numbers[1], numbers[2]) if numbers[1:] else numbers
     except ValueError as error:
         raise argparse.ArgumentTypeError(f"{text!r}: {error}") from None
-
-
-class _Join(argparse.Action):
-    """Like "extend", for words that each give a list."""
-
-    def __call__(self, parser: Any, args: Any, values: Any, option: Any = None) -> None:
-        earlier = getattr(args, self.dest) or []
-        setattr(args, self.dest, [*earlier, *(item for some in values for item in some)])

@@ -147,7 +147,7 @@ def _orient(readings: Sequence[Matrix | Pair], layout: str | None, qubits: int |
     wider_is_ambiguous = flaws and isinstance(flaws[0], AmbiguousError)
     if not found or (wider_is_ambiguous and excess[min(found)] >= max(excess)):
         raise flaws[0]
-    if len(found) == 2 and not _same_group(found[0], found[1]):
+    if len(found) == 2 and not gf2.same_span(found[0].matrix, found[1].matrix):
         if sizes[0] == sizes[1]:
             raise ValueError(
                 "the alist gives one code with columns first and another with rows first; "
@@ -185,7 +185,7 @@ def _settle_gap(gapped: Gapped, layout: str | None) -> Rows:
         raise AmbiguousError(f"{error}. {hint}") from None
     except ValueError:
         return pair
-    if not commutes(single) or _same_group(single, pair):
+    if not commutes(single) or gf2.same_span(single.matrix, pair.matrix):
         return pair
     if layout is None and (_checks_every_qubit(pair) or not _checks_every_qubit(single)):
         raise AmbiguousError(
@@ -200,13 +200,6 @@ def _settle_gap(gapped: Gapped, layout: str | None) -> Rows:
 def _checks_every_qubit(rows: Rows) -> bool:
     """False of most pairs that a stray blank line would make of one matrix."""
     return bool(rows.matrix.any(axis=0).all())
-
-
-def _same_group(first: Rows, second: Rows) -> bool:
-    if first is second:
-        return True
-    reduced = [gf2.row_reduce(rows.matrix)[0] for rows in (first, second)]
-    return reduced[0].shape == reduced[1].shape and bool((reduced[0] == reduced[1]).all())
 
 
 def is_tableau(value: object) -> bool:

@@ -155,6 +155,11 @@ def rank(matrix: ArrayLike) -> int:
     return len(row_reduce(matrix)[1])
 
 
+def same_span(first: BitArray, second: BitArray) -> bool:
+    """Whether the rows of each are sums of those of the other."""
+    return first is second or np.array_equal(row_reduce(first)[0], row_reduce(second)[0])
+
+
 def null_space(matrix: ArrayLike) -> BitArray:
     """Rows that span the vectors v with matrix @ v = 0, one for each column without a pivot."""
     reduced, pivots = row_reduce(matrix)
@@ -163,22 +168,6 @@ def null_space(matrix: ArrayLike) -> BitArray:
     basis[np.arange(len(free)), free] = 1
     basis[:, pivots] = reduced[:, free].T
     return basis
-
-
-def solve(matrix: ArrayLike, target: ArrayLike) -> BitArray | None:
-    """One x with matrix @ x = target, or None. `target` is a vector, or a matrix of columns.
-
-    >>> solve([[1, 1, 0], [0, 1, 1]], [1, 0]).tolist()
-    [1, 0, 0]
-    """
-    array, columns = np.asarray(matrix, dtype=np.uint8), np.asarray(target, dtype=np.uint8)
-    width = array.shape[1]
-    reduced, pivots = row_reduce(np.column_stack([array, columns]))
-    if pivots and pivots[-1] >= width:
-        return None
-    solution = np.zeros((width, reduced.shape[1] - width), np.uint8)
-    solution[pivots] = reduced[:, width:]
-    return solution[:, 0] if columns.ndim == 1 else solution
 
 
 def halves(matrix: BitArray) -> tuple[BitArray, BitArray]:

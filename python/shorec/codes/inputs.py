@@ -3,9 +3,11 @@
 Sizes are checked before memory is taken for them.
 """
 
+import contextlib
 import os
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import BinaryIO
+from typing import TypeVar
 
 from shorec._status import warn
 
@@ -18,6 +20,7 @@ MAX_STIM_TARGETS = 10**6
 MAX_ARRAYS = 20_000  # in an npz or MATLAB file, cells and fields included
 MAX_MATLAB_DEPTH = 8
 
+_Read = TypeVar("_Read")
 _held: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
 
@@ -42,12 +45,22 @@ def check_file_size(size: int, subject: str = "the file", limit: int = MAX_FILE_
         raise ValueError(f"{subject} is past the limit of {limit // 2**20} MiB")
 
 
-def read_limited(file: BinaryIO, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The whole file, unless it is too large."""
-    check_file_size(os.fstat(file.fileno()).st_size, limit=limit)
-    data = file.read(limit + 1)  # a pipe has no size
-    check_file_size(len(data), limit=limit)
-    return data
+def read_file(path: str, parse: Callable[[bytes], _Read], limit: int = MAX_FILE_BYTES) -> _Read:
+    """What `parse` makes of the whole file, unless it is too large. Messages name the file."""
+    with open(os.path.expanduser(path), "rb") as file, Reading(path):
+        check_file_size(os.fstat(file.fileno()).st_size, limit=limit)
+        data = file.read(limit + 1)  # a pipe has no size
+        check_file_size(len(data), limit=limit)
+        return parse(data)
+
+
+@contextlib.contextmanager
+def types_as_values() -> Iterator[None]:
+    """A wrong type in a file is a wrong value."""
+    try:
+        yield
+    except TypeError as error:
+        raise ValueError(str(error)) from None
 
 
 def check_items(count: int, items: str) -> None:

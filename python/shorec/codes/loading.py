@@ -72,17 +72,12 @@ def load_code(
     if qubits is not None:
         qubits = whole_number("qubits", qubits, 1, inputs.MAX_QUBITS)
     paths = [os.fsdecode(each) for each in ([path] if hz_path is None else [path, hz_path])]
-    files = [_read(each) for each in paths]
+    files = [inputs.read_file(each, read_contents) for each in paths]
     given = {"distance": distance, "logical_x": logical_x, "logical_z": logical_z, "name": name}
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     with Reading(" and ".join(paths)):
         contents = files[0] if hz_path is None else _join_files(*files)
         return build_code(contents, layout, options, qubits)
-
-
-def _read(path: str) -> Contents:
-    with open(os.path.expanduser(path), "rb") as file, Reading(path):
-        return read_contents(inputs.read_limited(file))
 
 
 def read_contents(data: bytes) -> Contents:
@@ -140,10 +135,8 @@ def build_code(
         n = next(
             (claim.n for claim in contents.mentions if claim.n and body.may_span(claim.n)), None
         )
-    try:
+    with inputs.types_as_values():
         rows = generators_of(body, layout, n)
-    except TypeError as error:  # a wrong type in a file is a wrong value
-        raise ValueError(str(error)) from None
     stated: dict[str, Any] = {"name": contents.name}
     if contents.logicals and not options.keys() & {"logical_x", "logical_z"}:
         check_commuting(rows)

@@ -281,7 +281,5 @@ def _restrict(rows: BitArray, planes: slice) -> BitArray:
 
 def _same_problem(first: tuple[BitArray, BitArray], second: tuple[BitArray, BitArray]) -> bool:
     """Whether X and Z errors face the same checks and tests, as on a colour code."""
-    if not np.array_equal(first[0], second[0]):
-        return False
-    one, other = (gf2.row_reduce(np.vstack(sector)[:, 0])[0] for sector in (first, second))
-    return np.array_equal(one, other)
+    rows = (np.vstack(sector)[:, 0] for sector in (first, second))
+    return np.array_equal(first[0], second[0]) and gf2.same_span(*rows)

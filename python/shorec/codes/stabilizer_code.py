@@ -1,6 +1,5 @@
 """A stabilizer code: its generators in the order measured, logical operators and distance."""
 
-import html
 import reprlib
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shorec._arguments import whole_number
-from shorec._display import shortened
+from shorec._display import html_fields, shortened
 from shorec._status import waiting
 from shorec.codes import gf2
 from shorec.codes.contents import generators_of, tableau_contents
@@ -160,11 +159,7 @@ class StabilizerCode:
     @property
     def name(self) -> str:
         """A label such as "color:5"; else "[[n,k,d]]", or "[[n,k]]" if d is out of reach."""
-        if self._name:
-            return self._name
-        if self._distance or self._bounds.is_tight:
-            return f"[[{self.n},{self.k},{self.distance}]]"
-        return f"[[{self.n},{self.k}]]"
+        return self._name or parameters(self)
 
     @property
     def generators(self) -> list[str]:
@@ -263,12 +258,20 @@ class StabilizerCode:
             "logical X": _operator_lines(self._logicals[self.k :]),
             "logical Z": _operator_lines(self._logicals[: self.k]),
         }
-        return _html_table(self._name or "Stabilizer code", rows.items())
+        texts = ((name, "\n".join(lines)) for name, lines in rows.items() if lines)
+        caption = shortened(self._name or "Stabilizer code", _MOST_CHARACTERS)
+        return html_fields(caption, texts, "monospace")
 
 
 @lru_cache(maxsize=8)  # a list or a path makes an equal code anew in every call that takes it
 def _search(code: StabilizerCode) -> Bounds:
     return search_distance(code.matrix, code._logicals)
+
+
+def parameters(code: StabilizerCode) -> str:
+    """As "[[n,k,d]]", or "[[n,k]]" if d is out of reach."""
+    distance = f",{code.distance}" if code._distance or code._bounds.is_tight else ""
+    return f"[[{code.n},{code.k}{distance}]]"
 
 
 def state_distance(code: StabilizerCode, distance: int) -> None:
@@ -311,15 +314,3 @@ def _operator_lines(matrix: BitArray, signs: Sequence[int] = ()) -> list[str]:
     ]
     left = len(matrix) - len(lines)
     return [*lines, f"and {left:,} more"] if left else lines
-
-
-def _html_table(caption: str, rows: Iterable[tuple[str, list[str]]]) -> str:
-    """A heading and some lines of text in each row. Rows with no lines are left out."""
-    cells = (
-        f'<tr><th>{name}</th><td style="text-align:left;font-family:monospace">'
-        f"{'<br>'.join(map(html.escape, lines))}</td></tr>"
-        for name, lines in rows
-        if lines
-    )
-    title = html.escape(shortened(caption, _MOST_CHARACTERS))
-    return f"<table><caption>{title}</caption>{''.join(cells)}</table>"

@@ -17,10 +17,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias, cast
 
 from shorec._arguments import flag, probability
 from shorec.codes.formats.text import decode, parse_json
-from shorec.codes.inputs import read_limited
+from shorec.codes.inputs import read_file, types_as_values
 from shorec.noise.places import (
     CirqNoise,
-    FrozenMap,
     Place,
     as_cirq_noise,
     check_field,
@@ -29,6 +28,7 @@ from shorec.noise.places import (
 )
 from shorec.noise.rates import (
     FIELDS,
+    FrozenMap,
     PauliChannel,
     Rate,
     RateLike,
@@ -208,10 +208,8 @@ class NoiseModel:
         """The model in a JSON file, which holds what `to_dict` gives. Fields left out are 0."""
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"load needs a path, got {reprlib.repr(path)}")
-        try:
-            return cls.from_dict(_read_fields(path))
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"{os.fspath(path)}: {error}") from None
+        parse = types_as_values()(lambda content: cls.from_dict(_read_fields(content)))
+        return read_file(os.fspath(path), parse, MAX_FILE_BYTES)
 
     def __repr__(self) -> str:
         fields = (f"{name}={value!r}" for name in _KEYS if (value := getattr(self, name)))
@@ -231,12 +229,10 @@ def as_noise(p: object) -> NoiseModel:
     return NoiseModel.uniform(cast(float, p))
 
 
-def _read_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
+def _read_fields(content: bytes) -> dict[str, Any]:
     """The file's one object. Lines may be comments, and keys may be in any letter case."""
-    with open(os.path.expanduser(path), "rb") as file:
-        text = decode(read_limited(file, MAX_FILE_BYTES))
     hint = '. A noise file looks like {"gate2": 0.001, "measure": 0.01}'
-    fields = parse_json(text, _object, hint)
+    fields = parse_json(decode(content), _object, hint)
     if not isinstance(fields, dict) or not fields:
         raise ValueError(f'expected rates such as {{"gate2": 0.001}}, got {reprlib.repr(fields)}')
     return fields

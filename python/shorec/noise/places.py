@@ -10,17 +10,15 @@ import math
 import numbers
 import re
 import reprlib
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from shorec._arguments import choice
-from shorec.noise.rates import FIELDS, Rate, from_cirq, read_rate
+from shorec.noise.rates import FIELDS, FrozenMap, Rate, from_cirq, read_rate
 
 MAX_PLACES = 20_000
 QUBIT_FIELDS = tuple(name for name in FIELDS if name != "gate2")
 
-_Key = TypeVar("_Key")
-_Value = TypeVar("_Value")
 _PAIR = re.compile(r"\s*[(\[]?\s*(\w{1,12}?)(?:\s*[,_-]\s*|\s+)(\w{1,12})\s*[)\]]?\s*")
 _QUBIT = re.compile(r"\s*[qQ]?([0-9]{1,9})\s*")
 
@@ -33,30 +31,6 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.field}@{','.join(map(str, self.qubits))}"
-
-
-class FrozenMap(Mapping[_Key, _Value]):
-    """An immutable, hashable mapping that prints as a dict."""
-
-    def __init__(self, items: Mapping[_Key, _Value]) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, key: _Key) -> _Value:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[_Key]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._items.items()))
-
-    def __repr__(self) -> str:
-        if len(self) <= 8:
-            return repr(self._items)
-        return f"{repr(dict(list(self._items.items())[:3]))[:-1]}, ... {len(self) - 3} more}}"
 
 
 def read_qubits(given: object) -> FrozenMap[int, Mapping[str, Rate]]:

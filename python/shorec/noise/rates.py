@@ -12,7 +12,7 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 import stim
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 MAX_MATRIX_QUBITS = 4  # For a channel known only by its matrices.
 _ROUNDING = 1e-12
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 @functools.cache
@@ -38,7 +40,31 @@ def pauli_matrix(pauli: stim.PauliString) -> NDArray[np.complex128]:
     return np.asarray(pauli.to_unitary_matrix(endian="big"), dtype=np.complex128)
 
 
-class PauliChannel(Mapping[str, float]):
+class FrozenMap(Mapping[_Key, _Value]):
+    """An immutable, hashable mapping that prints as a dict."""
+
+    def __init__(self, items: Mapping[_Key, _Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: _Key) -> _Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[_Key]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        if len(self) <= 8:
+            return repr(self._items)
+        return f"{repr(dict(list(self._items.items())[:3]))[:-1]}, ... {len(self) - 3} more}}"
+
+
+class PauliChannel(FrozenMap[str, float]):
     """An immutable mapping from each Pauli error that can occur to its probability."""
 
     def __init__(self, name: str, rates: Mapping[Any, Any], qubits: int) -> None:
@@ -55,22 +81,13 @@ class PauliChannel(Mapping[str, float]):
             raise ValueError(f"the probabilities of {name} add up to {total}, more than 1")
         if checked.pop("I" * qubits, None) is not None and total < 1 - 1e-8:
             raise ValueError(f"{name} lists the identity, but adds up to {total} and not to 1")
-        self._rates = {label: rate for label, rate in sorted(checked.items()) if rate}
+        self._items = {label: rate for label, rate in sorted(checked.items()) if rate}
 
-    def __getitem__(self, label: str) -> float:
-        return self._rates[label]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._rates)
-
-    def __len__(self) -> int:
-        return len(self._rates)
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._rates.items()))
+    def __setstate__(self, state: dict[str, dict[str, float]]) -> None:
+        [self._items] = state.values()  # Earlier releases gave it another name.
 
     def __repr__(self) -> str:
-        return repr(self._rates)
+        return repr(self._items)
 
 
 def read_channel(name: str, gate: cirq.Gate) -> PauliChannel | None:

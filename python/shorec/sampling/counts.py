@@ -142,11 +142,10 @@ def read_counts(raw: "RawCounts") -> Counts:
 
 def binomial_interval(events: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
     """The Clopper-Pearson interval, which covers the true rate at least as often as it says."""
-    if probability("confidence", confidence) in (0, 1):
-        raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence}")
+    sigmas = deviations(confidence)
     tail, k, rest = (1 - confidence) / 2, float(events), float(shots - events)
     if min(k, rest) > 1e10:  # The sums would be long, and the normal limit has five digits.
-        half = -NormalDist().inv_cdf(tail) * math.sqrt(k * rest / shots) / shots
+        half = sigmas * math.sqrt(k * rest / shots) / shots
         return events / shots - half, events / shots + half
     low = math.exp(_log_lower_limit(k, rest, tail)) if k else 0.0
     high = -math.expm1(_log_lower_limit(rest, k, tail)) if rest else 1.0
@@ -198,7 +197,7 @@ def deviations(confidence: float) -> float:
     1.96
     """
     if not 0 < probability("confidence", confidence) < 1:
-        raise ValueError(f"confidence must lie between 0 and 1, got {confidence}")
+        raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence}")
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 

@@ -281,10 +281,10 @@ def error_with(table: FaultTable, frame: int, bits: int) -> gf2.BitArray:
         factors = lightest_faults(table, frame, bits, _TIDYING_WEIGHT, _TIDYING_STEPS)
         if factors is not None:
             return data_error(table, factors)
-    target = gf2.from_ints([frame & (1 << bits) - 1], bits)[0]
-    error = gf2.solve(swap_halves(code.frame_matrix[:bits]), target)
+    singles = gf2.Span(gf2.to_ints(swap_halves(code.frame_matrix[:bits]).T))
+    error = singles.express(frame & (1 << bits) - 1)
     assert error is not None
-    return error
+    return gf2.from_ints([error], 2 * code.n).ravel()
 
 
 def lightest_faults(
@@ -297,16 +297,3 @@ def lightest_faults(
 
 def as_int(words: gf2.Words) -> int:
     return int.from_bytes(words.astype("<u8").tobytes(), "little")
-
-
-def frame_of_syndrome(table: FaultTable, syndrome: gf2.BitArray) -> gf2.BitArray:
-    """Every column but the logical ones of an error that flips these independent generators."""
-    code, columns = table.code, table.columns
-    row = np.zeros(columns.width, np.uint8)
-    row[list(code.independent)] = syndrome[list(code.independent)]
-    for generator, factors in code.dependencies.items():
-        row[generator] = np.count_nonzero(row[list(factors)]) % 2
-    extra = columns.bit_column >= len(syndrome)
-    reads = gf2.unpack_bits(columns.bit_reads[extra], columns.width)
-    row[columns.bit_column[extra]] = np.count_nonzero(reads & row, axis=1) % 2
-    return row

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from shorec._display import MOST_ROWS, html_rows, shortened
+from shorec._display import MOST_ROWS, html_rows, padded, shortened
 from shorec._status import waiting
 from shorec.noise import FIELDS, NoiseModel
 from shorec.options import AXES, OPTIONS
@@ -238,10 +238,7 @@ def _varied_labels(results: Sequence[_Point]) -> list[str]:
 
 def _aligned(header: list[str], rows: list[list[str]]) -> str:
     """With labels to the left, and figures to the right."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    sides = ("<" * header.index("p")).ljust(len(header), ">")
-    line = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
-    return "\n".join(line.format(*row) for row in (header, *rows))
+    return "\n".join(map("  ".join, padded([header, *rows], left=header.index("p"))))
 
 
 def _label(result: SweepResult | SweepEstimate, name: str) -> str:

@@ -48,9 +48,6 @@ class ShotRange:
     def between(cls, start: int, stop: int) -> ShotRange:
         return cls(stop - start, stop**2 - start**2)
 
-    def __add__(self, other: ShotRange) -> ShotRange:
-        return ShotRange(self.shots + other.shots, self.check + other.check)
-
     @property
     def has_gap(self) -> bool:
         return self.check > self.shots**2

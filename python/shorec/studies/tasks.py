@@ -18,6 +18,7 @@ from shorec.circuits.reading.sources import is_circuit
 from shorec.codes import StabilizerCode, as_code
 from shorec.codes.catalogue import is_code_name
 from shorec.codes.coercion import is_pair
+from shorec.codes.stabilizer_code import parameters
 from shorec.control.base import rule_control
 from shorec.experiment import Experiment, unused_options, warn_of_unused_t
 from shorec.noise import FIELDS, FamilyLike, NoiseModel, noise_points
@@ -174,7 +175,7 @@ def _grid_points(
             experiment = Experiment(code, decoder, **given | dict(zip(AXES, values, strict=True)))
             warn_of_unused_t(experiment, given["t"])
             names = {"decoder": label} if (label := partial_label(decoder)) else {}
-            if (path := _path(spec)) and code.name == _parameters(code):
+            if (path := _path(spec)) and code.name == parameters(code):
                 names["code"] = stems[path]
             points.append(_GridPoint(experiment, names, _released_names(experiment, spec)))
     return points
@@ -217,19 +218,12 @@ def _stems(specs: list[Any]) -> dict[Path, str]:
     return labels
 
 
-def _parameters(code: StabilizerCode) -> str:
-    try:
-        return f"[[{code.n},{code.k},{code.distance}]]"
-    except ValueError:
-        return f"[[{code.n},{code.k}]]"
-
-
 def _released_names(experiment: Experiment, spec: object) -> dict[str, str]:
     code, path = experiment.code, _path(spec)
     # Release 0.1 took a name from the catalogue, from `name=` and from JSON, and from nothing else.
     is_named = path.suffix == ".json" if path else isinstance(spec, str | StabilizerCode)
     return {
-        "code": code.name if is_named else _parameters(code),
+        "code": code.name if is_named else parameters(code),
         "decoder": experiment.name,
         "gadget": gadget_name(experiment.gadget),
         "recovery": experiment.recovery.name,

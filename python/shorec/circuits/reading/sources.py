@@ -15,7 +15,7 @@ import stim
 from shorec.circuits.reading.listing import Limits, Listing
 from shorec.circuits.reading.stim_reader import Line, lines_of_circuit, lines_of_text, read_stim
 from shorec.codes.formats.text import decode
-from shorec.codes.inputs import read_limited
+from shorec.codes.inputs import read_file
 from shorec.noise.rates import from_cirq
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def as_source(circuit: CircuitLike) -> Source:
     if isinstance(circuit, stim.Circuit):
         return Source(lines_of_circuit(circuit))
     if isinstance(circuit, str | os.PathLike):
-        return _load(os.fsdecode(circuit))
+        return Source(read_file(os.fsdecode(circuit), _parse), os.fsdecode(circuit))
     if not is_circuit(circuit):
         raise TypeError(
             f"expected a cirq.Circuit, a stim.Circuit or a path, got {reprlib.repr(circuit)}"
@@ -83,16 +83,8 @@ def as_source(circuit: CircuitLike) -> Source:
     return Source(circuit.freeze())
 
 
-def _load(path: str) -> Source:
-    """The format is told by the content."""
-    with open(os.path.expanduser(path), "rb") as file:
-        try:
-            return Source(_parse(read_limited(file)), path)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-
-
 def _parse(content: bytes) -> tuple[Line, ...] | cirq.FrozenCircuit:
+    """The format is told by the content."""
     text = decode(content)
     if text.lstrip().startswith(("{", "[")):
         return _read_cirq_json(text)

@@ -26,7 +26,7 @@ from shorec.codes.formats.text import (
     split_lines,
     split_titles,
 )
-from shorec.codes.inputs import check_items, check_size, remark
+from shorec.codes.inputs import check_items, check_size, remark, types_as_values
 from shorec.codes.matrices import Matrix, as_matrix
 from shorec.codes.paulis import Strings
 
@@ -84,15 +84,9 @@ def _fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
+@types_as_values()
 def read_named(given: Mapping[str, Any]) -> Contents:
     """Each value is a number, a string, a list, a dict, a matrix or `Unread`."""
-    try:
-        return _interpret(given)
-    except TypeError as error:  # a wrong type in a file is a wrong value
-        raise ValueError(str(error)) from None
-
-
-def _interpret(given: Mapping[str, Any]) -> Contents:
     values = {key: value for key, value in given.items() if not _is_absent(value)}
     roles: dict[Role | None, list[str]] = {}
     for key, value in values.items():

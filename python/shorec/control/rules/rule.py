@@ -12,6 +12,7 @@ from typing import Any
 
 from shorec._arguments import whole_number
 from shorec._status import waiting
+from shorec.codes.inputs import read_file, types_as_values
 from shorec.control.rules import builtin
 from shorec.control.rules.automaton import (
     MAX_ROUNDS,
@@ -99,12 +100,11 @@ class StopRule:
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> "StopRule":
         """Read the table that `to_json` writes, from its text or from the path of a file."""
-        if (path := _table_path(text)) is None:
-            return cls(*_read_table(text))
-        try:
-            return cls(*_read_table(_read_file(path)))
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+        if (path := _table_path(text)) is not None:
+            return read_file(path, cls.from_json, _MAX_BYTES)
+        if not isinstance(text, str | bytes):
+            raise TypeError(f"expected the JSON text of a stop rule, got {reprlib.repr(text)}")
+        return cls(*_interpret(_parse(text)))
 
     def to_json(self) -> str:
         """The transition table as JSON text, for a controller."""
@@ -201,24 +201,6 @@ def _table_path(source: object) -> str | None:
     return None
 
 
-def _read_file(path: str) -> bytes:
-    with open(os.path.expanduser(path), "rb") as file:
-        content = file.read(_MAX_BYTES + 1)
-    if len(content) > _MAX_BYTES:
-        raise ValueError(f"a stop rule's file may have {_MAX_BYTES >> 20} MiB at most")
-    return content
-
-
-def _read_table(text: object) -> tuple[Any, int | None, Automaton]:
-    """The name, unchecked, t and the automaton."""
-    if not isinstance(text, str | bytes):
-        raise TypeError(f"expected the JSON text of a stop rule, got {reprlib.repr(text)}")
-    try:
-        return _interpret(_parse(text))
-    except TypeError as error:  # A wrong type in a file is a wrong value.
-        raise ValueError(str(error)) from None
-
-
 def _parse(text: str | bytes) -> dict[str, Any]:
     try:
         # Given bytes, json finds their encoding and skips the mark by itself.
@@ -235,7 +217,9 @@ def _parse(text: str | bytes) -> dict[str, Any]:
     return table
 
 
+@types_as_values()
 def _interpret(table: dict[str, Any]) -> tuple[Any, int | None, Automaton]:
+    """The name, unchecked, t and the automaton."""
     states = table.get("states")
     if not isinstance(states, list) or not 1 <= len(states) <= MAX_STATES:
         raise ValueError(f'"states" must be a list of 1 to {MAX_STATES:,} states')

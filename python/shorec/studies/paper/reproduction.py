@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from shorec._arguments import flag, whole_number
+from shorec._display import padded
 from shorec.analysis import Pseudothreshold
 from shorec.options import Progress
 from shorec.sampling.parallel import ordered_map, progress_bar, resolve_seed, thread_count
@@ -150,12 +151,7 @@ def _rounds(row: Case) -> list[str]:
 
 
 def _markdown(header: list[str], body: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
-    lines = [
-        "| "
-        + " | ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True))
-        + " |"
-        for line in (header, *body)
-    ]
-    lines.insert(1, "|" + "".join("-" * (width + 1) + ":|" for width in widths))
+    rows = padded([header, *body], left=0)
+    lines = [f"| {' | '.join(row)} |" for row in rows]
+    lines.insert(1, "|" + "".join("-" * (len(cell) + 1) + ":|" for cell in rows[0]))
     return "\n".join(lines)
