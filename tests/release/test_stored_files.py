@@ -220,12 +220,10 @@ def test_estimates_open_and_gain_only_what_they_lack(tmp_path):
 def test_pickled_sinter_tasks_sample_as_fresh_ones_do():
     tasks, samplers = pickle.loads((DATA / "0.2" / "sinter_tasks.pickle").read_bytes())
     decoders = ["strong", "chao-reichardt", own_protocols.until_repeated]
-    fresh = shorec.sweep(
-        "five-qubit", decoders, 3e-3, 1e5, recovery=["min-weight", "history"], seed=1
-    )
-    assert [task.json_metadata["task"] for task in tasks] == [point.task_id for point in fresh]
-    for task, point in zip(tasks, fresh, strict=True):
-        counts = samplers[task.decoder]._samplers[point.task_id].sample(2, 0, 10**5)
+    grid, options = ("five-qubit", decoders, 3e-3), {"recovery": ["min-weight", "history"]}
+    assert tasks == shorec.sinter_tasks(*grid, **options)[0]
+    for task, point in zip(tasks, shorec.sweep(*grid, 1e5, seed=1, **options), strict=True):
+        counts = samplers[task.decoder]._samplers[task.json_metadata["task"]].sample(2, 0, 10**5)
         assert proportion_distance(counts.errors, 10**5, point.errors, 10**5) < BOUND
 
 

@@ -37,13 +37,16 @@ def flagged(ticks):
 
 @pytest.mark.parametrize("recovery", ["history", "memory"])
 @pytest.mark.parametrize("ticks", [(2,), (1, 4, 7)])
-def test_cutting_a_circuit_changes_nothing(recovery, ticks):
+def test_cutting_a_circuit_changes_only_how_ties_are_broken(recovery, ticks):
     options = {"seed": 1, "recovery": recovery, "cycles": 2, "batch_size": 20_000}
     whole, cut = (
         next(sample_records("steane", flagged(some), 3e-3, 2e4, **options)) for some in ((), ticks)
     )
     assert whole.error.sum() > 100
-    assert np.array_equal(whole.error, cut.error)  # The same seed draws the same faults.
+    # The same seed draws the same faults, but the detectors are another basis of the same space.
+    only_whole, only_cut = (whole.error > cut.error).sum(), (whole.error < cut.error).sum()
+    assert only_whole + only_cut < whole.error.sum() / 10
+    assert abs(only_whole - only_cut) <= BOUND * (only_whole + only_cut) ** 0.5
     conditions = "weak" if recovery == "history" else "memory"
     assert verify("steane", flagged(ticks), conditions, recovery=recovery).holds
 
